@@ -1,0 +1,1 @@
+"""From accelerometer recordings to verified, integer-only firmware."""

@@ -1,0 +1,37 @@
+"""What every command prints with. Results go to standard output, all else to standard error."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def console(stderr: bool = False) -> "Console":
+    """A console that takes no markup, so that users' text stays text."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a function that says what is under way: a spinner on a terminal, otherwise lines."""
+    from rich.text import Text
+
+    errors = console(stderr=True)
+    if not errors.is_terminal:
+        yield lambda step: errors.print(step, soft_wrap=True)
+        return
+    with errors.status("") as status:
+        yield lambda step: status.update(Text(step))

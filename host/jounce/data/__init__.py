@@ -1,0 +1,1 @@
+"""Recordings, label files and public data sets."""

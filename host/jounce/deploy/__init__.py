@@ -1,0 +1,1 @@
+"""Export, cross-compilers, PlatformIO builds and flashing."""

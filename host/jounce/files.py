@@ -1,0 +1,66 @@
+"""Where jounce keeps things, and writing that never leaves half a file."""
+
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import platformdirs
+
+from jounce.errors import JounceError
+
+PathLike = str | os.PathLike[str]
+
+
+def cache_folder(name: str) -> Path:
+    """A folder in the user's cache, which `JOUNCE_CACHE` can move."""
+    folder = Path(os.environ.get("JOUNCE_CACHE") or platformdirs.user_cache_dir("jounce")) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise JounceError(
+            f"Cannot create the cache {folder}: {error.strerror}. "
+            "Set JOUNCE_CACHE to a folder that you can write to."
+        ) from error
+    return folder
+
+
+def firmware_folder() -> Path:
+    """The firmware sources: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "firmware"
+    return installed if installed.is_dir() else package.parents[1] / "firmware"
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    target = Path(path)
+    if target.is_dir():
+        raise JounceError(f"Cannot write {target}: it is a folder. Name a file.")
+    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise JounceError(f"Cannot write {target}: {error.strerror or error}.") from error
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    """Write a whole file or leave the old one. Text is UTF-8, with the line ends given."""
+    write_files(Path(path).parent, {Path(path).name: content})
+
+
+def write_files(folder: PathLike, contents: Mapping[str, str | bytes]) -> list[Path]:
+    """Write files under a folder. None is replaced until all have been written."""
+    paths = [Path(folder) / name for name in contents]
+    with ExitStack() as stack:
+        for path, content in zip(paths, contents.values(), strict=True):
+            scratch = stack.enter_context(replacing(path))
+            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+    return paths

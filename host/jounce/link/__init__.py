@@ -1,0 +1,1 @@
+"""Frames, transports, capture, calibration and verification."""

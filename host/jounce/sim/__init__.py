@@ -1,0 +1,1 @@
+"""Virtual boards: CPUs, peripherals, sensors and radios."""

@@ -1,0 +1,1 @@
+"""Recipes, fitting, evaluation and the budgeted search."""
