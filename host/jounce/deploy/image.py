@@ -1,0 +1,127 @@
+"""Firmware images: the bytes that go into flash, read from an ELF or an Intel HEX file."""
+
+import io
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from elftools.common.exceptions import ELFError
+from elftools.elf.elffile import ELFFile
+from intelhex import IntelHex, IntelHexError
+
+from jounce.errors import JounceError
+from jounce.files import PathLike
+
+_CPUS = {"EM_MSP430": "msp430", "EM_ARM": "arm"}
+_LARGEST_FILE = 32 << 20
+_SYMBOL = struct.Struct("<IIIBBH")
+_FUNCTION, _FILE = 2, 4
+_WRITABLE, _ALLOCATED = 1, 2
+
+
+class Symbol(NamedTuple):
+    address: int
+    size: int
+    is_function: bool
+
+
+@dataclass(frozen=True)
+class Image:
+    segments: tuple[tuple[int, bytes], ...]
+    """Addresses in flash, and the bytes there."""
+    cpu: str | None = None
+    """`msp430` or `arm`. A HEX file does not say, and has none of what follows."""
+    symbols: Mapping[str, Symbol] = field(default_factory=dict)
+    variables: tuple[range, ...] = ()
+    """Where the static variables lie in RAM."""
+
+    @property
+    def flash_bytes(self) -> int:
+        return sum(len(data) for _, data in self.segments)
+
+    @property
+    def ram_bytes(self) -> int:
+        return sum(len(addresses) for addresses in self.variables)
+
+    def function_at(self, address: int) -> str | None:
+        for name, symbol in self.symbols.items():
+            if symbol.is_function and 0 <= address - symbol.address < symbol.size:
+                return name
+        return None
+
+    def to_hex(self) -> str:
+        records = IntelHex()
+        for address, data in self.segments:
+            records.puts(address, data)
+        text = io.StringIO()
+        records.write_hex_file(text)
+        return text.getvalue()
+
+
+def read_image(path: PathLike) -> Image:
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise JounceError(
+            f"Cannot read the image {path}: {error.strerror}. `jounce build` writes one."
+        ) from error
+    try:
+        if len(content) > _LARGEST_FILE:
+            raise ValueError("it is far larger than any board's flash")
+        image = _read_elf(content) if content.startswith(b"\x7fELF") else _read_hex(content)
+        if not image.segments:
+            raise ValueError("it holds no code")
+    except (ELFError, IntelHexError, ValueError, OverflowError, struct.error) as error:
+        raise JounceError(
+            f"{path} is not a usable firmware image: {error}. "
+            "Give the firmware.elf or firmware.hex that `jounce build` writes."
+        ) from error
+    return image
+
+
+def _read_hex(content: bytes) -> Image:
+    lines = content.decode("utf-8-sig", errors="replace").split()
+    if not lines or not lines[0].startswith(":"):
+        raise ValueError("it is neither ELF nor Intel HEX")
+    if lines[-1].upper() != ":00000001FF":
+        raise ValueError("it is cut short")
+    records = IntelHex(io.StringIO("\n".join(lines)))
+    spans = records.segments()
+    return Image(tuple((start, records.gets(start, end - start)) for start, end in spans))
+
+
+def _read_elf(content: bytes) -> Image:
+    elf = ELFFile(io.BytesIO(content))
+    if elf["e_machine"] not in _CPUS or elf.elfclass != 32:
+        raise ValueError("it is for neither MSP430 nor Cortex-M")
+    segments = []
+    for segment in elf.iter_segments("PT_LOAD"):
+        data = content[segment["p_offset"] :][: segment["p_filesz"]]
+        if len(data) != segment["p_filesz"]:
+            raise ValueError("it is cut short")
+        if data:
+            segments.append((segment["p_paddr"], data))
+    symbols: dict[str, Symbol] = {}
+    variables = []
+    for section in elf.iter_sections():
+        if section["sh_type"] == "SHT_SYMTAB":
+            symbols = _read_symbols(section.data(), elf.get_section(section["sh_link"]).data())
+        elif section["sh_flags"] & _ALLOCATED and section["sh_flags"] & _WRITABLE:
+            variables.append(range(section["sh_addr"], section["sh_addr"] + section["sh_size"]))
+    return Image(tuple(sorted(segments)), _CPUS[elf["e_machine"]], symbols, tuple(variables))
+
+
+def _read_symbols(table: bytes, names: bytes) -> dict[str, Symbol]:
+    """Unpacked here because pyelftools takes longer over it than the linker took to link."""
+    symbols = {}
+    for offset, value, size, info, _, _ in _SYMBOL.iter_unpack(table):
+        name = names[offset : names.index(0, offset)].decode(errors="replace")
+        kind = info & 0xF
+        if name and name[0] not in "$." and kind != _FILE:
+            # The lowest bit of a function's address only marks it as Thumb code.
+            address = value & ~1 if kind == _FUNCTION else value
+            symbols[name] = Symbol(address, size, kind == _FUNCTION)
+    return symbols

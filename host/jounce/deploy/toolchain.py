@@ -1,0 +1,95 @@
+"""Compiling and linking for the boards' CPUs, with the compiler that comes with the package."""
+
+import hashlib
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from filelock import FileLock
+
+from jounce.deploy.msp430_repair import repair_subtractions
+from jounce.errors import JounceError
+from jounce.files import PathLike, cache_folder, firmware_folder, replacing
+from jounce.zig import run_zig, zig_folder
+
+_TARGETS = {
+    "msp430": ("--target=msp430",),
+    "cortex-m0": ("--target=thumbv6m-none-eabi", "-mcpu=cortex-m0", "-mfloat-abi=soft"),
+    "cortex-m4": ("--target=thumbv7em-none-eabi", "-mcpu=cortex-m4", "-mfloat-abi=soft"),
+}
+_MSP430_FLAGS = ("-mhwmult=16bit", "-DJOUNCE_MSP430_MULTIPLIER")
+_C_FLAGS = (
+    "-Os",
+    "-ffreestanding",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-fomit-frame-pointer",
+    "-fno-unwind-tables",
+    "-fno-addrsig",
+)
+
+
+class Toolchain:
+    """Builds for one CPU. It links integer routines only, so float or heap use does not link."""
+
+    def __init__(self, cpu: str) -> None:
+        if cpu not in _TARGETS:
+            raise JounceError(f"Unknown CPU {cpu!r}. Choose one of: {', '.join(_TARGETS)}.")
+        self.cpu = cpu
+        self._clang = ("clang", *_TARGETS[cpu])
+
+    @property
+    def runtime_sources(self) -> list[Path]:
+        """The routines that compiled code calls for what the CPU cannot do itself."""
+        common = firmware_folder() / "runtime"
+        own = common / ("msp430" if self.cpu == "msp430" else "cortex_m")
+        return sorted(path for folder in (common, own) for path in folder.glob("*.[cS]"))
+
+    def compile(self, source: PathLike, object: PathLike, flags: Sequence[str] = ()) -> None:
+        """Compile C or assembly. `flags` come last, so they override ours."""
+        if Path(source).suffix != ".c":
+            run_zig([*self._clang, *flags, "-c", source, "-o", object])
+        elif self.cpu != "msp430":
+            run_zig([*self._c_command(flags), "-c", source, "-o", object])
+        else:
+            listing = Path(object).with_suffix(".s")
+            repaired = repair_subtractions(self.unrepaired_assembly(source, flags))
+            listing.write_text(repaired, encoding="utf-8")
+            run_zig([*self._clang, "-c", listing, "-o", object])
+
+    def unrepaired_assembly(self, source: PathLike, flags: Sequence[str] = ()) -> str:
+        return run_zig([*self._c_command(flags), "-S", source, "-o", "-"])
+
+    def link(
+        self,
+        objects: Sequence[PathLike],
+        script: PathLike,
+        elf: PathLike,
+        flags: Sequence[PathLike] = (),
+    ) -> None:
+        """Link with the runtime routines that the objects call, and drop what nothing uses."""
+        options = ["--gc-sections", "--nmagic", "-T", script, "-o", elf]
+        run_zig(["ld.lld", *options, *objects, self._runtime_archive(), *flags])
+
+    def _c_command(self, flags: Sequence[str]) -> list[PathLike]:
+        own = _MSP430_FLAGS if self.cpu == "msp430" else ()
+        headers = ("-nostdinc", "-isystem", zig_folder() / "lib" / "include")
+        return [*self._clang, *own, *_C_FLAGS, *headers, *flags]
+
+    def _runtime_archive(self) -> Path:
+        digest = hashlib.sha256(repr(self._c_command(())).encode())
+        for path in sorted((firmware_folder() / "runtime").rglob("*.*")):
+            digest.update(path.read_bytes())
+        archive = cache_folder("runtime") / f"{self.cpu}-{digest.hexdigest()[:24]}.a"
+        with FileLock(archive.with_suffix(".lock")):
+            if not archive.exists():
+                self._build_runtime(archive)
+        return archive
+
+    def _build_runtime(self, archive: Path) -> None:
+        with tempfile.TemporaryDirectory(dir=archive.parent) as work, replacing(archive) as scratch:
+            objects = []
+            for source in self.runtime_sources:
+                objects.append(Path(work) / f"{source.parent.name}_{source.stem}.o")
+                self.compile(source, objects[-1])
+            run_zig(["ar", "--format=gnu", "rcs", scratch, *objects])
