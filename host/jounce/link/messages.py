@@ -1,0 +1,236 @@
+"""What nodes and the host say to each other. docs/link.md gives the meaning of each field."""
+
+import struct
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+PROTOCOL_VERSION = 1
+
+
+class Trait(IntFlag):
+    BASE = 1
+    RADIO = 2
+    MODEL = 4
+    RAW = 8
+    CALIBRATED = 16
+    WATCHDOG_RESET = 32
+
+
+class SensorState(IntEnum):
+    WORKING = 0
+    ABSENT = 1
+    SILENT = 2
+    FROZEN = 3
+
+
+class Mode(IntEnum):
+    AS_BUILT = 0
+    RAW = 1
+    UNCALIBRATED = 2
+    INJECT = 3
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    UNSUPPORTED = 1
+    INVALID = 2
+    FAILED = 3
+
+
+@dataclass(frozen=True)
+class Message:
+    """Integer fields packed by LAYOUT. One more field, if there is one, takes the rest as bytes."""
+
+    KIND: ClassVar[int]
+    LAYOUT: ClassVar[struct.Struct]
+    UNIT: ClassVar[int] = 0
+    """The rest is a whole number of these; 0 if the message has no such field."""
+
+    def pack(self) -> bytes:
+        values = list(vars(self).values())
+        rest = values.pop() if self.UNIT else b""
+        return self.LAYOUT.pack(*values) + rest
+
+    @classmethod
+    def unpack(cls, payload: bytes) -> Self | None:
+        rest = payload[cls.LAYOUT.size :]
+        if len(payload) < cls.LAYOUT.size or len(rest) % (cls.UNIT or 1):
+            return None
+        return cls(*cls.LAYOUT.unpack_from(payload), *([rest] if cls.UNIT else []))
+
+
+@dataclass(frozen=True)
+class Identity(Message):
+    KIND, LAYOUT = 0x80, struct.Struct(">BHBBBIHIIbbbHBB")
+    version: int
+    boot: int
+    board_id: int
+    sensor_id: int
+    traits: int
+    rate_millihz: int
+    range_mg: int
+    model_hash: int
+    tick_hz: int
+    x_from: int
+    y_from: int
+    z_from: int
+    classes: int
+    inject_window: int
+    stride: int
+
+    def has(self, trait: Trait) -> bool:
+        return bool(self.traits & trait)
+
+
+@dataclass(frozen=True)
+class Status(Message):
+    KIND, LAYOUT = 0x81, struct.Struct(">HIIIBIHHH")
+    boot: int
+    end: int
+    tick: int
+    now: int
+    sensor_state: int
+    samples_dropped: int
+    packets_dropped: int
+    bus_recoveries: int
+    bad_frames: int
+
+
+@dataclass(frozen=True)
+class Samples(Message):
+    KIND, LAYOUT, UNIT = 0x82, struct.Struct(">HH"), 6
+    end: int
+    tick: int
+    data: bytes
+
+    @property
+    def rows(self) -> NDArray[np.int16]:
+        """x, y, z in milli-g."""
+        return np.frombuffer(self.data, ">i2").astype(np.int16).reshape(-1, 3)
+
+
+@dataclass(frozen=True)
+class UncalibratedSamples(Samples):
+    KIND = 0x83
+
+
+@dataclass(frozen=True)
+class Decision(Message):
+    KIND, LAYOUT = 0x84, struct.Struct(">HIIHB")
+    boot: int
+    end: int
+    tick: int
+    decision: int
+    confidence: int
+
+
+@dataclass(frozen=True)
+class Checkpoint(Message):
+    KIND, LAYOUT, UNIT = 0x85, struct.Struct(">HI"), 1
+    boot: int
+    end: int
+    state: bytes
+    """Empty when the model has just been initialised."""
+
+
+@dataclass(frozen=True)
+class Label(Message):
+    KIND, LAYOUT, UNIT = 0x86, struct.Struct(">IH"), 1
+    model_hash: int
+    decision: int
+    text: bytes
+
+
+@dataclass(frozen=True)
+class Result(Message):
+    KIND, LAYOUT, UNIT = 0x87, struct.Struct(">IHBH"), 4
+    end: int
+    decision: int
+    confidence: int
+    feature_count: int
+    data: bytes
+
+    @property
+    def features(self) -> NDArray[np.int32]:
+        return np.frombuffer(self.data, ">i4")[: self.feature_count].astype(np.int32)
+
+    @property
+    def scores(self) -> NDArray[np.int32]:
+        return np.frombuffer(self.data, ">i4")[self.feature_count :].astype(np.int32)
+
+
+@dataclass(frozen=True)
+class Injected(Message):
+    KIND, LAYOUT = 0x88, struct.Struct(">I")
+    position: int
+
+
+@dataclass(frozen=True)
+class Reply(Message):
+    KIND, LAYOUT, UNIT = 0x89, struct.Struct(">BB"), 1
+    token: int
+    outcome: int
+    data: bytes = b""
+
+
+@dataclass(frozen=True)
+class Fragment(Message):
+    KIND, LAYOUT, UNIT = 0x8F, struct.Struct(">BBBB"), 1
+    kind: int
+    serial: int
+    part: int
+    last_part: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Hello(Message):
+    KIND, LAYOUT = 0x90, struct.Struct(">B")
+    token: int
+
+
+@dataclass(frozen=True)
+class SetMode(Message):
+    KIND, LAYOUT = 0x91, struct.Struct(">BB")
+    token: int
+    mode: int
+
+
+@dataclass(frozen=True)
+class Inject(Message):
+    KIND, LAYOUT, UNIT = 0x92, struct.Struct(">I"), 2
+    position: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class ReadCalibration(Message):
+    KIND, LAYOUT = 0x93, struct.Struct(">B")
+    token: int
+
+
+@dataclass(frozen=True)
+class WriteCalibration(Message):
+    KIND, LAYOUT, UNIT = 0x94, struct.Struct(">B"), 1
+    token: int
+    record: bytes
+    """Empty to forget the calibration."""
+
+
+FROM_NODES = (
+    Identity,
+    Status,
+    Samples,
+    UncalibratedSamples,
+    Decision,
+    Checkpoint,
+    Label,
+    Result,
+    Injected,
+    Reply,
+    Fragment,
+)
