@@ -1,12 +1,14 @@
 """Acceleration as the rest of jounce sees it: evenly sampled, in g, with gaps cut out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 UNLABELLED = -1
+STANDARD_GRAVITY = 9.80665
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,41 @@ class Segment:
     """One row per sample, in g: x, y, z of each sensor."""
     labels: NDArray[np.int16]
     """For each sample, an index into the recording's classes, or UNLABELLED."""
+
+
+class Piece(NamedTuple):
+    """Part of a segment, for work on a recording too long to hold."""
+
+    segment: Segment
+    continues: bool
+    """Whether it follows the piece before it with no gap."""
+
+
+def join(pieces: Iterable[Piece]) -> tuple[Segment, ...]:
+    groups: list[list[Segment]] = []
+    for segment, continues in pieces:
+        if not continues:
+            groups.append([])
+        groups[-1].append(segment)
+    return tuple(
+        Segment(
+            group[0].start_s,
+            np.concatenate([part.samples for part in group]),
+            np.concatenate([part.labels for part in group]),
+        )
+        for group in groups
+    )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What the source held, before anything was cut out or resampled."""
+
+    format: str
+    rows: int
+    mean_g: tuple[float, ...]
+    first_stamp_s: float | None = None
+    """The first sample's time on the source's own clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +75,7 @@ class Recording:
     gravity: bool | None = None
     """Whether the samples include gravity, if that can be told."""
     warnings: tuple[str, ...] = ()
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True, eq=False)

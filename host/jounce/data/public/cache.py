@@ -1,0 +1,74 @@
+"""Parsed public sets, kept as plain arrays and JSON so that they load quickly the next time."""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from jounce.data.public import layouts
+from jounce.data.recording import Origin, Recording, Segment
+from jounce.errors import JounceError
+from jounce.files import cache_folder, replacing
+
+
+def recall(source: Path) -> list[Recording] | None:
+    """What `remember` stored, unless the source or its reader has changed since."""
+    try:
+        with np.load(_entry(source), allow_pickle=False) as stored:
+            index = json.loads(stored["index"].tobytes())
+            if index["stamp"] != _stamp(source):
+                return None
+            samples, labels = stored["samples"], stored["labels"]
+        recordings = []
+        for fields in index["recordings"]:
+            fields["segments"] = [
+                Segment(start_s, samples[first:end], labels[first:end])
+                for start_s, first, end in fields["segments"]
+            ]
+            origin = fields.pop("origin")
+            origin = Origin(**origin | {"mean_g": tuple(origin["mean_g"])})
+            for key, value in fields.items():
+                fields[key] = tuple(value) if isinstance(value, list) else value
+            recordings.append(Recording(**fields, origin=origin))
+    except (JounceError, OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        return None
+    return recordings
+
+
+def remember(source: Path, recordings: Sequence[Recording]) -> None:
+    described, row = [], 0
+    for recording in recordings:
+        spans = []
+        for segment in recording.segments:
+            spans.append((segment.start_s, row, row + len(segment.samples)))
+            row += len(segment.samples)
+        described.append(asdict(replace(recording, segments=())) | {"segments": spans})
+    segments = [segment for recording in recordings for segment in recording.segments]
+    # The cache only saves time, so one that cannot be written is no error.
+    with suppress(JounceError, OSError), replacing(_entry(source)) as scratch:
+        index = json.dumps({"stamp": _stamp(source), "recordings": described})
+        np.savez(
+            scratch,
+            index=np.frombuffer(index.encode(), np.uint8),
+            samples=np.concatenate([segment.samples for segment in segments]),
+            labels=np.concatenate([segment.labels for segment in segments]),
+        )
+
+
+def _entry(source: Path) -> Path:
+    key = hashlib.sha256(bytes(source.resolve())).hexdigest()[:24]
+    return cache_folder("parsed") / f"{key}.npz"
+
+
+def _stamp(source: Path) -> str:
+    digest = hashlib.sha256(Path(layouts.__file__).read_bytes())
+    for path in [source, *sorted(source.rglob("*"))]:
+        status = path.stat()
+        digest.update(repr((str(path.relative_to(source)), status.st_size)).encode())
+        digest.update(repr(status.st_mtime_ns).encode())
+    return digest.hexdigest()

@@ -1,0 +1,103 @@
+"""The public sets that can be named, and where their files are."""
+
+import importlib.metadata
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from jounce.data.public import layouts
+from jounce.data.recording import Recording
+from jounce.data.sources import File
+from jounce.files import cache_folder
+
+
+@dataclass(frozen=True)
+class PublicSet:
+    name: str
+    summary: str
+    credit: str
+    terms: str
+    url: str | None
+    """None for the set that comes in the `demo` extra."""
+    marker: re.Pattern[str]
+    """Matches the paths of its recordings."""
+    read: Callable[[Sequence[File]], Iterator[Recording]]
+
+    def location(self) -> Path | None:
+        """Its zip or folder in `JOUNCE_DATA`, or else in the cache."""
+        if self.url is None:
+            return _installed_watch_file()
+        if folder := os.environ.get("JOUNCE_DATA"):
+            for path in (Path(folder) / f"{self.name}.zip", Path(folder) / self.name):
+                if path.exists():
+                    return path
+        return self.download_path() if self.download_path().exists() else None
+
+    def download_path(self) -> Path:
+        return cache_folder("data") / f"{self.name}.zip"
+
+    @property
+    def how_to_get(self) -> str:
+        if self.url is None:
+            return 'Install it with: pip install "seglearn==1.2.5" (the `demo` extra)'
+        return f"Run `jounce data get {self.name}`, or put {self.name}.zip in JOUNCE_DATA."
+
+
+_UCI = "https://archive.ics.uci.edu/static/public"
+_SETS = (
+    PublicSet(
+        "hapt",
+        "30 people, 6 activities and 6 transitions, phone at the waist, 50 Hz",
+        "Reyes-Ortiz, Oneto, Samà, Parra and Anguita, Neurocomputing 2015",
+        "No commercial use",
+        f"{_UCI}/341/smartphone+based+recognition+of+human+activities+and+postural+transitions.zip",
+        layouts.HAPT_FILE,
+        layouts.read_hapt,
+    ),
+    PublicSet(
+        "motionsense",
+        "24 people, 6 activities, phone in a trouser pocket, 50 Hz",
+        "Malekzadeh et al., IoTDI 2019",
+        "MIT",
+        "https://github.com/mmalekzadeh/motion-sense/raw/master/data/A_DeviceMotion_data.zip",
+        layouts.MOTIONSENSE_FILE,
+        layouts.read_motionsense,
+    ),
+    PublicSet(
+        "dsads",
+        "8 people, 19 activities, 5 sensors on the torso and limbs, 25 Hz",
+        "Barshan and Altun, DOI 10.24432/C5C59F",
+        "CC BY 4.0",
+        f"{_UCI}/256/daily+and+sports+activities.zip",
+        layouts.DSADS_FILE,
+        layouts.read_dsads,
+    ),
+    PublicSet(
+        "watch",
+        "10 people, 7 shoulder exercises, smartwatch, 50 Hz",
+        "Burns et al., arXiv 1802.01489, in the seglearn package",
+        "BSD",
+        None,
+        layouts.WATCH_FILE,
+        layouts.read_watch,
+    ),
+)
+PUBLIC_SETS = {each.name: each for each in _SETS}
+
+
+def recognise(files: Sequence[File]) -> PublicSet | None:
+    """The set whose layout these files have."""
+    paths = [str(file.path) for file in files]
+    return next((each for each in _SETS if any(map(each.marker.search, paths))), None)
+
+
+def _installed_watch_file() -> Path | None:
+    # Found through the metadata, since importing the package would run it.
+    try:
+        package = importlib.metadata.distribution("seglearn")
+    except importlib.metadata.PackageNotFoundError:
+        return None
+    path = Path(str(package.locate_file("seglearn/data/watch_dataset.npy")))
+    return path if path.exists() else None

@@ -1,0 +1,114 @@
+"""Choosing classes and sensors, and giving every recording of a data set the same ones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jounce.data import limits
+from jounce.data.options import ReadOptions
+from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.errors import JounceError
+
+
+def listed(names: Iterable[str], most: int = 24) -> str:
+    """Users' names for a message: quoted, with control characters escaped, and not too many."""
+    shown = [repr(name[:60]) for name in names]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "") or "none"
+
+
+def assemble(recordings: Sequence[Recording], name: str, options: ReadOptions) -> Dataset:
+    """A data set of whole recordings. With `classes`, those with none of them are left out."""
+    found = list(dict.fromkeys(label for each in recordings for label in each.classes))
+    renamed = class_names(found, options)
+    _check_classes(found, options)
+    classes = tuple(dict.fromkeys(options.get("classes") or renamed.values()))
+    if len(classes) > limits.CLASSES:
+        raise JounceError(
+            f"{name} has more than {limits.CLASSES} classes. "
+            "Say where its labels are with --columns or --pattern."
+        )
+    chosen = [with_classes(each, renamed, classes) for each in recordings]
+    if options.get("classes"):
+        chosen = [each for each in chosen if is_labelled(each)]
+        if not chosen:
+            raise JounceError(f"No sample of {name} has one of those classes. Check --classes.")
+    sensors = options.get("sensors") or _shared_sensors(chosen)
+    return Dataset(tuple(with_sensors(each, sensors) for each in chosen), name)
+
+
+def is_labelled(recording: Recording) -> bool:
+    return any((segment.labels != UNLABELLED).any() for segment in recording.segments)
+
+
+def class_names(found: Iterable[str], options: ReadOptions) -> dict[str, str]:
+    """The new name of each class that is kept."""
+    rename, drop = options.get("rename") or {}, set(options.get("drop") or ())
+    wanted = options.get("classes")
+    names = {old: rename.get(old, old) for old in found}
+    return {
+        old: new
+        for old, new in names.items()
+        if new and not {old, new} & drop and (not wanted or new in wanted)
+    }
+
+
+def with_classes(
+    recording: Recording, renamed: Mapping[str, str], classes: tuple[str, ...]
+) -> Recording:
+    index = {name: number for number, name in enumerate(classes)}
+    numbers = [index[renamed[old]] if old in renamed else UNLABELLED for old in recording.classes]
+    if numbers == list(range(len(numbers))):
+        return replace(recording, classes=classes)
+    table = np.array([*numbers, UNLABELLED], np.int16)
+    segments = tuple(replace(part, labels=table[part.labels]) for part in recording.segments)
+    return replace(recording, segments=segments, classes=classes)
+
+
+def sensor_columns(present: Sequence[str], wanted: Sequence[str], name: str) -> list[int]:
+    for sensor in wanted:
+        if sensor not in present:
+            held = "one unnamed sensor" if list(present) == [""] else listed(present)
+            raise JounceError(f"{name} has no sensor {sensor!r}; it has {held}. Check --sensors.")
+    if len(set(wanted)) < len(wanted):
+        raise JounceError("--sensors names a sensor twice. Give each once.")
+    return [3 * present.index(sensor) + axis for sensor in wanted for axis in range(3)]
+
+
+def with_sensors(recording: Recording, sensors: Sequence[str]) -> Recording:
+    if tuple(sensors) == recording.sensors:
+        return recording
+    columns = sensor_columns(recording.sensors, sensors, recording.name)
+    segments = tuple(
+        replace(part, samples=part.samples.take(columns, axis=1)) for part in recording.segments
+    )
+    origin = recording.origin
+    if origin:
+        origin = replace(origin, mean_g=tuple(origin.mean_g[column] for column in columns))
+    return replace(recording, segments=segments, sensors=tuple(sensors), origin=origin)
+
+
+def _shared_sensors(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    first = recordings[0]
+    for other in recordings:
+        if set(other.sensors) != set(first.sensors):
+            raise JounceError(
+                f"{first.name} has the sensors {listed(first.sensors)}, but {other.name} has "
+                f"{listed(other.sensors)}. Choose those that all have with --sensors."
+            )
+    return first.sensors
+
+
+def _check_classes(found: Sequence[str], options: ReadOptions) -> None:
+    rename = options.get("rename") or {}
+    after = list(dict.fromkeys(rename.get(name, name) for name in found))
+    for flag, asked, known in (
+        ("--rename", rename, found),
+        ("--drop", options.get("drop") or (), list(dict.fromkeys([*found, *after]))),
+        ("--classes", options.get("classes") or (), after),
+    ):
+        if unknown := [name for name in asked if name not in known]:
+            raise JounceError(
+                f"{flag} names {listed(unknown)}, which the data does not have. "
+                f"Its classes are: {listed(known)}."
+            )

@@ -1,0 +1,46 @@
+"""Writing the project's own recording format."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jounce.data.recording import Recording
+from jounce.data.spreadsheet import protect_text
+from jounce.errors import JounceError
+from jounce.files import PathLike, replacing
+
+FORMAT = 1
+
+
+def axis_columns(sensors: Sequence[str]) -> list[str]:
+    return [f"{sensor}.{axis}" if sensor else axis for sensor in sensors for axis in "xyz"]
+
+
+def write_recording(recording: Recording, path: PathLike) -> None:
+    """Write a recording as CSV, with the JSON file that describes it beside it."""
+    path = Path(path)
+    if path.suffix.lower() == ".json" or not path.name:
+        raise JounceError(f"Cannot write a recording as {path}. Give a name that ends in .csv.")
+    segments = [segment for segment in recording.segments if len(segment.samples)]
+    if not segments:
+        raise JounceError(f"Cannot write {path}: the recording has no samples.")
+    times = [part.start_s + np.arange(len(part.samples)) / recording.rate_hz for part in segments]
+    samples = np.concatenate([segment.samples for segment in segments])
+    table = pd.DataFrame(samples, columns=axis_columns(recording.sensors))
+    table.insert(0, "time", np.concatenate(times).round(6))
+    if recording.classes:
+        cells = np.array([*map(protect_text, recording.classes), ""], object)
+        table["label"] = cells[np.concatenate([segment.labels for segment in segments])]
+    if recording.subject:
+        table["subject"] = protect_text(recording.subject)
+    gaps = [
+        {"start": round(before[-1], 6), "end": round(after[0], 6)}
+        for before, after in zip(times, times[1:], strict=False)
+    ]
+    description = {"format": FORMAT, "gravity": recording.gravity, "gaps": gaps}
+    with replacing(path.with_suffix(".json")) as beside, replacing(path) as scratch:
+        table.to_csv(scratch, index=False, lineterminator="\n", compression=None)
+        beside.write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
