@@ -27,6 +27,15 @@ _C_FLAGS = (
     "-fno-unwind-tables",
     "-fno-addrsig",
 )
+_OPTIMIZATION_FLAGS = {"size": "-Oz", "balanced": "-Os", "speed": "-O2"}
+
+
+def optimization_flag(optimize: str) -> str:
+    """The level at which generated code is compiled, in images and in measurements alike."""
+    if optimize not in _OPTIMIZATION_FLAGS:
+        choices = ", ".join(_OPTIMIZATION_FLAGS)
+        raise JounceError(f"Cannot optimize for {optimize!r}. Choose one of: {choices}.")
+    return _OPTIMIZATION_FLAGS[optimize]
 
 
 class Toolchain:

@@ -1,0 +1,211 @@
+/* Drives unicorn, which executes the instructions. Time, the stack, interrupts and sleep are kept
+ * here, because a Python hook on every block would take most of the run. */
+#include "machine.h"
+#include "thumb_timing.h"
+
+#include <stdbool.h>
+
+/* From unicorn's headers, which need a libc. */
+enum { UC_LR = 10, UC_PC, UC_SP, UC_R0 = 66, UC_R12 = 78, UC_XPSR = 120, UC_PRIMASK = 123 };
+enum { UC_FETCH_UNMAPPED = 8, UC_INSN_INVALID = 10, UC_FETCH_PROT = 14 };
+
+enum { RAM = 0x20000000, RETURN_ADDRESS = 0x1FFFF000, THUMB = 1 << 24, PADDED = 1 << 9 };
+enum { FRAME_WORDS = 8 };
+
+/* `_Engine` in cortex_m.py has the fields up to `is_m4`. */
+typedef struct {
+    void *uc;
+    int (*start)(void *uc, uint64_t begin, uint64_t until, uint64_t timeout, uintptr_t count);
+    int (*stop)(void *uc);
+    int (*read)(void *uc, int id, void *value);
+    int (*write)(void *uc, int id, const void *value);
+    Block *blocks; /* By half-word address. */
+    uint32_t *ram;
+    uint32_t ram_bytes, is_m4;
+
+    uint32_t next_pc; /* Where the last block ended, or where to resume. */
+    uint32_t stopped;
+    uint32_t active; /* The interrupt being handled, as a bit. All have one priority. */
+    Block last;
+} Engine;
+
+/* A range of peripheral addresses, and the slot of its first register. */
+typedef struct {
+    Machine *machine;
+    uint32_t address, slot;
+} Window;
+
+static const int frame_registers[] = {UC_R0, UC_R0 + 1, UC_R0 + 2, UC_R0 + 3, UC_R12, UC_LR};
+
+static uint32_t get(const Engine *e, int id) {
+    uint32_t value = 0;
+    e->read(e->uc, id, &value);
+    return value;
+}
+
+static void set(const Engine *e, int id, uint32_t value) {
+    e->write(e->uc, id, &value);
+}
+
+static uint32_t waiting_interrupts(Machine *m, const Engine *e) {
+    m->pending |= m->lines & ~e->active;
+    return e->active ? 0 : m->pending & m->enabled;
+}
+
+static bool interrupt_due(Machine *m, const Engine *e) {
+    return waiting_interrupts(m, e) && !get(e, UC_PRIMASK);
+}
+
+void cortex_m_on_block(void *uc, uint64_t address, uint32_t size, Machine *m) {
+    Engine *e = m->core;
+    if (e->stopped) {
+        return;
+    }
+    if (address != e->next_pc) {
+        spend(m, REFILL_CYCLES);
+    }
+    if (e->last.sets_sp) {
+        note_stack(m, get(e, UC_SP));
+    }
+    bool wanted = m->time_s >= m->deadline_s || interrupt_due(m, e);
+    if (address >= RETURN_ADDRESS || m->fault || (wanted && !e->last.ends_in_it)) {
+        e->next_pc = (uint32_t)address;
+        e->stopped = 1;
+        e->stop(uc);
+        return;
+    }
+    Block *block = &e->blocks[address / 2];
+    if (block->size != size) {
+        *block = time_block((const uint16_t *)m->memory + address / 2, size, (int)e->is_m4);
+    }
+    if (block->pushed) {
+        note_stack(m, get(e, UC_SP) - block->pushed);
+    }
+    e->last = *block;
+    e->next_pc = (uint32_t)address + size;
+    m->pc = (uint32_t)address;
+    spend(m, block->cycles);
+}
+
+static bool whole_word(Machine *m, uint32_t address, unsigned size) {
+    if (size != 4) {
+        fail(m, BAD_WIDTH, address);
+    }
+    return size == 4;
+}
+
+uint64_t cortex_m_on_read(void *uc, uint64_t offset, unsigned size, const Window *w) {
+    uint32_t address = w->address + (uint32_t)offset, slot = w->slot + (uint32_t)offset / 4;
+    return whole_word(w->machine, address, size) ? read_register(w->machine, slot, address) : 0;
+}
+
+void cortex_m_on_write(void *uc, uint64_t offset, unsigned size, uint64_t value, const Window *w) {
+    uint32_t address = w->address + (uint32_t)offset, slot = w->slot + (uint32_t)offset / 4;
+    if (whole_word(w->machine, address, size)) {
+        write_register(w->machine, slot, address, (uint32_t)value);
+    }
+}
+
+bool cortex_m_on_flash_write(void *uc, int type, uint64_t at, int size, int64_t value, Machine *m) {
+    write_flash(m, (uint32_t)at, (uint32_t)value, (uint32_t)size);
+    return !m->fault;
+}
+
+bool cortex_m_on_unmapped(void *uc, int type, uint64_t at, int size, int64_t value, Machine *m) {
+    fail(m, BAD_ADDRESS, (uint32_t)at);
+    return false;
+}
+
+static uint32_t *frame_at(Machine *m, const Engine *e, uint32_t sp) {
+    if (sp - RAM > e->ram_bytes - 4 * FRAME_WORDS) {
+        fail(m, BAD_ADDRESS, sp);
+        return 0;
+    }
+    return e->ram + (sp - RAM) / 4;
+}
+
+static void enter_handler(Machine *m, Engine *e) {
+    uint32_t line = (uint32_t)__builtin_ctz(waiting_interrupts(m, e));
+    uint32_t old_sp = get(e, UC_SP), sp = (old_sp & ~7u) - 4 * FRAME_WORDS;
+    uint32_t vector = ((const uint32_t *)m->memory)[16 + line];
+    note_stack(m, sp);
+    uint32_t *frame = frame_at(m, e, sp);
+    if (!frame || !(vector & 1)) {
+        fail(m, BAD_FETCH, vector);
+        return;
+    }
+    for (int i = 0; i < 6; i++) {
+        frame[i] = get(e, frame_registers[i]);
+    }
+    frame[6] = e->next_pc;
+    frame[7] = get(e, UC_XPSR) | (old_sp & 4 ? PADDED : 0);
+    set(e, UC_SP, sp);
+    set(e, UC_LR, RETURN_ADDRESS | 1);
+    set(e, UC_XPSR, THUMB | (16 + line));
+    e->next_pc = vector & ~1u;
+    e->active = 1u << line;
+    m->pending &= ~e->active;
+    spend(m, e->is_m4 ? 12 : 16);
+}
+
+static void leave_handler(Machine *m, Engine *e) {
+    uint32_t sp = get(e, UC_SP);
+    const uint32_t *frame = frame_at(m, e, sp);
+    if (!frame) {
+        return;
+    }
+    for (int i = 0; i < 6; i++) {
+        set(e, frame_registers[i], frame[i]);
+    }
+    set(e, UC_XPSR, frame[7] & ~(uint32_t)PADDED);
+    set(e, UC_SP, sp + 4 * FRAME_WORDS + (frame[7] & PADDED ? 4 : 0));
+    e->next_pc = frame[6];
+    e->active = 0;
+    spend(m, 10);
+}
+
+static void execute(Machine *m, Engine *e) {
+    e->stopped = 0;
+    int error = e->start(e->uc, e->next_pc | 1, 0, 0, 0);
+    if (error == UC_FETCH_UNMAPPED || error == UC_FETCH_PROT) {
+        fail(m, BAD_FETCH, get(e, UC_PC));
+    } else if (error) {
+        fail(m, error == UC_INSN_INVALID ? BAD_INSTRUCTION : HARD_FAULT, get(e, UC_PC));
+    } else if (!e->stopped) { /* Only WFI ends a run unasked. */
+        e->next_pc = get(e, UC_PC);
+        m->status = ASLEEP;
+    } else if (e->next_pc >= RETURN_ADDRESS && e->active) {
+        leave_handler(m, e);
+    } else if (e->next_pc >= RETURN_ADDRESS) {
+        m->result = get(e, UC_R0);
+        m->status = RETURNED;
+    }
+}
+
+/* Begins at `pc` as a call, which ends as RETURNED. */
+void cortex_m_start(Machine *m, uint32_t pc, uint32_t sp) {
+    Engine *e = m->core;
+    for (int i = 0; i < 4; i++) {
+        set(e, UC_R0 + i, m->arguments[i]);
+    }
+    set(e, UC_XPSR, THUMB);
+    set(e, UC_PRIMASK, 0);
+    set(e, UC_SP, sp);
+    set(e, UC_LR, RETURN_ADDRESS | 1);
+    e->next_pc = pc & ~1u;
+    e->last = (Block){0};
+    e->active = m->pending = m->enabled = 0;
+    m->status = RUNNING;
+}
+
+void cortex_m_run(Machine *m) {
+    Engine *e = m->core;
+    while (m->time_s < m->deadline_s && !m->fault && m->status != RETURNED) {
+        if (m->status == ASLEEP && !waiting_interrupts(m, e)) {
+            sleep_to_deadline(m, &m->light_sleep_s);
+            return;
+        }
+        m->status = RUNNING;
+        interrupt_due(m, e) ? enter_handler(m, e) : execute(m, e);
+    }
+}

@@ -1,0 +1,34 @@
+"""The MSP430F1611's CPU and memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.sim.cpu.core import Core, outside_memory
+
+INFO_FLASH = range(0x1000, 0x1100)
+_RESET_VECTOR = 0xFFFE
+
+
+class Msp430(Core):
+    prefix = "msp430"
+    register_slots = 0x200
+    flash = range(0x4000, 0x10000)
+    ram = range(0x1100, 0x3900)
+
+    def __init__(self) -> None:
+        super().__init__(np.full(0x10000, 0xFF, np.uint8))
+        self._state = np.zeros(32, np.uint16)
+        self.machine.core = self._state.ctypes.data
+        self.registers = self._state[:16]
+
+    def slot(self, address: int) -> int:
+        return address
+
+    def view(self, address: int, size: int) -> NDArray[np.uint8]:
+        for area in (self.flash, self.ram, INFO_FLASH):
+            if area.start <= address <= address + size <= area.stop:
+                return self._memory[address : address + size]
+        raise outside_memory(address, size)
+
+    def reset(self) -> None:
+        self.start(int.from_bytes(self.view(_RESET_VECTOR, 2).tobytes(), "little"), 0)
