@@ -11,6 +11,7 @@ from elftools.common.exceptions import ELFError
 from elftools.elf.elffile import ELFFile
 from intelhex import IntelHex, IntelHexError
 
+from jounce.boards import Board
 from jounce.errors import JounceError
 from jounce.files import PathLike
 
@@ -44,6 +45,17 @@ class Image:
     @property
     def ram_bytes(self) -> int:
         return sum(len(addresses) for addresses in self.variables)
+
+    @property
+    def variables_end(self) -> int | None:
+        return max((addresses.stop for addresses in self.variables if addresses), default=None)
+
+    def word_at(self, address: int, size: int) -> int:
+        """Where the image has nothing, flash is all ones."""
+        for start, data in self.segments:
+            if start <= address <= start + len(data) - size:
+                return int.from_bytes(data[address - start :][:size], "little")
+        return (1 << 8 * size) - 1
 
     def function_at(self, address: int) -> str | None:
         for name, symbol in self.symbols.items():
@@ -80,6 +92,24 @@ def read_image(path: PathLike) -> Image:
             "Give the firmware.elf or firmware.hex that `jounce build` writes."
         ) from error
     return image
+
+
+def check_image(image: Image, board: Board) -> None:
+    """Refuse an image that could not start on this board."""
+    if board.cpu == "msp430":
+        flash = range(0x4000, 0x10000)
+        starts = image.cpu != "arm" and 0x4000 <= image.word_at(0xFFFE, 2) < 0xFFE0
+    else:
+        flash = range(board.flash_bytes)
+        # The stack begins at the top of RAM, which tells one micro:bit's image from the other's.
+        stack, entry = image.word_at(0, 4), image.word_at(4, 4)
+        starts = stack == 0x20000000 + board.ram_bytes and entry in flash[1::2]
+    fits = all(start in flash and start + len(data) - 1 in flash for start, data in image.segments)
+    if not (starts and fits):
+        raise JounceError(
+            f"This image was not built for the {board.title}. "
+            f"Name the board that it is for, or build one with `--board {board.name}`."
+        )
 
 
 def _read_hex(content: bytes) -> Image:

@@ -161,8 +161,7 @@ class BareProgram:
             self.write(variables.start, bytes(len(variables)))
         initial_values = self.read(self.address("__data_load"), self.address("__data_size"))
         self.write(self.core.ram.start, initial_values)
-        ends = [variables.stop for variables in self.image.variables]
-        self.core.machine.stack_limit = max([self.core.ram.start, *ends])
+        self.core.machine.stack_limit = self.image.variables_end or self.core.ram.start
 
 
 def _largest_first(amounts: Mapping[str, int]) -> dict[str, int]:

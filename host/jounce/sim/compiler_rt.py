@@ -1,4 +1,4 @@
-"""Floating-point routines for the bare Cortex-M, to measure code other than ours. No image has them."""
+"""Floating-point routines for a bare Cortex-M, to measure others' code. No image has them."""
 
 import hashlib
 import tempfile

@@ -5,3 +5,8 @@ from jounce.errors import CheckError
 
 class FirmwareError(CheckError):
     """The code did something that would go wrong on the real chip."""
+
+
+def not_modelled(what: str) -> FirmwareError:
+    """For what the real chip can do and the virtual one cannot. Guessing would hide bugs."""
+    return FirmwareError(f"it used {what}, which the virtual board does not model")

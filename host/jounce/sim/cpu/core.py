@@ -37,7 +37,7 @@ class Machine(ctypes.Structure):
 
     _fields_ = (
         *((name, c_double) for name in ("time_s", "deadline_s", "cycle_s")),
-        *((name, c_double) for name in ("light_sleep_s", "deep_sleep_s")),
+        *((name, c_double) for name in ("light_sleep_s", "deep_sleep_s", "deep_sleep_end_s")),
         ("cycles", c_uint64),
         *((name, c_uint32) for name in ("status", "fault", "fault_address")),
         *((name, c_uint32) for name in ("pc", "lowest_sp", "stack_limit")),
@@ -52,6 +52,7 @@ class Machine(ctypes.Structure):
     deadline_s: float
     light_sleep_s: float
     deep_sleep_s: float
+    deep_sleep_end_s: float
     cycles: int
     lowest_sp: int
     lines: int
@@ -105,6 +106,9 @@ class Core(ABC):
     @abstractmethod
     def reset(self) -> None:
         """Begin at the reset vector."""
+
+    def erase(self) -> None:
+        self.write(self.flash.start, b"\xff" * len(self.flash))
 
     def write(self, address: int, data: bytes) -> None:
         self.view(address, len(data))[:] = np.frombuffer(data, np.uint8)

@@ -22,7 +22,7 @@ enum {
 
 typedef struct {
     double time_s, deadline_s, cycle_s;
-    double light_sleep_s, deep_sleep_s;
+    double light_sleep_s, deep_sleep_s, deep_sleep_end_s;
     uint64_t cycles;
     uint32_t status, fault, fault_address;
     uint32_t pc, lowest_sp, stack_limit;

@@ -237,8 +237,11 @@ void msp430_run(Machine *m) {
         }
         if (allowed && m->lines) {
             take_interrupt(m, cpu);
+        } else if (r[SR] & CPUOFF && r[SR] & SCG1) {
+            sleep_to_deadline(m, &m->deep_sleep_s);
+            m->deep_sleep_end_s = m->time_s;
         } else if (r[SR] & CPUOFF) {
-            sleep_to_deadline(m, r[SR] & SCG1 ? &m->deep_sleep_s : &m->light_sleep_s);
+            sleep_to_deadline(m, &m->light_sleep_s);
         } else {
             step(m, r);
         }

@@ -21,6 +21,14 @@ class Msp430(Core):
         self.machine.core = self._state.ctypes.data
         self.registers = self._state[:16]
 
+    @property
+    def interrupts_enabled(self) -> bool:
+        return bool(self.registers[2] & 0x08)
+
+    def erase(self) -> None:
+        super().erase()
+        self.write(INFO_FLASH.start, b"\xff" * len(INFO_FLASH))
+
     def slot(self, address: int) -> int:
         return address
 

@@ -1,0 +1,120 @@
+"""The interrupt controller, the high-frequency clock, the watchdog and the flash controller."""
+
+from jounce.sim.errors import FirmwareError, not_modelled
+from jounce.sim.microbit.peripheral import Peripheral
+from jounce.sim.parts.chip import Chip, Register, Reset
+from jounce.sim.parts.flash import FlashCells
+
+_CRYSTAL_START_S = 0.0008
+_RESET_REQUEST, _WATCHDOG_FOOD = 0x05FA0004, 0x6E524635
+_RUNS_IN_SLEEP = 1
+_WRITE, _ERASE = 1, 2
+
+
+def add_interrupt_controller(chip: Chip) -> None:
+    """All interrupts have the same priority: the priority registers are not there."""
+    machine = chip.machine
+
+    def add_pair(field: str, set_name: str, clear_name: str, address: int) -> None:
+        def read() -> int:
+            return int(getattr(machine, field))
+
+        def change(on: int, off: int) -> None:
+            setattr(machine, field, read() & ~off | on)
+
+        chip.register(set_name, address, read=read, write=lambda bits: change(bits, 0))
+        chip.register(clear_name, address + 0x80, read=read, write=lambda bits: change(0, bits))
+
+    def request_reset(value: int) -> None:
+        if value == _RESET_REQUEST:
+            raise Reset("software")
+
+    add_pair("enabled", "NVIC.ISER", "NVIC.ICER", 0xE000E100)
+    add_pair("pending", "NVIC.ISPR", "NVIC.ICPR", 0xE000E200)
+    chip.register("SCB.AIRCR", 0xE000ED0C, 0xFA050000, write=request_reset)
+
+
+class Clock(Peripheral):
+    def __init__(self, chip: Chip) -> None:
+        super().__init__(chip, "CLOCK", 0x40000000)
+        self._stable = chip.alarm(self._become_stable)
+        self._started = self.event("HFCLKSTARTED", 0x100)
+        self.task("HFCLKSTART", 0x000, self._start)
+        self.task("HFCLKSTOP", 0x004, self._stop)
+        self._stop()
+
+    def need_crystal(self, user: str) -> None:
+        if not self._running:
+            raise FirmwareError(f"it used the {user} without the high-frequency crystal")
+
+    def _start(self) -> None:
+        self.chip.power.enter("crystal", "on")
+        self._stable.after(0 if self._running else _CRYSTAL_START_S)
+
+    def _become_stable(self) -> None:
+        self._running = True
+        self._started()
+
+    def _stop(self) -> None:
+        self.chip.power.enter("crystal", "off")
+        self._stable.cancel()
+        self._running = False
+
+
+class Watchdog(Peripheral):
+    def __init__(self, chip: Chip) -> None:
+        super().__init__(chip, "WDT", 0x40010000)
+        self._bite = chip.alarm(_bite)
+        self._ticks = self._fixed_once_started("CRV", 0x504, 0xFFFFFFFF)
+        self._feeders = self._fixed_once_started("RREN", 0x508, 1)
+        self._config = self._fixed_once_started("CONFIG", 0x50C, _RUNS_IN_SLEEP)
+        self.task("START", 0x000, self._start)
+        self.register("RR[0]", 0x600, write=self._feed)
+
+    def _fixed_once_started(self, name: str, offset: int, reset: int) -> Register:
+        def write(value: int) -> None:
+            if self._bite.is_set:
+                raise FirmwareError(f"it wrote the watchdog's {name} after starting it")
+            register.value = value
+
+        register = self.register(name, offset, reset, write=write)
+        return register
+
+    def _start(self) -> None:
+        if self._feeders.value != 1 or not self._config.value & _RUNS_IN_SLEEP:
+            raise not_modelled("a watchdog that pauses in sleep or has several feeders")
+        self._bite.after((self._ticks.value + 1) / 32_768)
+
+    def _feed(self, value: int) -> None:
+        if value == _WATCHDOG_FOOD and self._bite.is_set:
+            self._start()
+
+
+def _bite() -> None:
+    raise Reset("watchdog")
+
+
+class FlashController(Peripheral):
+    """It stalls the CPU, so it always reads as ready."""
+
+    def __init__(self, chip: Chip, cells: FlashCells, page_bytes: int, erase_s: float) -> None:
+        super().__init__(chip, "NVMC", 0x4001E000)
+        self._cells, self._page_bytes, self._erase_s = cells, page_bytes, erase_s
+        self._config = self.register("CONFIG", 0x504)
+        self.register("READY", 0x400, 1, read_only=True)
+        self.register("ERASEPAGE", 0x508, write=self._erase)
+        chip.core.on_flash_write = self._store
+
+    def _erase(self, address: int) -> None:
+        if self._config.value != _ERASE:
+            raise FirmwareError("it erased a page of flash without enabling that")
+        if address % self._page_bytes or address not in self.chip.core.flash:
+            raise FirmwareError(f"it erased flash at {address:#x}, where no page begins")
+        self._cells.erase(address, self._page_bytes)
+        self.chip.stall(self._erase_s)
+
+    def _store(self, address: int, value: int, size: int) -> None:
+        if self._config.value != _WRITE or size != 4 or address % 4:
+            raise FirmwareError(f"it wrote flash at {address:#x}, not as an enabled, aligned word")
+        self._cells.program(address, value, size)
+        self.chip.stall(45e-6)

@@ -1,0 +1,1 @@
+"""What every virtual board is made of: time, registers, pins, buses, flash and a radio."""

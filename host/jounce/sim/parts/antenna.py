@@ -1,0 +1,49 @@
+"""Where a radio meets the air. It belongs to the board, and so outlasts a reset."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Protocol
+
+from jounce.sim.parts.timeline import Timeline
+
+
+@dataclass(eq=False)
+class Packet:
+    frequency_mhz: int
+    format: Hashable
+    """Whatever else a receiver must have set the same way."""
+    start_s: float
+    end_s: float
+    data: bytes
+    """From the length byte on, without the checksum."""
+    sender: int = 0
+    """The board's place in the air's list."""
+    cut_short: bool = False
+
+
+class Medium(Protocol):
+    def carry(self, source: "Antenna", packet: Packet) -> None: ...
+    def is_busy(self, frequency_mhz: int, time_s: float) -> bool: ...
+
+
+class Antenna:
+    def __init__(self, timeline: Timeline, quickest_s: float) -> None:
+        self.timeline = timeline
+        self.quickest_s = quickest_s
+        """The least time between this radio's acting and another's noticing."""
+        self.medium: Medium | None = None
+        self.receive: Callable[[Packet, bool], None] = lambda _packet, _intact: None
+        """The radio's input, called as each packet ends, whether or not it was listening."""
+        self._sending: Packet | None = None
+
+    def send(self, packet: Packet) -> None:
+        self._sending = packet
+        if self.medium:
+            self.medium.carry(self, packet)
+
+    def stop_sending(self) -> None:
+        if self._sending and self.timeline.now_s < self._sending.end_s:
+            self._sending.cut_short = True
+
+    def channel_is_busy(self, frequency_mhz: int) -> bool:
+        return self.medium is not None and self.medium.is_busy(frequency_mhz, self.timeline.now_s)

@@ -1,0 +1,93 @@
+"""The microcontroller between two resets: the registers and alarms of its peripherals."""
+
+from collections.abc import Callable
+
+from jounce.sim.cpu.core import DIRECT_READ, DIRECT_WRITE, Core
+from jounce.sim.parts.timeline import Alarm, PowerLog, Timeline
+
+
+class Reset(Exception):  # noqa: N818
+    """Raised by a peripheral to restart the chip."""
+
+    def __init__(self, cause: str) -> None:
+        self.cause = cause
+
+
+class Register:
+    """A word that Python and the C core both see."""
+
+    __slots__ = ("_slot", "_values")
+
+    def __init__(self, values: "memoryview[int]", slot: int) -> None:
+        self._values, self._slot = values, slot
+
+    @property
+    def value(self) -> int:
+        return self._values[self._slot]
+
+    @value.setter
+    def value(self, value: int) -> None:
+        self._values[self._slot] = value
+
+
+class Chip:
+    """Starts with no registers. Any that no peripheral declares is an error to touch."""
+
+    def __init__(self, core: Core, timeline: Timeline, power: PowerLog) -> None:
+        self.core, self.machine, self.timeline, self.power = core, core.machine, timeline, power
+        self.names: dict[int, str] = {}
+        """The vendor's name for the register at each address."""
+        self._values = core.values.data
+        self._alarms: list[Alarm] = []
+        core.access[:] = core.values[:] = core.machine.lines = 0
+        for handlers in (core.readers, core.writers, core.on_interrupt):
+            handlers.clear()
+
+    def register(
+        self,
+        name: str,
+        address: int,
+        reset: int = 0,
+        *,
+        read: Callable[[], int] | None = None,
+        write: Callable[[int], None] | None = None,
+        changed: Callable[[], None] | None = None,
+        read_only: bool = False,
+    ) -> Register:
+        """Declare a register, which is plain memory unless it is given handlers.
+
+        `read` and `write` take the place of an access. `changed` is called after a write.
+        """
+        core, values, slot = self.core, self._values, self.core.slot(address)
+        if changed:
+
+            def write(value: int) -> None:
+                values[slot] = value
+                changed()
+
+        if read:
+            core.readers[address] = read
+        if write:
+            core.writers[address] = write
+        core.access[slot] = DIRECT_READ * (not read) | DIRECT_WRITE * (not write and not read_only)
+        values[slot] = reset
+        self.names[address] = name
+        return Register(values, slot)
+
+    def alarm(self, action: Callable[[], None]) -> Alarm:
+        self._alarms.append(Alarm(self.timeline, action))
+        return self._alarms[-1]
+
+    def set_line(self, interrupt: int, level: int) -> None:
+        if level:
+            self.machine.lines |= 1 << interrupt
+        else:
+            self.machine.lines &= ~(1 << interrupt)
+
+    def stall(self, seconds: float) -> None:
+        """Hold the CPU, as the flash controller does."""
+        self.machine.time_s += seconds
+
+    def stop(self) -> None:
+        for alarm in self._alarms:
+            alarm.cancel()

@@ -1,0 +1,49 @@
+"""The level on every pin. A pin is a mask with one bit set, so that a port changes at once."""
+
+from collections.abc import Callable
+
+from jounce.sim.errors import FirmwareError
+
+
+class Pins:
+    """A pin that nothing drives or pulls up reads low."""
+
+    def __init__(self, port_width: int, first_port: int) -> None:
+        self.levels = 0
+        self.chip_high = self.chip_low = 0
+        self._port_width, self._first_port = port_width, first_port
+        self._chip_pull_ups = self._pull_ups = self._held_high = self._held_low = 0
+        self._watchers: dict[str, tuple[int, Callable[[int], None]]] = {}
+
+    def watch(self, name: str, pins: int, on_change: Callable[[int], None]) -> None:
+        """Call back with the pins that changed. It replaces any watcher of the same name."""
+        self._watchers = {**self._watchers, name: (pins, on_change)}
+
+    def drive(self, high: int, low: int, pull_ups: int = 0) -> None:
+        """What the microcontroller does, with all of its pins."""
+        self.chip_high, self.chip_low, self._chip_pull_ups = high, low, pull_ups
+        self._settle()
+
+    def hold(self, pin: int, level: int | None) -> None:
+        """What another part does with one pin. None lets it go."""
+        high = self._held_high | pin if level else self._held_high & ~pin
+        low = self._held_low | pin if level == 0 else self._held_low & ~pin
+        if high != self._held_high or low != self._held_low:
+            self._held_high, self._held_low = high, low
+            self._settle()
+
+    def pull_up(self, pins: int) -> None:
+        self._pull_ups |= pins
+        self._settle()
+
+    def _settle(self) -> None:
+        high, low = self.chip_high | self._held_high, self.chip_low | self._held_low
+        if high & low:
+            port, bit = divmod((high & low).bit_length() - 1, self._port_width)
+            name = f"P{port + self._first_port}.{bit}"
+            raise FirmwareError(f"it drove {name} against another part's output")
+        levels = (high | self._pull_ups | self._chip_pull_ups) & ~low
+        changed, self.levels = levels ^ self.levels, levels
+        for pins, on_change in self._watchers.values():
+            if changed & pins:
+                on_change(changed & pins)

@@ -1,0 +1,91 @@
+"""Simulated time. The CPU runs or sleeps until the next alarm, so idle time costs nothing."""
+
+import heapq
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from jounce.sim.cpu.core import Machine
+
+
+class Timeline:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.limit_s = 0.0
+        """Where the present run ends."""
+        self.queue: list[tuple[float, int, Alarm]] = []
+        self.tickets = itertools.count(1)
+
+    @property
+    def now_s(self) -> float:
+        return self.machine.time_s
+
+    def next_s(self) -> float:
+        queue = self.queue
+        while queue and queue[0][1] != queue[0][2].ticket:
+            heapq.heappop(queue)
+        return queue[0][0] if queue else math.inf
+
+    def ring_due_alarms(self) -> float:
+        """Return when the next one is due."""
+        now_s = self.machine.time_s
+        while (due_s := self.next_s()) <= now_s:
+            alarm = heapq.heappop(self.queue)[2]
+            alarm.ticket = 0
+            alarm.action()
+        return due_s
+
+    def stop_by(self, time_s: float) -> None:
+        self.limit_s = min(self.limit_s, time_s)
+        self.machine.deadline_s = min(self.machine.deadline_s, time_s)
+
+
+class Alarm:
+    """Calls `action` once, at the time last set."""
+
+    __slots__ = ("_timeline", "action", "due_s", "ticket")
+
+    def __init__(self, timeline: Timeline, action: Callable[[], None]) -> None:
+        self._timeline = timeline
+        self.action = action
+        self.due_s = 0.0
+        self.ticket = 0
+        """Names the entry in the queue that still counts. Zero when none does."""
+
+    @property
+    def is_set(self) -> bool:
+        return self.ticket != 0
+
+    def at(self, time_s: float) -> None:
+        timeline = self._timeline
+        self.due_s, self.ticket = time_s, next(timeline.tickets)
+        heapq.heappush(timeline.queue, (time_s, self.ticket, self))
+        if time_s < timeline.machine.deadline_s:
+            timeline.machine.deadline_s = time_s
+
+    def after(self, seconds: float) -> None:
+        self.at(self._timeline.machine.time_s + seconds)
+
+    def cancel(self) -> None:
+        self.ticket = 0
+
+
+class PowerLog:
+    """How long each part has spent in each of its states."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._present: dict[str, tuple[str, float]] = {}
+        self._totals: defaultdict[str, float] = defaultdict(float)
+
+    def enter(self, part: str, state: str) -> None:
+        now_s = self._timeline.now_s
+        old_state, since_s = self._present.get(part, (state, now_s))
+        self._totals[f"{part} {old_state}"] += now_s - since_s
+        self._present[part] = state, now_s
+
+    def totals(self) -> dict[str, float]:
+        for part, (state, _) in self._present.items():
+            self.enter(part, state)
+        return dict(self._totals)

@@ -1,0 +1,1 @@
+"""Accelerometers, at the level of their registers and pins."""

@@ -1,0 +1,59 @@
+"""Accelerometers with three ratiometric outputs, on a 12-bit ADC that shares their supply."""
+
+from abc import abstractmethod
+
+from jounce.sim.parts.pins import Pins
+from jounce.sim.sensors.sensor import Sensor
+
+_FULL_SCALE = 4096
+
+
+class AnalogSensor(Sensor):
+    output_ohms: float
+
+    @property
+    def step_g(self) -> float:
+        return 1 / (_FULL_SCALE * self.supply_share_per_g)
+
+    @property
+    @abstractmethod
+    def supply_share_per_g(self) -> float: ...
+
+    def power_on(self) -> None:
+        """It has no state."""
+
+    def counts(self, time_s: float) -> list[int]:
+        if self.absent:
+            return [0, 0, 0]
+        step_g = self.step_g
+        levels = (round(_FULL_SCALE / 2 + g / step_g) for g in self.measure(time_s))
+        return [min(max(level, 0), _FULL_SCALE - 1) for level in levels]
+
+
+class Adxl335(AnalogSensor):
+    output_ohms = 32_000
+    supply_share_per_g = 0.300 / 3.0
+    range_g = 3.0
+    current_ma = 0.35
+
+
+class Adxl330(Adxl335):
+    current_ma = 0.32
+
+
+class Mma7260q(AnalogSensor):
+    output_ohms = 1_000
+    current_ma = 0.5
+
+    def __init__(self, pins: Pins, g_select_1: int, g_select_2: int) -> None:
+        super().__init__()
+        self._pins, self._selects = pins, (g_select_1, g_select_2)
+
+    @property
+    def range_g(self) -> float:
+        first, second = (bool(self._pins.levels & pin) for pin in self._selects)
+        return (1.5, 2.0, 4.0, 6.0)[2 * second + first]
+
+    @property
+    def supply_share_per_g(self) -> float:
+        return 1.2 / self.range_g / 3.3  # 800 mV/g at 1.5 g and 3.3 V, down to 200 at 6 g.

@@ -1,0 +1,142 @@
+"""An accelerometer with registers, a data-ready pin and a clock of its own."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import ClassVar
+
+from jounce.sim.errors import FirmwareError, not_modelled
+from jounce.sim.parts.timeline import Alarm, Timeline
+from jounce.sim.sensors.sensor import Sensor
+
+
+class DigitalSensor(Sensor):
+    address: int
+    identity: ClassVar[Mapping[int, int]]
+    """Registers that only ever read one value."""
+    settings: ClassVar[Mapping[int, tuple[int, int]]]
+    """For each register that can be written, its reset value and the bits that are modelled."""
+    data_register: ClassVar[int]
+    boot_s: ClassVar[float]
+    settling_samples: ClassVar[int]
+
+    def __init__(
+        self, timeline: Timeline, set_pin: Callable[[int | None], None], clock_error: float
+    ) -> None:
+        super().__init__()
+        self.clock_error = clock_error
+        self.registers: dict[int, int] = {}
+        self.ready = self.overrun = False
+        self._timeline, self._set_pin = timeline, set_pin
+        self._conversion = Alarm(timeline, self._convert)
+        self.power_on()
+
+    @property
+    @abstractmethod
+    def rate_hz(self) -> float:
+        """By its own clock. Zero in standby."""
+
+    @abstractmethod
+    def encode(self, g: float) -> bytes:
+        """The two data registers of one axis."""
+
+    @abstractmethod
+    def status(self, register: int) -> int | None:
+        """The value of a status register, or None for any other."""
+
+    @abstractmethod
+    def pin_level(self) -> int:
+        """Of the first interrupt pin."""
+
+    @abstractmethod
+    def clears_ready(self, bytes_read: set[int]) -> bool:
+        """Whether reading these of the six data bytes counts as having taken the sample."""
+
+    def aim(self, byte: int) -> None:
+        """Take the first byte of a write, which names a register."""
+        self.pointer, self.advancing = byte, True
+
+    def counts(self, g: float, bits: int) -> int:
+        return min(max(round(g / self.step_g), -(1 << bits - 1)), (1 << bits - 1) - 1)
+
+    def power_on(self) -> None:
+        self.registers = {register: reset for register, (reset, _) in self.settings.items()}
+        self.ready = self.overrun = self._aiming = self._in_transfer = False
+        self.pointer, self.advancing = 0, True
+        self._data = bytes(6)
+        self._waiting: bytes | None = None
+        self._bytes_read: set[int] = set()
+        self._booted_s = self._timeline.now_s + self.boot_s
+        self._conversion.cancel()
+        self._update_pin()
+
+    @property
+    def answers(self) -> bool:
+        return not self.absent and self._timeline.now_s >= self._booted_s
+
+    def i2c_start(self, address: int, reading: bool) -> bool:
+        if address != self.address or not self.answers:
+            return False
+        self._aiming, self._in_transfer = not reading, True
+        return True
+
+    def i2c_stop(self) -> None:
+        self._in_transfer = False
+        self._publish()
+
+    def write_byte(self, byte: int) -> None:
+        if self._aiming:
+            self._aiming = False
+            self.aim(byte)
+        else:
+            self.write_register(self.pointer, byte)
+            self.pointer += self.advancing
+
+    def read_byte(self) -> int:
+        register = self.pointer
+        self.pointer += self.advancing
+        if 0 <= (index := register - self.data_register) < 6:
+            self._bytes_read.add(index)
+            if self.ready and self.clears_ready(self._bytes_read):
+                self.ready = self.overrun = False
+                self._update_pin()
+            return self._data[index]
+        for value in (self.status(register), self.identity.get(register)):
+            if value is not None:
+                return value
+        # Probing reads one part's identity register from another, which is harmless.
+        return self.registers.get(register, 0)
+
+    def write_register(self, register: int, value: int) -> None:
+        name = type(self).__name__.upper()
+        if register not in self.settings:
+            raise FirmwareError(f"it wrote to {register:#04x}, which is no setting of the {name}")
+        if value & ~self.settings[register][1]:
+            raise not_modelled(f"the value {value:#04x} in the {name}'s register {register:#04x}")
+        old_rate_hz = self.rate_hz
+        self.registers[register] = value
+        if not self.rate_hz:
+            self._conversion.cancel()
+        elif self.rate_hz != old_rate_hz:
+            self._conversion.after(self.settling_samples * self._period_s())
+        self._update_pin()
+
+    def _period_s(self) -> float:
+        return 1 / (self.rate_hz * (1 + self.clock_error))
+
+    def _convert(self) -> None:
+        time_s = self._conversion.due_s
+        self._conversion.at(time_s + self._period_s())
+        if not (self.stalled or self.absent):
+            self._waiting = b"".join(self.encode(g) for g in self.measure(time_s))
+        if not self._in_transfer:  # All these parts hold their data while it is being read.
+            self._publish()
+
+    def _publish(self) -> None:
+        if self._waiting:
+            self._data, self._waiting = self._waiting, None
+            self.ready, self.overrun = True, self.ready
+            self._bytes_read.clear()
+        self._update_pin()
+
+    def _update_pin(self) -> None:
+        self._set_pin(None if self.absent else self.pin_level())

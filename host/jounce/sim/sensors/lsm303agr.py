@@ -1,0 +1,74 @@
+"""The accelerometer half of ST's LSM303AGR."""
+
+from typing import ClassVar
+
+from jounce.sim.errors import FirmwareError, not_modelled
+from jounce.sim.sensors.digital import DigitalSensor
+
+CTRL_REG1, CTRL_REG2, CTRL_REG3, CTRL_REG4, CTRL_REG5, CTRL_REG6 = range(0x20, 0x26)
+STATUS_REG = 0x27
+_LOW_POWER, _HIGH_RESOLUTION, _ALL_AXES, _DATA_READY, _ACTIVE_LOW = 0x08, 0x08, 0x07, 0x10, 0x02
+_RATES_HZ = 0, 1, 10, 25, 50, 100, 200, 400
+_MG_PER_12_BIT_COUNT = 0.98, 1.95, 3.9, 11.72
+
+
+class Lsm303agr(DigitalSensor):
+    address = 0x19
+    identity: ClassVar = {0x0F: 0x33}
+    settings: ClassVar = {
+        CTRL_REG1: (_ALL_AXES, 0x7F),
+        CTRL_REG2: (0, 0),
+        CTRL_REG3: (0, _DATA_READY),
+        CTRL_REG4: (0, 0xB8),
+        CTRL_REG5: (0, 0),
+        CTRL_REG6: (0, _ACTIVE_LOW),
+    }
+    data_register = 0x28
+    boot_s = 0.005
+    settling_samples = 7
+
+    @property
+    def rate_hz(self) -> float:
+        return _RATES_HZ[self.registers[CTRL_REG1] >> 4]
+
+    @property
+    def range_g(self) -> float:
+        return 2 << (self.registers[CTRL_REG4] >> 4 & 3)
+
+    @property
+    def step_g(self) -> float:
+        step_mg = _MG_PER_12_BIT_COUNT[self.registers[CTRL_REG4] >> 4 & 3]
+        return step_mg * (1 << 12 - self._bits()) / 1000
+
+    @property
+    def current_ma(self) -> float:
+        return 0.004 + 0.00018 * self.rate_hz if self.rate_hz else 0.002
+
+    def encode(self, g: float) -> bytes:
+        bits = self._bits()
+        return (self.counts(g, bits) << 16 - bits).to_bytes(2, "little", signed=True)
+
+    def status(self, register: int) -> int | None:
+        return 0x0F * self.ready | 0xF0 * self.overrun if register == STATUS_REG else None
+
+    def pin_level(self) -> int:
+        signalling = self.ready and self.registers[CTRL_REG3] & _DATA_READY
+        return bool(signalling) != bool(self.registers[CTRL_REG6] & _ACTIVE_LOW)
+
+    def clears_ready(self, bytes_read: set[int]) -> bool:
+        return bytes_read >= {1, 3, 5}
+
+    def aim(self, byte: int) -> None:
+        self.pointer, self.advancing = byte & 0x7F, bool(byte & 0x80)
+
+    def write_register(self, register: int, value: int) -> None:
+        super().write_register(register, value)
+        if self.rate_hz and self.registers[CTRL_REG1] & _ALL_AXES != _ALL_AXES:
+            raise not_modelled("the LSM303AGR with an axis off")
+        if self.registers[CTRL_REG1] & _LOW_POWER and self.registers[CTRL_REG4] & _HIGH_RESOLUTION:
+            raise FirmwareError("it set the LSM303AGR to low power and high resolution at once")
+
+    def _bits(self) -> int:
+        if self.registers[CTRL_REG1] & _LOW_POWER:
+            return 8
+        return 12 if self.registers[CTRL_REG4] & _HIGH_RESOLUTION else 10

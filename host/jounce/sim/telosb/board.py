@@ -1,0 +1,104 @@
+"""The TelosB: how its parts are wired, and what they draw."""
+
+from collections.abc import Hashable
+from functools import partial
+
+from jounce.boards import Board
+from jounce.sim.cpu.msp430 import Msp430
+from jounce.sim.errors import FirmwareError, not_modelled
+from jounce.sim.parts.antenna import Antenna
+from jounce.sim.parts.i2c import I2cBus
+from jounce.sim.parts.pins import Pins
+from jounce.sim.parts.spi import SpiPins
+from jounce.sim.sensors.adxl345 import Adxl345
+from jounce.sim.sensors.analog import Adxl330, Adxl335, AnalogSensor, Mma7260q
+from jounce.sim.sensors.digital import DigitalSensor
+from jounce.sim.sensors.mma import Mma8451, Mma8452
+from jounce.sim.telosb import cc2420
+from jounce.sim.telosb.adc import Adc
+from jounce.sim.telosb.cc2420_modem import TURNAROUND_S
+from jounce.sim.telosb.clocks import CRYSTAL_HZ, Clocks, Watchdog
+from jounce.sim.telosb.flash_controller import FlashController
+from jounce.sim.telosb.ports import Ports, pin
+from jounce.sim.telosb.timers import Timer, TimerA
+from jounce.sim.telosb.usart import Spi, Uart
+from jounce.sim.virtual_board import VirtualBoard
+
+_ANALOG = {"adxl335": Adxl335, "adxl330": Adxl330}
+_ON_I2C: dict[str, type[DigitalSensor]] = {
+    "adxl345": Adxl345,
+    "mma8451": Mma8451,
+    "mma8452": Mma8452,
+}
+_SPI_WIRES = SpiPins(clock=pin(6, 6), mosi=pin(6, 7), miso=pin(6, 3), select=pin(2, 6))
+_DATA_READY = pin(2, 3)
+_LEDS = {"red": pin(5, 4), "green": pin(5, 5), "blue": pin(5, 6)}
+_BUTTON = pin(2, 7)
+_STORAGE_SELECT, _STORAGE_HOLD, _DEEP_POWER_DOWN = pin(4, 4), pin(4, 7), 0xB9
+_CRYSTAL_START_S = 0.1
+_WATCHDOG_FLAG = 0x01
+
+
+class TelosB(VirtualBoard):
+    core: Msp430
+    sensor_names = ("mma7260q", *_ANALOG, *_ON_I2C, "adxl345-spi")
+
+    def __init__(self, kind: Board, clock_error: float, seed: int) -> None:
+        super().__init__(kind, Msp430(), Pins(port_width=8, first_port=1), clock_error, seed)
+        self.currents_ma = {
+            **{"cpu active": 1.8, "cpu sleep": 0.15, "cpu deep sleep": 0.007, "adc on": 0.8},
+            **{"radio rx": 18.8, "radio tx": 17.4, "radio idle": 0.42, "radio down": 0.02},
+        }
+        self.antenna = Antenna(self.timeline, quickest_s=TURNAROUND_S)
+        self._radio = cc2420.Cc2420(self.pins, self.antenna, self.power)
+        self._crystal_ready_s = 0.0
+        self._spi: Spi | None = None
+        self.pins.pull_up(_BUTTON)
+        self.pins.watch("selects", cc2420.SELECT | _STORAGE_SELECT, self._on_select)
+
+    def fit(self, sensor: str, clock_error: float) -> None:
+        if sensor == "mma7260q":
+            self.sensors.append(Mma7260q(self.pins, g_select_1=pin(6, 3), g_select_2=pin(2, 6)))
+        elif sensor in _ANALOG:
+            self.sensors.append(_ANALOG[sensor]())
+        elif sensor in _ON_I2C:
+            part = _ON_I2C[sensor](self.timeline, partial(self.pins.hold, _DATA_READY), clock_error)
+            self.i2c_buses.append(I2cBus(self.pins, scl=pin(6, 6), sda=pin(6, 7)))
+            self.i2c_buses[0].devices.append(part)
+            self.sensors.append(part)
+        else:
+            self._fit_adxl345_spi(_SPI_WIRES, _DATA_READY, clock_error)
+
+    @property
+    def leds(self) -> frozenset[Hashable]:
+        return frozenset(colour for colour, wire in _LEDS.items() if self.pins.chip_low & wire)
+
+    def _add_peripherals(self, cause: str) -> None:
+        chip = self.chip
+        if cause == "power":
+            self._crystal_ready_s = self.time_s + _CRYSTAL_START_S
+        clocks = Clocks(chip, CRYSTAL_HZ * (1 + self.clock_error), self._crystal_ready_s)
+        ports = Ports(chip, self.pins)
+        Watchdog(chip, clocks)
+        TimerA(chip, clocks)
+        Timer(chip, clocks, "TB", 0x180)
+        Uart(chip, clocks, ports, self.cable)
+        self._spi = Spi(chip, clocks, ports, self._exchange)
+        self._spi.flags.value |= _WATCHDOG_FLAG * (cause == "watchdog")  # They share IFG1.
+        Adc(chip, ports, next((s for s in self.sensors if isinstance(s, AnalogSensor)), None))
+        FlashController(chip, self.core, clocks, self.flash)
+
+    def _on_select(self, _changed: int) -> None:
+        if self._spi and self._spi.busy:
+            raise FirmwareError("it changed a chip select while a byte was still shifting out")
+
+    def _exchange(self, byte: int) -> int:
+        """The radio shares its SPI with the M25P80 flash chip, which is only ever put to sleep."""
+        high = self.pins.chip_high
+        if not high & _STORAGE_HOLD or not high & (cc2420.SELECT | _STORAGE_SELECT):
+            raise FirmwareError("it used SPI without driving HOLD and the other chip select high")
+        if not high & cc2420.SELECT:
+            return self._radio.exchange(byte)
+        if not high & _STORAGE_SELECT and byte != _DEEP_POWER_DOWN:
+            raise not_modelled(f"the M25P80's command {byte:#04x}")
+        return 0xFF

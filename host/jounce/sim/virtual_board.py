@@ -1,0 +1,173 @@
+"""What every virtual board does: run, reset, and talk to the PC."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from functools import partial
+
+import numpy as np
+
+from jounce.boards import Board
+from jounce.deploy.image import check_image, read_image
+from jounce.errors import JounceError
+from jounce.files import PathLike
+from jounce.sim.cpu.core import ASLEEP, Core
+from jounce.sim.errors import FirmwareError
+from jounce.sim.parts.antenna import Antenna
+from jounce.sim.parts.cable import Cable
+from jounce.sim.parts.chip import Chip, Reset
+from jounce.sim.parts.flash import FlashCells
+from jounce.sim.parts.i2c import I2cBus
+from jounce.sim.parts.pins import Pins
+from jounce.sim.parts.spi import BitBangedSpi, SpiPins
+from jounce.sim.parts.timeline import PowerLog, Timeline
+from jounce.sim.sensors.adxl345 import Adxl345
+from jounce.sim.sensors.sensor import Sensor
+
+
+class VirtualBoard(ABC):
+    """A board with nothing fitted. `open_board` adds a sensor and an image, and powers it."""
+
+    sensor_names: tuple[str, ...]
+    """Those that can be fitted, the usual one first."""
+    currents_ma: Mapping[str, float]
+    """Typical, for each of `power_states`. States that are not listed draw nothing."""
+    antenna: Antenna
+
+    def __init__(self, kind: Board, core: Core, pins: Pins, clock_error: float, seed: int) -> None:
+        self.kind, self.core, self.pins, self.clock_error = kind, core, pins, clock_error
+        self.timeline = Timeline(core.machine)
+        self.cable = Cable(self.timeline)
+        self.power = PowerLog(self.timeline)
+        self.sensors: list[Sensor] = []
+        self.i2c_buses: list[I2cBus] = []
+        self.resets: list[str] = []
+        """The cause of each start: power, pin, watchdog or software."""
+        self._random = np.random.default_rng(seed)
+        self.flash = FlashCells(core, self._random)
+        self.chip = Chip(core, self.timeline, self.power)
+
+    @abstractmethod
+    def fit(self, sensor: str, clock_error: float) -> None:
+        """Wire up a sensor, as the manual's table says."""
+
+    @property
+    @abstractmethod
+    def leds(self) -> frozenset[Hashable]:
+        """Those that are lit."""
+
+    @abstractmethod
+    def _add_peripherals(self, cause: str) -> None:
+        """Give a fresh `chip` its registers."""
+
+    @property
+    def sensor(self) -> Sensor:
+        if not self.sensors:
+            raise JounceError("This virtual board has no sensor. Name one when you open it.")
+        return self.sensors[-1]
+
+    @property
+    def time_s(self) -> float:
+        return self.core.machine.time_s
+
+    @property
+    def cycles(self) -> int:
+        return self.core.machine.cycles
+
+    @property
+    def peak_stack_bytes(self) -> int:
+        return self.core.ram.stop - self.core.machine.lowest_sp
+
+    def power_states(self) -> dict[str, float]:
+        """Seconds spent so far in each state of the CPU, the radio and the clocks."""
+        light_s, deep_s = self.core.machine.light_sleep_s, self.core.machine.deep_sleep_s
+        active_s = self.time_s - light_s - deep_s
+        cpu = {"cpu active": active_s, "cpu sleep": light_s, "cpu deep sleep": deep_s}
+        return cpu | self.power.totals()
+
+    def run(self, seconds: float) -> None:
+        self.run_until(self.time_s + seconds)
+
+    def run_until(self, time_s: float) -> None:
+        machine, timeline, run = self.core.machine, self.timeline, self.core.run
+        timeline.limit_s = time_s
+        while machine.time_s < timeline.limit_s:
+            try:
+                machine.deadline_s = min(timeline.ring_due_alarms(), timeline.limit_s)
+                run()
+            except Reset as reset:
+                self._restart(reset.cause)
+            except FirmwareError as error:
+                raise self._explain(error) from None
+
+    def next_activity_s(self) -> float:
+        asleep = self.core.machine.status == ASLEEP
+        return max(self.time_s, self.timeline.next_s()) if asleep else self.time_s
+
+    def uart_write(self, data: bytes) -> None:
+        self.cable.send_to_board(data)
+
+    def uart_read(self) -> bytes:
+        data = bytes(self.cable.to_pc)
+        self.cable.to_pc.clear()
+        return data
+
+    def read_memory(self, address: int, size: int) -> bytes:
+        return self.core.view(address, size).tobytes()
+
+    def write_memory(self, address: int, data: bytes) -> None:
+        self.core.write(address, data)
+
+    def load(self, path: PathLike) -> None:
+        """Flash an image as a bootloader does, erasing everything first, and start it."""
+        image = read_image(path)
+        check_image(image, self.kind)
+        self.image = image
+        self.core.erase()
+        for address, data in image.segments:
+            self.core.write(address, data)
+        self.core.machine.lowest_sp = self.core.ram.stop
+        self.core.machine.stack_limit = image.variables_end or self.core.ram.start
+        self._restart("pin" if self.resets else "power")
+
+    def reset(self) -> None:
+        """Pulse the reset pin. RAM and the parts around the chip keep their state."""
+        self._restart("pin")
+
+    def power_cycle(self) -> None:
+        self._restart("power")
+
+    def cut_power_during_flash(self, operation: int) -> None:
+        """Leave a coming write or erase half done, 1 being the next, and power up again."""
+        self.flash.operations_to_power_cut = operation
+
+    def hang_i2c(self) -> None:
+        for bus in self.i2c_buses:
+            if bus.devices:
+                bus.hang()
+
+    def _fit_adxl345_spi(self, wires: SpiPins, interrupt: int, clock_error: float) -> None:
+        sensor = Adxl345(self.timeline, partial(self.pins.hold, interrupt), clock_error)
+        BitBangedSpi(self.pins, wires, sensor)
+        self.sensors.append(sensor)
+
+    def _restart(self, cause: str) -> None:
+        self.resets.append(cause)
+        self.chip.stop()
+        self.pins.drive(high=0, low=0)
+        if cause == "power":
+            self.core.write(self.core.ram.start, self._random.bytes(len(self.core.ram)))
+            for bus in self.i2c_buses:
+                bus.release()
+            for sensor in self.sensors:
+                sensor.power_on()
+        self.chip = Chip(self.core, self.timeline, self.power)
+        self._add_peripherals(cause)
+        self.core.reset()
+
+    def _explain(self, error: FirmwareError) -> FirmwareError:
+        pc = self.core.machine.pc
+        place = f"{self.image.function_at(pc) or 'code'} at {pc:#x}"
+        return FirmwareError(
+            f"The firmware failed on the virtual {self.kind.title} "
+            f"after {self.time_s:.6f} s, in {place}: {error}."
+        )
