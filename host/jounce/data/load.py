@@ -1,74 +1,165 @@
 """Loading a recording or a data set from a file, a folder, a zip or a public set's name."""
 
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-
-from jounce.data.options import ReadOptions
+from jounce.data.clean import recordings_of
+from jounce.data.entries import Entry, entries_in, lone_entry
+from jounce.data.labels.assign import assign_labels
+from jounce.data.labels.files import is_label_file
+from jounce.data.labels.marks import Mark, marked
+from jounce.data.options import ReadOptions, check_options
 from jounce.data.public import cache
 from jounce.data.public.catalog import PUBLIC_SETS, recognise
-from jounce.data.recording import Dataset, Recording, Segment
-from jounce.data.select import assemble
-from jounce.data.sources import File, files_in
-from jounce.data.spreadsheet import restore_text
-from jounce.errors import JounceError
+from jounce.data.recording import Dataset, Recording
+from jounce.data.review import review
+from jounce.data.rows import Feed, NotARecordingError, counted
+from jounce.data.select import assemble, listed
+from jounce.data.sources import File, files_in, is_collection
+from jounce.errors import JounceError, JounceWarning
 from jounce.files import PathLike
+
+_WARNINGS_SHOWN = 8
 
 
 def load_data(source: PathLike, **options: Unpack[ReadOptions]) -> Dataset:
-    """Read a file, a folder, a zip or a public set."""
-    path = _locate(source)
-    recordings = cache.recall(path)
-    if recordings is None:
-        with files_in(path) as files:
-            if public := recognise(files):
-                recordings = list(public.read(files))
-                cache.remember(path, recordings)
-            else:
-                recordings = [_read_csv(file) for file in files if file.path.suffix == ".csv"]
-    if not recordings:
-        raise JounceError(f"{source} holds no recording. Name a CSV file or a folder of them.")
-    return assemble(recordings, Path(source).name, options)
+    """Read a file, a folder, a zip or a public set. `SOURCE:NAME` picks one of its recordings."""
+    return finish(read_data(source, options))
 
 
 def load_recording(source: PathLike, **options: Unpack[ReadOptions]) -> Recording:
     """Read a source that holds one recording."""
-    data = load_data(source, **options)
+    return only_recording(load_data(source, **options))
+
+
+def read_data(source: PathLike, options: ReadOptions) -> Dataset:
+    """All that a source holds, with recordings that have nothing usable, and no warning raised."""
+    check_options(options)
+    path, picked = locate(source)
+    notes: list[str] = []
+    recordings = _read_public(path, options)
+    is_public = recordings is not None
+    top = path.absolute() if is_collection(path) else path.absolute().parent
+    top_name = top.as_posix().removesuffix(".zip")
+    if recordings is not None:
+        recordings = assign_labels(recordings, (), top_name, options, notes)
+    elif is_collection(path):
+        with files_in(path) as files:
+            recordings, label_files = _read_all(files, str(source), options, notes)
+            recordings = assign_labels(recordings, label_files, top_name, options, notes)
+    else:
+        entry = lone_entry(path)
+        recordings = _read_entry(entry, lone_feed(entry, options), options)
+        recordings = assign_labels(recordings, (), top_name, options, notes)
+    if picked:
+        names = [each.name for each in recordings]
+        if picked not in names:
+            raise JounceError(
+                f"{path.name} has no recording {picked!r}. It has {listed(names, 5)}."
+            )
+        recordings = [recordings[names.index(picked)]]
+    data = assemble(recordings, Path(source).name or path.absolute().name, options, is_public)
+    return replace(data, warnings=(*notes, *review(data)))
+
+
+def finish(data: Dataset) -> Dataset:
+    """Raise a data set's warnings, and leave out the recordings that have no usable sample."""
+    usable = tuple(recording for recording in data if recording.segments)
+    if not usable:
+        raise nothing_usable(data.recordings[0])
+    own = [f"{recording.name}: {text}" for recording in data for text in recording.warnings]
+    if len(own) > _WARNINGS_SHOWN:
+        more = len(own) - _WARNINGS_SHOWN + 1
+        own[_WARNINGS_SHOWN - 1 :] = [f"`jounce inspect` lists {more:,} more warnings."]
+    for text in (*data.warnings, *own):
+        warnings.warn(text, JounceWarning, stacklevel=3)
+    return replace(data, recordings=usable)
+
+
+def nothing_usable(recording: Recording) -> JounceError:
+    return JounceError(f"{recording.name} has no usable sample. {' '.join(recording.warnings)}")
+
+
+def only_recording(data: Dataset) -> Recording:
     if len(data) > 1:
-        raise JounceError(f"{source} holds {len(data)} recordings. Name one file.")
+        raise JounceError(
+            f"{data.name} holds {len(data):,} recordings, and one is needed. "
+            f"Name a file, or pick one as in {data.name}:{data.recordings[0].name}"
+        )
     return data.recordings[0]
 
 
-def _locate(source: PathLike) -> Path:
-    if Path(source).exists():
-        return Path(source)
-    if public := PUBLIC_SETS.get(str(source).lower()):
-        if location := public.location():
-            return location
-        raise JounceError(f"The data set {public.name} is not here. {public.how_to_get}")
+def locate(source: PathLike) -> tuple[Path, str]:
+    """Where a source is, and the name of the recording picked from it, if any."""
+    text = os.fspath(source)
+    for name, picked in ((text, ""), text.rpartition(":")[::2]):
+        if name and os.path.exists(name):  # noqa: PTH110 (never raises)
+            return Path(name), picked
+        if public := PUBLIC_SETS.get(name.lower()):
+            if location := public.location():
+                return location, picked
+            raise JounceError(f"The data set {public.name} is not here. {public.how_to_get}")
     raise JounceError(
-        f"{source} does not exist. Name a file, a folder, a zip or one of {', '.join(PUBLIC_SETS)}."
+        f"{text} does not exist. Name a file, a folder, a zip or one of {', '.join(PUBLIC_SETS)}."
     )
 
 
-def _read_csv(file: File) -> Recording:
-    import pandas as pd
+def lone_feed(entry: Entry, options: ReadOptions) -> Feed:
+    if not options.get("columns") and is_label_file(entry.file):
+        raise JounceError(
+            f"{entry.file.shown} holds labels, not samples. Give it with --labels, beside a "
+            "recording."
+        )
+    return entry.feed(options)
 
-    with file.open() as stream:
-        table = pd.read_csv(stream, dtype={"label": str, "subject": str}, keep_default_na=False)
-    sensors = tuple(name[:-2] for name in table if isinstance(name, str) and name[-2:] == ".x")
-    columns = [f"{sensor}.{axis}" for sensor in sensors for axis in "xyz"] or list("xyz")
-    samples, times = table[columns].to_numpy(np.float32), table["time"].to_numpy(float)
-    text = [restore_text(cell) for cell in table.get("label", [""] * len(table))]
-    classes = tuple(sorted(set(text) - {""}))
-    labels = np.array([classes.index(cell) if cell else -1 for cell in text], np.int16)
-    steps = np.diff(times)
-    gaps = steps > 3 * np.median(steps)
-    segments = tuple(
-        Segment(float(times[rows[0]] - times[0]), samples[rows], labels[rows])
-        for rows in np.split(np.arange(len(times)), np.flatnonzero(gaps) + 1)
-    )
-    subject = restore_text(table["subject"][0]) if "subject" in table else ""
-    rate_hz = round(float(1 / steps[~gaps].mean()), 4)
-    return Recording(segments, rate_hz, sensors or ("",), classes, subject, file.path.stem)
+
+def _read_public(path: Path, options: ReadOptions) -> list[Recording] | None:
+    if not is_collection(path) and path.suffix != ".npy":
+        return None
+    recordings = cache.recall(path)
+    if recordings is None:
+        with files_in(path) as files:
+            public = recognise(files)
+            recordings = list(public.read(files)) if public else []
+        if not any(recording.segments for recording in recordings):
+            return None
+        cache.remember(path, recordings)
+    if stated := [key for key in ("rate", "unit", "columns") if options.get(key)]:
+        raise JounceError(f"The layout of a public set is known. Leave out --{stated[0]}.")
+    return recordings
+
+
+def _read_all(
+    files: Sequence[File], shown: str, options: ReadOptions, notes: list[str]
+) -> tuple[list[Recording], list[File]]:
+    """A folder's recordings and its label files."""
+    suffixes = (".csv", ".tsv", ".txt", ".json", ".eaf", ".labels")
+    label_files = [f for f in files if f.path.suffix.lower() in suffixes and is_label_file(f)]
+    labelling = set(label_files)
+    recordings, passed_over = [], []
+    for entry in entries_in([file for file in files if file not in labelling]):
+        try:
+            recordings += _read_entry(entry, entry.feed(options), options)
+        except NotARecordingError as error:
+            passed_over.append((entry, error))
+    if not recordings:
+        why = passed_over[0][1] if passed_over else "Recordings are CSV, text, JSON or .cwa files."
+        raise JounceError(f"{shown} holds no recording. {why}")
+    if passed_over:
+        notes.append(
+            f"Passed over {counted(len(passed_over), 'file')} with no acceleration: "
+            f"{listed((str(entry.file.path) for entry, _ in passed_over), 5)}."
+        )
+    return recordings, label_files
+
+
+def _read_entry(entry: Entry, feed: Feed, options: ReadOptions) -> list[Recording]:
+    recordings = recordings_of(feed, str(entry.place), options)
+    return [
+        marked(each, [Mark(feed.label)], 0) if feed.label and not each.classes else each
+        for each in recordings
+    ]

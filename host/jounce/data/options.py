@@ -1,8 +1,10 @@
 """What a user can say about how data is to be read."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
+from jounce.errors import JounceError
 from jounce.files import PathLike
 
 
@@ -31,3 +33,14 @@ class ReadOptions(TypedDict, total=False):
     """Where paths hold the label and the person, as in `{subject}/{label}_*`."""
     keep_frozen: bool | None
     """Take values that do not change for data."""
+
+
+def check_options(options: ReadOptions) -> None:
+    if unknown := set(options) - set(ReadOptions.__annotations__):
+        known = ", ".join(ReadOptions.__annotations__)
+        raise JounceError(f"There is no reading option {min(unknown)!r}. The options are {known}.")
+    for key in ("classes", "drop", "sensors"):
+        if isinstance(options.get(key), str):
+            raise JounceError(f"`{key}` takes a list of names, not one string.")
+    if not math.isfinite(options.get("label_offset") or 0):
+        raise JounceError("--label-offset takes a number of seconds.")

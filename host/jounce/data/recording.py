@@ -54,8 +54,10 @@ class Origin:
     format: str
     rows: int
     mean_g: tuple[float, ...]
-    first_stamp_s: float | None = None
+    first_stamp_s: float = 0.0
     """The first sample's time on the source's own clock."""
+    tick_s: float = 1.0
+    """The unit of that clock. Where there are no time stamps, it counts rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,8 @@ class Dataset:
 
     recordings: tuple[Recording, ...]
     name: str = ""
+    warnings: tuple[str, ...] = ()
+    """About the set as a whole. Each recording has its own too."""
 
     def __iter__(self) -> Iterator[Recording]:
         return iter(self.recordings)

@@ -8,6 +8,7 @@ import numpy as np
 from jounce.data import limits
 from jounce.data.options import ReadOptions
 from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.sources import natural_order
 from jounce.errors import JounceError
 
 
@@ -17,12 +18,15 @@ def listed(names: Iterable[str], most: int = 24) -> str:
     return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "") or "none"
 
 
-def assemble(recordings: Sequence[Recording], name: str, options: ReadOptions) -> Dataset:
+def assemble(
+    recordings: Sequence[Recording], name: str, options: ReadOptions, keep_order: bool = False
+) -> Dataset:
     """A data set of whole recordings. With `classes`, those with none of them are left out."""
     found = list(dict.fromkeys(label for each in recordings for label in each.classes))
-    renamed = class_names(found, options)
+    renamed = _class_names(found, options)
     _check_classes(found, options)
-    classes = tuple(dict.fromkeys(options.get("classes") or renamed.values()))
+    kept = list(renamed.values()) if keep_order else sorted(renamed.values(), key=natural_order)
+    classes = tuple(dict.fromkeys(options.get("classes") or kept))
     if len(classes) > limits.CLASSES:
         raise JounceError(
             f"{name} has more than {limits.CLASSES} classes. "
@@ -41,7 +45,7 @@ def is_labelled(recording: Recording) -> bool:
     return any((segment.labels != UNLABELLED).any() for segment in recording.segments)
 
 
-def class_names(found: Iterable[str], options: ReadOptions) -> dict[str, str]:
+def _class_names(found: Iterable[str], options: ReadOptions) -> dict[str, str]:
     """The new name of each class that is kept."""
     rename, drop = options.get("rename") or {}, set(options.get("drop") or ())
     wanted = options.get("classes")

@@ -66,7 +66,7 @@ def is_collection(path: Path) -> bool:
 
 
 def single_file(path: Path, name: str = "") -> File:
-    file = File(PurePosixPath(name or path.name), str(path), partial(path.open, "rb"))
+    file = File(PurePosixPath(name or path.name), str(path), lambda: path.open("rb"))
     with _explained(str(path)):
         return _decompressed(file, path.stat().st_size)
 

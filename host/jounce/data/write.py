@@ -2,17 +2,17 @@
 
 import json
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from jounce.data.formats.description import FORMAT
 from jounce.data.recording import Recording
 from jounce.data.spreadsheet import protect_text
 from jounce.errors import JounceError
 from jounce.files import PathLike, replacing
-
-FORMAT = 1
 
 
 def axis_columns(sensors: Sequence[str]) -> list[str]:
@@ -38,7 +38,7 @@ def write_recording(recording: Recording, path: PathLike) -> None:
         table["subject"] = protect_text(recording.subject)
     gaps = [
         {"start": round(before[-1], 6), "end": round(after[0], 6)}
-        for before, after in zip(times, times[1:], strict=False)
+        for before, after in pairwise(times)
     ]
     description = {"format": FORMAT, "gravity": recording.gravity, "gaps": gaps}
     with replacing(path.with_suffix(".json")) as beside, replacing(path) as scratch:

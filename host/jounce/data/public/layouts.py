@@ -94,7 +94,7 @@ def read_dsads(files: Sequence[File]) -> Iterator[Recording]:
         for file, match in pieces:
             piece = _numbers(file, columns, ",")[:rows]
             samples[int(match[3]), : len(piece)] = piece / STANDARD_GRAVITY
-        used = samples.any(axis=(1, 2)).nonzero()[0]
+        used = np.flatnonzero(samples.any(axis=(1, 2)))
         if len(used):
             whole = np.concatenate(samples[used[0] : used[-1] + 1])
             name, label = f"a{activity}/p{person}", int(activity) - 1
@@ -159,7 +159,7 @@ def _recording(
 ) -> Recording:
     """A recording without the rows in which a sensor is all zeros, which are padding."""
     each = np.broadcast_to(labels, len(samples)).astype(np.int16)
-    real = samples.reshape(len(samples), -1, 3).any(axis=2).all(axis=1)
+    real = np.all(samples.reshape(len(samples), -1, 3).any(axis=2), axis=1)
     edges = np.flatnonzero(np.diff(real, prepend=False, append=False)).reshape(-1, 2).tolist()
     segments = tuple(
         Segment(start / rate_hz, samples[start:end].astype(np.float32), each[start:end])

@@ -1,0 +1,80 @@
+"""Recordings from NumPy arrays and data frames."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from jounce.data.clean import recordings_of
+from jounce.data.frames import frame_feed
+from jounce.data.load import finish, only_recording
+from jounce.data.options import ReadOptions, check_options
+from jounce.data.recording import Dataset, Recording
+from jounce.data.select import assemble
+from jounce.data.write import axis_columns
+from jounce.errors import JounceError
+
+
+def from_frame(
+    frame: pd.DataFrame, *, name: str = "frame", **options: Unpack[ReadOptions]
+) -> Dataset:
+    """A data set from a pandas frame, read like a CSV file: a recording for each person in it."""
+    check_options(options)
+    if not isinstance(frame, pd.DataFrame):
+        raise JounceError(f"from_frame takes a pandas DataFrame, not {type(frame).__name__}.")
+    if options.get("labels") or options.get("pattern"):
+        raise JounceError("A frame's labels come from a column. Name it with columns='label=NAME'.")
+    recordings = recordings_of(frame_feed(frame, name, options), name, options)
+    return finish(assemble(recordings, name, options))
+
+
+def from_array(
+    samples: ArrayLike,
+    rate_hz: float | None = None,
+    *,
+    times: ArrayLike | None = None,
+    labels: ArrayLike | None = None,
+    subject: str | int = "",
+    sensors: Sequence[str] = ("",),
+    unit: str = "g",
+    name: str = "array",
+    keep_frozen: bool = False,
+) -> Recording:
+    """A recording from rows of x, y and z for each sensor, with a rate or times in seconds.
+
+    `labels` is one label for the whole recording, or one for each row; None or "" is unlabelled.
+    """
+    try:
+        values = np.asarray(samples, np.float64)
+    except (TypeError, ValueError) as error:
+        raise JounceError(f"The samples must be an array of numbers: {error}.") from error
+    if values.ndim != 2 or values.shape[1] != 3 * len(sensors):
+        raise JounceError(
+            f"The samples have the shape {values.shape}, not (rows, {3 * len(sensors)}). "
+            "Give x, y and z in columns, and name each sensor in `sensors`."
+        )
+    if rate_hz is None and times is None:
+        raise JounceError("The samples need `rate_hz` or `times`.")
+    places = [f"s{number}" for number in range(len(sensors))]
+    frame = pd.DataFrame(values, columns=axis_columns(places))
+    for column, given in (("time (s)", times), ("label", labels)):
+        cells: Any = given if np.ndim(given) == 0 else np.asarray(given)  # type: ignore[arg-type]
+        if np.ndim(cells) and np.shape(cells) != (len(frame),):
+            raise JounceError(
+                f"There are {len(frame):,} samples, but the {column.split()[0]}s have the shape "
+                f"{np.shape(cells)}. Give one for each sample."
+            )
+        if given is not None:
+            frame[column] = cells
+    data = from_frame(frame, name=name, rate=rate_hz, unit=unit, keep_frozen=keep_frozen)
+    return replace(only_recording(data), sensors=tuple(sensors), subject=str(subject))
+
+
+def combine(recordings: Sequence[Recording], name: str = "recordings") -> Dataset:
+    """A data set from recordings with the same sensors. Their classes are matched by name."""
+    if not recordings:
+        raise JounceError("A data set needs at least one recording.")
+    return assemble(recordings, name, {}, keep_order=True)

@@ -1,0 +1,173 @@
+"""Measuring a recording's rate from its time stamps, and finding the gaps in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data import limits
+from jounce.data.rows import Feed
+from jounce.errors import JounceError
+
+Times = NDArray[np.float64]
+
+GAP_PERIODS = 3
+TICKS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_STALL_PERIODS = 10
+_DAY_S = 86_400.0
+_LONGEST_PAUSE_S = 2.5
+_SLOWEST_PERIOD_S = 1 / 1.5
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """Stamps that tell when a batch of samples arrived, not when each was taken."""
+
+    within_s: float
+    """No step inside a burst is longer."""
+    pause_s: float
+    size: float
+
+
+@dataclass(frozen=True)
+class Clock:
+    tick_s: float
+    rate_hz: float
+    longest_step_s: float
+    bursts: Bursts | None = None
+
+    def gaps(self, steps: Times) -> NDArray[np.bool_]:
+        """Which of the steps, in seconds, are gaps."""
+        if self.bursts is None:
+            return steps > self.longest_step_s
+        # A long pause is no gap if the burst beside it brings the samples that were due.
+        pauses = np.flatnonzero(steps > self.bursts.within_s)
+        sizes = np.diff(pauses, prepend=-1, append=len(steps))
+        due_s = np.maximum(np.maximum(sizes[:-1], sizes[1:]), self.bursts.size) / self.rate_hz
+        found = np.zeros(len(steps), bool)
+        found[pauses] = steps[pauses] - due_s > self.longest_step_s
+        return found
+
+
+def epoch_tick(stamp: float) -> float | None:
+    """The unit in which a number is a Unix time between 1995 and 2096, if there is one."""
+    return next((tick for tick in TICKS if 8e8 < stamp * tick < 4e9), None)
+
+
+def counting_clock(rate_hz: float) -> Clock:
+    """For rows that are only numbered."""
+    return Clock(1 / rate_hz, rate_hz, (GAP_PERIODS + 0.01) / rate_hz)
+
+
+def check_rate(rate_hz: float, shown: str) -> None:
+    low, high = limits.RATE_HZ
+    if not low <= rate_hz <= high:
+        raise JounceError(
+            f"{shown}: a rate of {rate_hz:.4g} Hz is outside {low:g} to {high:,.0f} Hz. "
+            "Give the true rate with --rate, or choose the time column with --columns."
+        )
+
+
+def measure(stamps: Times, feed: Feed, stated_hz: float | None) -> Clock | None:
+    """The clock behind a source's stamps, or None if they are no use and a rate is stated."""
+    steps = np.diff(stamps)
+    forward = steps[steps > 0]
+    if (steps < 0).sum() > max(len(forward), 1) * 0.9:
+        raise JounceError(f"{feed.shown}: the rows are not in order of time. Sort them by time.")
+    if not len(forward):
+        if stated_hz:
+            return None
+        cause = "the time stamps never advance" if len(steps) else "there is only one sample"
+        raise JounceError(f"{feed.shown}: {cause}, so the rate is unknown. Give it with --rate.")
+    step = float(np.median(forward)) * len(forward) / int((steps >= 0).sum())
+    tick_s = feed.tick_s or _guess_tick(float(np.median(stamps)), step, feed, stated_hz)
+    clock = _from_steps(steps * tick_s, tick_s)
+    if stated_hz and abs(clock.rate_hz / stated_hz - 1) > 0.01:
+        feed.notes.append(
+            f"The time stamps give {clock.rate_hz:.4g} Hz; they were stretched to the "
+            f"{stated_hz:g} Hz of --rate."
+        )
+        tick_s *= clock.rate_hz / stated_hz
+        clock = _from_steps(steps * tick_s, tick_s)
+    check_rate(clock.rate_hz, feed.shown)
+    return clock
+
+
+def _guess_tick(stamp: float, step: float, feed: Feed, stated_hz: float | None) -> float:
+    if (tick_s := epoch_tick(stamp)) and step * tick_s < _LONGEST_PAUSE_S:
+        return tick_s
+    if step < 2e-5 and (25_000 < stamp < 75_000 or 7.2e5 < stamp < 7.7e5):
+        return _DAY_S  # A spreadsheet's or MATLAB's date.
+    if stated_hz:
+        nearest = min(TICKS, key=lambda tick: abs(np.log(step * stated_hz) + np.log(tick)))
+        return nearest if abs(step * nearest * stated_hz - 1) < 0.2 else 1 / (step * stated_hz)
+    if abs(step - 1) < 0.02:
+        raise JounceError(
+            f"{feed.shown}: the time goes up by 1 a row, which may be seconds, milliseconds or "
+            "a count. Give the rate with --rate."
+        )
+    # Units are a thousand apart, so just one of them gives a rate from 1.5 to 1,500 Hz.
+    tick_s = next((tick for tick in TICKS if step * tick < _SLOWEST_PERIOD_S), 1e-9)
+    if tick_s not in (1.0, feed.usual_tick_s):
+        feed.notes.append(
+            f"The time column states no unit and was read as {TICKS[tick_s]}. "
+            "If the rate is wrong, give it with --rate."
+        )
+    return tick_s
+
+
+def _from_steps(steps: Times, tick_s: float) -> Clock:
+    if bursts := _bursts(steps):
+        slack_s = max(0.75 * bursts.pause_s, 0.15)
+        clock = Clock(tick_s, bursts.size / bursts.pause_s, slack_s, bursts)
+        for _ in range(2):  # The gaps depend on the rate, and the rate on the gaps.
+            clock = Clock(tick_s, _burst_rate(steps, clock, bursts), slack_s, bursts)
+        return clock
+    median = float(np.median(steps[steps > 0]))
+    longest = (GAP_PERIODS + 0.01) * median
+    # A logger that stalls all the time has only an average rate, and its short stops count in it.
+    stalls = ((steps > 2.2 * median) & (steps <= longest)).mean() > 0.1
+    inside = steps[np.abs(steps) <= (_STALL_PERIODS * median if stalls else longest)]
+    periods = inside / median
+    whole = np.abs(periods - periods.round()) < 0.1
+    count = float(np.count_nonzero(inside))
+    if whole.mean() > 0.99 and (periods.round() == 1).sum() > 0.85 * count:
+        # A steady clock that lost a few samples keeps its rate.
+        count = float(periods.round().sum())
+    span_s = float(inside.sum())
+    if span_s <= 0 or count <= 0:
+        return Clock(tick_s, 1 / median, longest)
+    return Clock(tick_s, _simplest(count / span_s, span_s), longest)
+
+
+def _simplest(rate_hz: float, span_s: float) -> float:
+    """The roundest rate that stamps rounded to a millisecond cannot tell from this one."""
+    error = rate_hz * min(0.0006 / span_s, 0.0002)
+    return next(r for digits in range(400) if abs((r := round(rate_hz, digits)) - rate_hz) <= error)
+
+
+def _bursts(steps: Times) -> Bursts | None:
+    coarse = (steps == 0).mean() > 0.5
+    longest = 3 * float(np.median(steps[steps > 0])) if coarse else _LONGEST_PAUSE_S
+    usual = steps[(steps >= 0) & (steps <= max(longest, _LONGEST_PAUSE_S))]
+    if not usual.any():
+        return None
+    within_s = min(0.3 * float(usual.mean()), 0.005)
+    pauses = usual[usual > within_s]
+    if len(pauses) > 0.9 * len(usual):
+        return None
+    pause_s = float(np.median(pauses))
+    return Bursts(within_s, pause_s, len(usual) / len(pauses))
+
+
+def _burst_rate(steps: Times, clock: Clock, bursts: Bursts) -> float:
+    """The slope of row number against time at the pauses, pooled over the stretches."""
+    gaps = clock.gaps(steps) | (steps < -clock.longest_step_s)
+    rows = np.flatnonzero((steps > bursts.within_s) & ~gaps)
+    times = np.cumsum(np.where(gaps, 0, steps))[rows] - steps[rows] / 2
+    stretch = np.unique(np.cumsum(gaps)[rows], return_inverse=True)[1]
+    sizes = np.bincount(stretch)
+    across = rows - (np.bincount(stretch, rows) / sizes)[stretch]
+    along = times - (np.bincount(stretch, times) / sizes)[stretch]
+    moment = float((across * along).sum())
+    return float((across * across).sum()) / moment if moment > 0 else clock.rate_hz

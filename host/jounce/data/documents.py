@@ -1,0 +1,72 @@
+"""Reading JSON and XML that anyone may have written."""
+
+import json
+import re
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from jounce.data import limits
+from jounce.data.sources import File
+from jounce.data.table.text import decode
+from jounce.errors import JounceError
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def opening(file: File) -> str:
+    """The start of a file's text, which tells JSON from XML from a table."""
+    return decode(file.head(2048)).lstrip()
+
+
+def is_json(start: str) -> bool:
+    return re.match(r'\{\s*["}]|\[\s*[{\]]', start) is not None
+
+
+def read_json(file: File) -> Any:
+    """A JSON document. One with a value on each line comes back as a list."""
+    text = decode(file.read())
+    brackets = np.frombuffer(
+        _STRING.sub(b"", text.encode()).translate(None, _NOT_BRACKETS), np.int8
+    )
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    if np.cumsum(2 * opens.view(np.int8) - 1, dtype=np.int32).max(initial=0) > limits.NESTING:
+        raise _too_deep(file)
+    try:
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
+    except ValueError as error:
+        raise JounceError(f"{file.shown} is not valid JSON: {error}. Export it again.") from error
+
+
+def read_xml(file: File) -> ElementTree.Element:
+    content = file.read()
+    declared = re.match(rb"<\?xml[^>]{0,80}encoding=.(?!utf)", content, re.IGNORECASE)
+    text = content.decode("cp1252", "replace") if declared else decode(content)
+    if "<!ENTITY" in text:
+        raise JounceError(
+            f"{file.shown} defines XML entities, which are not read. Export it again."
+        )
+    try:
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    except (ElementTree.ParseError, ValueError) as error:
+        raise JounceError(f"{file.shown} is not valid XML: {error}. Export it again.") from error
+    level = [root]
+    for _ in range(limits.NESTING):
+        level = [child for element in level for child in element]
+    if level:
+        raise _too_deep(file)
+    return root
+
+
+def _too_deep(file: File) -> JounceError:
+    return JounceError(
+        f"{file.shown} nests more than {limits.NESTING} deep, the limit. Check that it is the "
+        "right file."
+    )

@@ -1,0 +1,104 @@
+"""Axivity's binary .cwa files, from the AX3 and AX6."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data.rows import Feed, Rows, counted
+from jounce.data.sources import File
+
+_SECTOR = np.dtype(
+    [
+        ("magic", "S2"),
+        ("length", "<u2"),
+        ("fraction", "<u2"),
+        ("session", "<u4"),
+        ("sequence", "<u4"),
+        ("clock", "<u4"),
+        ("light", "<u2"),
+        ("status", "<u4"),
+        ("rate", "u1"),
+        ("packing", "u1"),
+        ("offset", "<i2"),
+        ("count", "<u2"),
+        ("data", "u1", 480),
+        ("checksum", "<u2"),
+    ]
+)
+_HEADER_BYTES = 1024
+_SECTORS_AT_ONCE = 4096
+# By the packing byte: samples in a sector, 16-bit values in a sample, and where x is among them.
+_PACKED = 0x30
+_SHAPES = {_PACKED: (120, 0, 0), 0x32: (80, 3, 0), 0x62: (40, 6, 3), 0x92: (26, 9, 3)}
+
+
+def is_cwa(head: bytes) -> bool:
+    return head.startswith(b"MD\xfc\x03")
+
+
+def read_cwa(file: File) -> Feed:
+    feed = Feed(file.shown, "Axivity", tick_s=1.0, unit="g")
+    feed.rows = _rows(file, feed.notes)
+    return feed
+
+
+def _rows(file: File, notes: list[str]) -> Iterator[Rows]:
+    damaged = 0
+    before = np.empty(0, _SECTOR)
+    with file.open() as stream:
+        stream.read(_HEADER_BYTES)
+        while data := stream.read(_SECTORS_AT_ONCE * _SECTOR.itemsize):
+            sectors = np.frombuffer(data, _SECTOR, len(data) // _SECTOR.itemsize)
+            sums = sectors.view("<u2").reshape(-1, 256).sum(axis=1, dtype=np.uint16)
+            is_data = sectors["magic"] == b"AX"
+            good = is_data & (sums == 0) & np.isin(sectors["packing"], list(_SHAPES))
+            damaged += int((is_data & ~good).sum())
+            for packing in np.unique(sectors["packing"][good]).tolist():
+                alike = sectors[good & (sectors["packing"] == packing)]
+                size = _SHAPES[packing][0]
+                used = np.arange(size) < alike["count"][:, None]
+                times = _times(np.concatenate([before, alike]), size)[len(before) :]
+                yield Rows.plain(times[used], _values(alike, packing)[used])
+                before = alike[-1:]
+    if damaged:
+        notes.append(f"Left out {counted(damaged, 'damaged sector')}.")
+
+
+def _values(sectors: NDArray[np.void], packing: int) -> NDArray[np.float32]:
+    data = np.ascontiguousarray(sectors["data"])
+    size, width, x = _SHAPES[packing]
+    if packing == _PACKED:
+        # Three signed 10-bit values and a shared exponent, in 256ths of g.
+        words = data.view("<u4")[:, :, None]
+        tens = (words >> np.array([0, 10, 20], np.uint32)).astype(np.int32) & 0x3FF
+        return np.asarray(((tens ^ 0x200) - 0x200) * 2.0 ** (words >> 30) / 256, np.float32)
+    values = data.view("<i2")[:, : size * width].reshape(-1, size, width)[:, :, x : x + 3]
+    per_g = 256.0 * 2.0 ** (sectors["light"] >> 13)
+    return np.asarray(values / per_g[:, None, None], np.float32)
+
+
+def _times(sectors: NDArray[np.void], size: int) -> NDArray[np.float64]:
+    """Each sector says when one of its samples was taken; the true rate lies between sectors."""
+    clock = sectors["clock"].astype(np.int64)
+    months = (12 * ((clock >> 26) + 30) + (clock >> 22 & 15) - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + (clock >> 17 & 31) - 1
+    seconds = 86400 * days + 3600 * (clock >> 12 & 31) + 60 * (clock >> 6 & 63) + (clock & 63)
+    nominal_hz = 3200 / 2.0 ** (15 - (sectors["rate"] & 15))
+    fraction = np.where(sectors["fraction"] >> 15, sectors["fraction"] & 0x7FFF, 0) / 32768
+    # The device moves the offset back by the fraction, for readers that know only whole seconds.
+    index = sectors["offset"] + np.floor(fraction * np.floor(nominal_hz))
+    time = seconds + fraction
+    count = np.minimum(sectors["count"], size)
+    follows = np.diff(sectors["sequence"].astype(np.int64)) == 1
+    measured_s = np.diff(time) / np.maximum(count[:-1] + np.diff(index), 1)
+    follows &= np.abs(measured_s * nominal_hz[1:] - 1) < 0.2
+    period_s = 1 / nominal_hz
+    period_s[:-1][follows] = measured_s[follows]
+    period_s[1:][follows] = measured_s[follows]
+    last = time + (count - 1.0 - index) * period_s
+    first = time - index * period_s
+    # Within a stretch, each sector takes up where the one before it ended.
+    period_s[1:][follows] = (np.diff(last) / np.maximum(count[1:], 1))[follows]
+    first[1:][follows] = (last[:-1] + period_s[1:])[follows]
+    return np.asarray(first[:, None] + np.arange(size) * period_s[:, None])

@@ -1,0 +1,1 @@
+"""Labels and people from outside a recording: label files, manifests and paths."""

@@ -1,0 +1,72 @@
+"""Labels in XML and JSON: ELAN, Label Studio, and Edge Impulse's list of files."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from jounce.data.labels.marks import Mark
+from jounce.data.table.stamps import StampReader
+
+
+def elan_marks(root: Element) -> Iterator[Mark]:
+    slots = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE") for slot in root.iter("TIME_SLOT")}
+    spans = {}
+    for annotation in root.iter("ALIGNABLE_ANNOTATION"):
+        start, end = (slots[annotation.get(f"TIME_SLOT_REF{number}")] for number in (1, 2))
+        if start and end:
+            spans[annotation.get("ANNOTATION_ID")] = (int(start) / 1000, int(end) / 1000)
+    for tier in root.iter("TIER"):
+        name = tier.get("TIER_ID", "")
+        # Some people make a tier for each activity, and leave its annotations empty.
+        named = any((value.text or "").strip() for value in tier.iter("ANNOTATION_VALUE"))
+        for annotation in tier.iterfind("ANNOTATION/*"):
+            span = spans.get(annotation.get("ANNOTATION_REF") or annotation.get("ANNOTATION_ID"))
+            label = annotation.findtext("ANNOTATION_VALUE", "").strip() if named else name
+            if span:
+                yield Mark(label, span, track=name)
+
+
+def json_marks(document: Any) -> Iterator[Mark]:
+    if isinstance(document, dict) and "files" in document:
+        for entry in document["files"]:
+            yield Mark(str(entry["label"].get("label", "")), file=str(entry["path"]))
+        return
+    stamps = StampReader()
+    for task in document if isinstance(document, list) else [document]:
+        file = _task_file(task)
+        annotations = task.get("annotations") or task.get("completions") or [task]
+        kept = [each for each in annotations if not each.get("was_cancelled")]
+        for value in _values(kept[-1]) if kept else ():
+            labels = value.get("timeserieslabels") or value.get("labels") or value.get("choices")
+            if labels and "start" in value:
+                span = (moment(value["start"], stamps), moment(value["end"], stamps))
+                yield Mark(str(labels[0]), span, "timeserieslabels" in value, file)
+            elif labels:
+                yield Mark(str(labels[0]), file=file)
+
+
+def moment(value: str | float, stamps: StampReader) -> float:
+    seconds = stamps.one(value) if isinstance(value, str) else math.nan
+    seconds = float(value) if math.isnan(seconds) else seconds
+    if not math.isfinite(seconds):
+        raise ValueError(f"{value!r} is not a time")
+    return seconds
+
+
+def _values(annotation: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The regions of a full export, of a minimal one, or of a bare list."""
+    yield annotation
+    for regions in annotation.values():
+        for region in regions if isinstance(regions, list) else ():
+            if isinstance(region, dict):
+                yield region.get("value", region)
+
+
+def _task_file(task: dict[str, Any]) -> str:
+    texts = [task.get("file_upload"), *task.get("data", task).values()]
+    paths = [
+        text for text in texts if isinstance(text, str) and re.search(r"\.[a-z]\w{1,4}$", text)
+    ]
+    return min(paths, key=lambda path: not path.endswith((".csv", ".tsv", ".json")), default="")

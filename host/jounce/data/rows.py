@@ -1,0 +1,133 @@
+"""What every format's reader gives: rows as the source holds them, and what it says of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data import limits
+from jounce.data.recording import UNLABELLED
+from jounce.errors import JounceError
+
+
+class NotARecordingError(JounceError):
+    """The file holds no acceleration. In a folder, such a file is passed over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    times: NDArray[np.float64]
+    """The time stamps, or the row numbers where there are none."""
+    values: NDArray[np.float32]
+    labels: NDArray[np.int16]
+    people: NDArray[np.int16]
+    breaks: NDArray[np.bool_]
+    """True for a row that is known to follow a gap."""
+
+    @classmethod
+    def plain(cls, times: NDArray[np.float64], values: NDArray[np.float32]) -> "Rows":
+        unknown = np.full(len(times), UNLABELLED, np.int16)
+        return cls(times, values, unknown, unknown, np.zeros(len(times), bool))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        if len(parts) == 1:
+            return parts[0]
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, which: slice | NDArray[Any]) -> "Rows":
+        return Rows(*(column[which] for column in vars(self).values()))
+
+    def keeping(self, keep: NDArray[np.bool_]) -> "Rows":
+        """Some of the rows. A gap before a row that goes passes to the next one that stays."""
+        if keep.all():
+            return self
+        kept = self[keep]
+        kept.breaks[:] = np.diff(np.cumsum(self.breaks)[keep], prepend=0) > 0
+        return kept
+
+
+class Names:
+    """Numbers for labels or people, in the order in which they turn up."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+        self._numbers: dict[str, int] = {}
+
+    def number(self, name: str) -> int:
+        if not name:
+            return UNLABELLED
+        if name not in self._numbers and len(self._numbers) >= limits.CLASSES:
+            raise JounceError(
+                f"There are more than {limits.CLASSES} different {self._what}. "
+                "Check that the right column is read, and choose it with --columns."
+            )
+        return self._numbers.setdefault(name, len(self._numbers))
+
+    def all(self) -> tuple[str, ...]:
+        return tuple(self._numbers)
+
+
+@dataclass(eq=False)
+class Feed:
+    """A source that is being read. Its names and notes grow as its rows are taken."""
+
+    shown: str
+    format: str
+    rows: Iterable[Rows] = ()
+    sensors: tuple[str, ...] = ("",)
+    timed: bool = True
+    tick_s: float | None = None
+    """The unit of the time stamps, if the source states it."""
+    usual_tick_s: float | None = None
+    """The format's custom, which the values can overrule."""
+    rate_hz: float | None = None
+    """The rate that a source with no time stamps states."""
+    unit: str | None = None
+    usual_unit: str | None = None
+    sign: int = 1
+    gravity: bool | None = None
+    holds_values: bool = False
+    """Whether rows written for other sensors repeat the last acceleration."""
+    gaps: Sequence[float] = ()
+    """A time stamp inside each gap that the source lists."""
+    label: str = ""
+    """The label of the whole recording, where the format keeps it in the file's name."""
+    classes: Names = field(default_factory=lambda: Names("labels"))
+    people: Names = field(default_factory=lambda: Names("people"))
+    notes: list[str] = field(default_factory=list)
+
+
+def in_blocks(parts: Iterable[Rows], size: int) -> Iterator[Rows]:
+    """The same rows in blocks of one size, so that no result depends on how they were read."""
+    waiting: list[Rows] = []
+    count = 0
+    for part in parts:
+        waiting.append(part)
+        count += len(part)
+        if count >= size:
+            rows = Rows.joined(waiting)
+            whole = count - count % size
+            yield from (rows[start : start + size] for start in range(0, whole, size))
+            waiting, count = [rows[whole:]], count - whole
+    if count:
+        yield Rows.joined(waiting)
+
+
+def repeats(values: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """Which rows equal the row before."""
+    same = np.ones(len(values), bool)
+    same[:1] = False
+    for column in values.T:
+        same[1:] &= column[1:] == column[:-1]
+    return same
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

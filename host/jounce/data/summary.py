@@ -1,0 +1,88 @@
+"""What a data set holds, in figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data.recording import Dataset, Origin, Recording
+from jounce.data.sources import natural_order
+
+
+def summarise(data: Dataset) -> dict[str, Any]:
+    """The figures of `jounce inspect --json`. `samples` and `mean_g` are those of the source."""
+    origins = [each.origin or _origin_of(each) for each in data]
+    rows = [origin.rows for origin in origins]
+    mean_g = np.average([origin.mean_g for origin in origins], axis=0, weights=rows).round(6)
+    # The last column is the time with no label.
+    seconds = np.array([_seconds(recording) for recording in data])
+    people = np.array([recording.subject for recording in data], object)
+    names = sorted(set(people) - {""}, key=natural_order)
+    gravities = {recording.gravity for recording in data} - {None}
+    return {
+        "name": data.name,
+        "format": _usual([origin.format for origin in origins], rows),
+        "samples": sum(rows),
+        "rate_hz": _usual([recording.rate_hz for recording in data], rows),
+        "unit": _usual([recording.unit for recording in data], rows),
+        "mean_g": mean_g[:3].tolist(),
+        "gravity": gravities.pop() if len(gravities) == 1 else None,
+        "sensors": dict(zip(data.sensors, mean_g.reshape(-1, 3).tolist(), strict=True)),
+        "seconds": _total(seconds),
+        "unlabelled_seconds": _total(seconds[:, -1]),
+        "classes": {
+            name: {
+                "seconds": _total(seconds[:, number]),
+                "people": len(set(people[seconds[:, number] > 0]) - {""}),
+                "recordings": int(np.count_nonzero(seconds[:, number])),
+            }
+            for number, name in enumerate(data.classes)
+        },
+        "people": {
+            name: {
+                "seconds": _total(seconds[people == name]),
+                "classes": int(np.count_nonzero(seconds[people == name, :-1].sum(axis=0))),
+                "recordings": int((people == name).sum()),
+            }
+            for name in names
+        },
+        "recordings": [
+            {
+                "name": recording.name,
+                "subject": recording.subject,
+                "rate_hz": recording.rate_hz,
+                "seconds": _total(own),
+                "segments": len(recording.segments),
+            }
+            for recording, own in zip(data, seconds, strict=True)
+        ],
+        "warnings": [
+            *data.warnings,
+            *(f"{each.name}: " * (len(data) > 1) + text for each in data for text in each.warnings),
+        ],
+    }
+
+
+def _origin_of(recording: Recording) -> Origin:
+    samples = np.concatenate([segment.samples for segment in recording.segments])
+    return Origin("array", len(samples), tuple(samples.mean(axis=0, dtype=np.float64).tolist()))
+
+
+def _seconds(recording: Recording) -> NDArray[np.float64]:
+    size = len(recording.classes) + 1
+    counts = np.zeros(size)
+    for segment in recording.segments:
+        counts += np.bincount(segment.labels % size, minlength=size)
+    return counts / recording.rate_hz
+
+
+def _total(seconds: NDArray[np.float64]) -> float:
+    return round(float(seconds.sum()), 3)
+
+
+def _usual(values: Sequence[Any], weights: Sequence[int]) -> Any:
+    """The weighted median, which for a few kinds is one of the commonest."""
+    order = sorted(range(len(values)), key=values.__getitem__)
+    middle = np.searchsorted(np.cumsum([weights[n] for n in order]), sum(weights) / 2)
+    return values[order[int(middle)]]

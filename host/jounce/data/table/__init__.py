@@ -1,0 +1,1 @@
+"""One tolerant reader for text tables, whichever tool wrote them."""

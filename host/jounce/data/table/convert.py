@@ -1,0 +1,133 @@
+"""Turning columns of cells into rows of numbers."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from jounce.data.recording import UNLABELLED
+from jounce.data.rows import Feed, Names, Rows, counted
+from jounce.data.spreadsheet import restore_text
+from jounce.data.table.columns import Roles
+from jounce.data.table.layout import Layout
+from jounce.data.table.numbers import decimal_mark, numbers
+from jounce.data.table.stamps import StampReader, is_stamp
+
+_LARGEST_VALUE = 1e9
+_LARGEST_STAMP = 1e20
+_SHORTEST_BURST = 8
+
+
+class Converter:
+    """Converts one table, and accounts for every line that is not a sample."""
+
+    def __init__(self, layout: Layout, roles: Roles, feed: Feed) -> None:
+        self._roles, self._feed = roles, feed
+        self._axes = [column for columns in roles.sensors.values() for column in columns]
+        numeric = [*self._axes, *roles.gravity, *([] if roles.time is None else [roles.time])]
+        marks = {column: decimal_mark(layout.column(column)[:60]) for column in numeric}
+        cells = [cell for column in numeric for cell in layout.column(column)[:60]]
+        usual = decimal_mark(cells) if None in marks.values() else None
+        fallback = usual or ("," if any("," in cell for cell in cells) else ".")
+        self._marks = {column: mark or fallback for column, mark in marks.items()}
+        self.numeric = numeric
+        self.textual = [each for each in (roles.label, roles.subject) if each is not None]
+        times = [] if roles.time is None else layout.column(roles.time)[:9]
+        self.stamps = StampReader() if 2 * sum(map(is_stamp, times)) > len(times) else None
+        self._line = layout.skip
+        self._count = self._unread = self._pauses = self._first_unread = 0
+        self._after_pause = False
+        self._pauses_split: bool | None = None
+
+    def rows(self, tables: Iterable[Mapping[int, pa.Array]]) -> Iterator[Rows]:
+        yield from map(self._convert, tables)
+        if self._unread:
+            self._feed.notes.append(
+                f"Left out {counted(self._unread, 'row')} with a missing or unreadable value, "
+                f"the first at line {self._first_unread:,}."
+            )
+        if self._pauses:
+            self._feed.notes.append(
+                f"Blank lines split the recording into {self._pauses + 1:,} bursts."
+            )
+
+    def _convert(self, cells: Mapping[int, pa.Array]) -> Rows:
+        roles = self._roles
+        size = len(cells[self._axes[0]])
+        values = np.empty((size, len(self._axes)), np.float32)
+        good = np.ones(size, bool)
+        for index, column in enumerate(self._axes):
+            axis = self._numbers(cells, column, _LARGEST_VALUE)
+            if roles.gravity:
+                axis = axis + self._numbers(cells, roles.gravity[index], _LARGEST_VALUE)
+            values[:, index] = axis
+            good &= ~np.isnan(axis)
+        blank = np.zeros(size, bool) if good.all() else self._blank(cells, good)
+        breaks = np.zeros(size, bool)
+        if roles.time is None:
+            times = self._count + np.cumsum(~blank, dtype=np.float64) - 1
+            breaks = self._after_blanks(blank)
+        else:
+            times = self._times(cells, roles.time)
+            good &= ~np.isnan(times)
+        unread = np.flatnonzero(~good & ~blank)
+        if len(unread) and not self._unread:
+            self._first_unread = self._line + int(unread[0]) + 1
+        self._unread += len(unread)
+        self._line, self._count = self._line + size, self._count + size - int(blank.sum())
+        labels = _numbered(cells, roles.label, good, self._feed.classes)
+        people = _numbered(cells, roles.subject, good, self._feed.people)
+        return Rows(times, values, labels, people, breaks).keeping(good)
+
+    def _numbers(
+        self, cells: Mapping[int, pa.Array], column: int, most: float
+    ) -> NDArray[np.float64]:
+        is_text = pa.types.is_string(cells[column].type)
+        values = numbers(cells[column], self._marks[column] if is_text else ".")
+        possible = np.abs(values) < most
+        return values if possible.all() else np.where(possible, values, np.nan)
+
+    def _times(self, cells: Mapping[int, pa.Array], column: int) -> NDArray[np.float64]:
+        if self.stamps and pa.types.is_string(cells[column].type):
+            return self.stamps.read(cells[column])
+        return self._numbers(cells, column, _LARGEST_STAMP)
+
+    def _blank(self, cells: Mapping[int, pa.Array], good: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Lines that never were samples: empty ones, and rules such as `---`."""
+        blank = ~good
+        time = None if self.stamps else self._roles.time
+        for column in self._axes if time is None else [*self._axes, time]:
+            text = pc.ascii_trim(pc.cast(cells[column], pa.string()), " \t-=_")
+            blank &= pc.fill_null(pc.equal(text, ""), False).to_numpy(zero_copy_only=False)
+        return blank
+
+    def _after_blanks(self, blank: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """With no time stamps, a blank line is all that shows a pause, unless it is everywhere."""
+        follows = np.concatenate([[self._after_pause], blank[:-1]]) & ~blank
+        self._after_pause = bool(blank[-1])
+        if not self._count:
+            follows[np.argmin(blank)] = False
+        if self._pauses_split is None:
+            self._pauses_split = bool(follows.sum() * _SHORTEST_BURST <= (~blank).sum())
+        follows &= self._pauses_split
+        self._pauses += int(follows.sum())
+        return np.asarray(follows)
+
+
+def cell_text(cell: str) -> str:
+    """The label or name that a cell holds."""
+    text = restore_text(cell)
+    return text if text != cell else restore_text(cell.strip())
+
+
+def _numbered(
+    cells: Mapping[int, pa.Array], column: int | None, good: NDArray[np.bool_], names: Names
+) -> NDArray[np.int16]:
+    result = np.full(len(good), UNLABELLED, np.int16)
+    if column is not None:
+        distinct = (cells[column] if good.all() else cells[column].filter(good)).dictionary_encode()
+        table = [names.number(cell_text(cell)) for cell in distinct.dictionary.to_pylist()]
+        result[good] = np.array(table, np.int16)[distinct.indices.to_numpy()]
+    return result
