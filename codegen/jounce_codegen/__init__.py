@@ -1,0 +1,11 @@
+"""jounce's compiler: integer pipelines, run exactly in NumPy and written as C.
+
+It is part of jounce's inside. Programs should use the names in `jounce.__all__`.
+"""
+
+from jounce_codegen.emit.code import Optimize
+from jounce_codegen.emit.source import generate_c
+from jounce_codegen.errors import PipelineError
+from jounce_codegen.pipeline import Outputs, Pipeline
+
+__all__ = ["Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]

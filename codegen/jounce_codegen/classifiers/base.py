@@ -1,0 +1,43 @@
+"""What every classifier provides."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from jounce_codegen.emit.code import Code
+from jounce_codegen.graph.node import Frozen, Integers
+from jounce_codegen.graph.range import INT16_MAX, Range
+
+Int16 = Annotated[int, Field(ge=-INT16_MAX, le=INT16_MAX)]
+
+
+class Classifier(Frozen):
+    """Gives each class a score. The first of the highest wins."""
+
+    def check(self, features: Sequence[Range], classes: int) -> None:
+        """Refuse tables that do not fit together, and sums that could overflow."""
+        raise NotImplementedError
+
+    def scores(self, features: Integers, classes: int) -> Integers:
+        raise NotImplementedError
+
+    def full_score(self, classes: int) -> int | None:
+        """The score of a unanimous vote; or None where scores are log2 of odds, in Q8."""
+        return None
+
+    @property
+    def reads_every_feature(self) -> bool:
+        return True
+
+    @property
+    def can_stop_early(self) -> bool:
+        return False
+
+    def define(self, code: Code, classes: int, lazy: bool, stops: bool) -> None:
+        """Add `score(window, scores)` to the C.
+
+        If `lazy`, features are read through `feature()`. If `stops`, `score` takes a third argument
+        that lets it return the winner as soon as that is certain, and otherwise returns -1.
+        """
+        raise NotImplementedError

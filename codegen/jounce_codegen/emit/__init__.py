@@ -1,0 +1,1 @@
+"""Writing C: values and tables, the stages of a pipeline, and the two files."""

@@ -1,0 +1,180 @@
+"""Pieces of C that stay correct where `int` has 16 bits, and the routines that they need."""
+
+import textwrap
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import jinja2
+
+from jounce_codegen.emit.text import RESERVED, comment, string_literal
+from jounce_codegen.graph.node import Node
+from jounce_codegen.graph.range import Range
+
+Optimize = Literal["size", "speed", "balanced"]
+
+
+def c_type(bits: int) -> str:
+    """What to compute in. Plain `int` is the natural word of every chip, and holds 16 bits."""
+    return "int" if bits == 16 else f"int{bits}_t"
+
+
+@dataclass(frozen=True)
+class Value:
+    """A C expression, and the width of its type."""
+
+    text: str
+    bits: int
+    compound: bool = False
+
+    @staticmethod
+    def of(number: int) -> "Value":
+        return Value(str(number), Range(number, number).bits, compound=number < 0)
+
+    @staticmethod
+    def call(routine: str, bits: int, *arguments: "Value | int | str") -> "Value":
+        texts = [each.text if isinstance(each, Value) else str(each) for each in arguments]
+        return Value(f"{routine}({', '.join(texts)})", bits)
+
+    @property
+    def operand(self) -> str:
+        return f"({self.text})" if self.compound else self.text
+
+    def to(self, bits: int) -> "Value":
+        return self if bits == self.bits else Value(f"({c_type(bits)}){self.operand}", bits)
+
+    def binary(self, operator: str, other: "Value", result_bits: int) -> "Value":
+        given = max(self.bits, other.bits)
+        left = self.to(result_bits) if given < result_bits else self
+        return Value(f"{left.operand} {operator} {other.operand}", max(given, result_bits), True)
+
+    def shifted(self, bits: int) -> "Value":
+        # Shifting by a type's whole width is undefined, and one less gives the same.
+        return Value(f"{self.operand} >> {min(bits, self.bits - 1)}", self.bits, True)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    type: str
+    length: int
+    columns: int
+
+    def row(self, index: str) -> str:
+        return f"{self.name} + {'(int32_t)' if self.length > 32767 else ''}{index} * {self.columns}"
+
+    def read(self, index: str) -> str:
+        return f"READ({self.type}, {self.name}[{index}])"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("jounce_codegen", ""),
+        extensions=["jinja2.ext.do"],
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(comment=comment, string_literal=string_literal)
+    environment.globals["c_type"] = c_type
+    return environment
+
+
+class Code:
+    """One source file in the making. It gathers each routine and table once, before its users."""
+
+    def __init__(
+        self, name: str, optimize: Optimize, nodes: Sequence[Node], feature_names: Sequence[str]
+    ) -> None:
+        self.name = name
+        self.optimize = optimize
+        self.feature_names = feature_names
+        self.costly_features: set[int] = set()
+        self.definitions: list[str] = []
+        self._defined: set[str] = set()
+        self._nodes = {node: node for node in nodes}
+        self._names: dict[Node, str] = {}
+        self._taken = {*RESERVED, f"{name}_state", f"{name}_totals"}
+        self._numbered: dict[str, list[Hashable]] = {}
+
+    def render(self, template: str, macro: str, /, **values: object) -> str:
+        context = {"code": self, "name": self.name, "NAME": self.name.upper()}
+        module = _templates().get_template(f"{template}.c.j2").make_module(context)
+        return str(getattr(module, macro)(**values))
+
+    def define(self, template: str, macro: str, /, **values: object) -> str:
+        """Add a routine unless it is there. Returns nothing to print, so templates can call it."""
+        key = repr((template, macro, values))
+        if key not in self._defined:
+            self._defined.add(key)
+            self.definitions.append(self.render(template, macro, **values))
+        return ""
+
+    def table(
+        self, name: str, values: Sequence[int], about: str, type: str = "", row: int = 0
+    ) -> Table:
+        """Add constants in the narrowest type. `row` starts a new line after so many."""
+        self.define("emit/source", "flash")
+        values = list(values) or [0]
+        row = row or len(values)
+        table = Table(name, type or Range(min(values), max(values)).storage, len(values), row)
+        rows = [", ".join(map(str, values[i : i + row])) + "," for i in range(0, len(values), row)]
+        lines = "".join(f"    {line}\n" for text in rows for line in textwrap.wrap(text, 96))
+        self.definitions.append(
+            f"/* {about} */\nstatic const {table.type} {name}[{len(values)}] IN_FLASH = {{\n"
+            f"{lines}}};\n"
+        )
+        return table
+
+    def rows(self, name: str, rows: Sequence[Sequence[int]], about: str) -> Table:
+        return self.table(name, [value for row in rows for value in row], about, row=len(rows[0]))
+
+    def numbered(self, stem: str, variant: Hashable) -> str:
+        """A name for one variant of a routine: `stem`, then `stem2` and so on."""
+        variants = self._numbered.setdefault(stem, [])
+        if variant not in variants:
+            variants.append(variant)
+        number = variants.index(variant) + 1
+        return stem if number == 1 else f"{stem}{number}"
+
+    def canonical(self, node: Node) -> Node:
+        """Equal nodes may have different names. This is the one that a model file keeps."""
+        return self._nodes[node]
+
+    def name_of(self, node: Node) -> str:
+        node = self.canonical(node)
+        if node not in self._names:
+            # Routines and keywords are one word or are reserved, and types end in `_t`.
+            usable = "_" in node.name and not node.name.endswith("_t")
+            stem = node.name if usable else f"{node.name or node.op}_value"
+            name, number = stem, 1
+            while name in self._taken:
+                number += 1
+                name = f"{stem}_{number}"
+            self._taken.add(name)
+            self._names[node] = name
+        return self._names[node]
+
+    def slot_of(self, node: Node) -> str:
+        """The constant that indexes a node's place in an array of the state."""
+        return f"AT_{self.name_of(node).upper()}"
+
+    def read_feature(self, index: int, lazy: bool) -> str:
+        asks = lazy and index in self.costly_features
+        return ("feature(window, {})" if asks else "window->feature[{}]").format(
+            self.feature_names[index]
+        )
+
+    def multiply(self, left: Value, right: Value, result_bits: int) -> Value:
+        if left.bits == right.bits == 16 and result_bits == 32:
+            self.define("ops/arithmetic", "multiply")
+            return Value.call("multiply", 32, left, right)
+        return left.binary("*", right, result_bits)
+
+    def saturate(self, value: Value, limit: int) -> Value:
+        bits = max(value.bits, Range.within(limit).bits)
+        self.define("ops/arithmetic", "saturate", bits=bits)
+        return Value.call(f"saturate{bits}", bits, value, limit)

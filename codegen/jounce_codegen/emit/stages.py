@@ -1,0 +1,105 @@
+"""The front end's C: what is done for each sample, and the functions that measure a window."""
+
+from dataclasses import dataclass
+
+from jounce_codegen.emit.code import Code, Value, c_type
+from jounce_codegen.emit.statements import Body
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.node import Node, Stage
+from jounce_codegen.ops.arithmetic import Input
+from jounce_codegen.ops.window import Collector
+
+UPDATES = {
+    "sum": "running->sum[{slot}] += {value};",
+    "least": "keep_least(&running->least[{slot}], {value});",
+    "most": "keep_most(&running->most[{slot}], {value});",
+    "buffer": "state->buffer[{slot}][place] = (int16_t){value};",
+}
+
+
+def sample_body(code: Code, frontend: Frontend) -> str:
+    collectors = frontend.nodes_of(Collector)
+    body = Body(code, [node.inputs[0] for node in collectors], {})
+    for node in frontend.nodes_of(Input):
+        sample = Value(f"sample[{node.channel}]", 16)
+        converted = frontend.sampling.step != 1
+        body.declare(node, sample if converted else code.saturate(sample, node.range_mg))
+    # In the graph's order a value is used up soon after it is made, which spares registers.
+    order = {node: index for index, node in enumerate(frontend.nodes)}
+    for collector in sorted(collectors, key=lambda node: order[node.inputs[0]]):
+        value = body.value(collector.inputs[0])
+        text = value.operand if collector.field == "buffer" else value.text
+        body.write(UPDATES[collector.field].format(slot=code.slot_of(collector), value=text))
+    return body.text
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One C function, and the features that it fills in."""
+
+    name: str
+    features: list[int]
+    body: str
+
+
+class WindowStage:
+    """Cheap features are measured together. Costly ones go in groups that share their passes."""
+
+    def __init__(self, code: Code, frontend: Frontend) -> None:
+        self._code = code
+        self._features = frontend.features
+        self.bits = max(feature.node.bounds.bits for feature in frontend.features)
+        self.shared = [
+            node
+            for node in dict.fromkeys(i for n in frontend.nodes if n.costly for i in n.inputs)
+            if node.stage is Stage.WINDOW and not node.costly and not isinstance(node, Collector)
+        ]
+        """Cheap values that the groups need, which are kept for them."""
+        indices = range(len(self._features))
+        cheap = [index for index in indices if not self._features[index].node.costly]
+        self.cheap = self._measure("measure_cheap", cheap, {}, self.shared)
+        kept = {n: Value(f"window->{code.name_of(n)}", n.bounds.bits) for n in self.shared}
+        self.groups = [
+            self._measure(f"measure{number}", group, kept, [])
+            for number, group in enumerate(_groups(frontend), 1)
+        ]
+
+    def _measure(
+        self, name: str, indices: list[int], given: dict[Node, Value], keep: list[Node]
+    ) -> Measure:
+        code = self._code
+        body = Body(code, [self._features[index].node for index in indices] + keep, given)
+        for index in indices:
+            value = body.value(self._features[index].node)
+            body.write(f"window->feature[{code.feature_names[index]}] = {value.text};")
+        for node in keep:
+            body.write(f"window->{code.name_of(node)} = {body.value(node).text};")
+        return Measure(name, indices, body.text)
+
+    @property
+    def feature_type(self) -> str:
+        return c_type(self.bits)
+
+    @property
+    def not_yet(self) -> str:
+        """A value that no feature takes."""
+        return f"(-{2 ** (self.bits - 1) - 1} - 1)"
+
+
+def _groups(frontend: Frontend) -> list[list[int]]:
+    leaders: dict[Node, Node] = {}
+
+    def leader(node: Node) -> Node:
+        while leaders.setdefault(node, node) != node:
+            node = leaders[node]
+        return node
+
+    for node in frontend.nodes:
+        for source in node.inputs:
+            if source.costly:
+                leaders[leader(node)] = leader(source)
+    groups: dict[Node, list[int]] = {}
+    for index, feature in enumerate(frontend.features):
+        if feature.node.costly:
+            groups.setdefault(leader(feature.node), []).append(index)
+    return list(groups.values())

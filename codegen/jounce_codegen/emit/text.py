@@ -1,0 +1,30 @@
+"""Users' text in C, where it must stay text."""
+
+import re
+
+from jounce_codegen.errors import require
+
+# Keywords and our own names that have an underscore. Names without one are never used as given.
+RESERVED = frozenset(
+    ["and_eq", "const_cast", "dynamic_cast", "co_await", "co_return", "co_yield", "not_eq", "or_eq", "reinterpret_cast", "static_assert", "static_cast", "thread_local", "typeof_unqual", "xor_eq", "band_power", "db3_approximation", "lagged_products", "moving_sum", "peak_bin", "square_root", "wide_average", "measure_cheap", "take_sample", "end_hop", "add_totals", "clear_totals", "convert_rate", "put_bytes", "keep_least", "keep_most", "ticks_left"]
+)
+_PLAIN = re.compile(rb"[A-Za-z0-9 _.,:;+=<>()\[\]{}!#%&'*/^|~@$-]")
+
+
+def check_name(name: str) -> None:
+    require(
+        re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name),
+        f"the name {name!r} cannot begin C identifiers: "
+        "use a letter, then up to 39 letters, digits and underscores",
+    )
+
+
+def string_literal(text: str) -> str:
+    """The text as UTF-8. Octal escapes have a fixed length, and `?` could begin a trigraph."""
+    pieces = (bytes([byte]) for byte in text.encode())
+    return '"' + "".join(p.decode() if _PLAIN.match(p) else f"\\{p[0]:03o}" for p in pieces) + '"'
+
+
+def comment(text: str) -> str:
+    """The text with nothing left in it that could end a comment or a line."""
+    return re.sub(r"[^A-Za-z0-9 _.,:+=^()-]", "_", text)

@@ -1,0 +1,1 @@
+"""The pipeline graph: nodes with exact integer meaning, and the ranges that flow through them."""

@@ -1,0 +1,129 @@
+"""A node is one integer operation, stated three ways: its range, in NumPy, and in C."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from enum import IntEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+
+from jounce_codegen.errors import require
+from jounce_codegen.graph.range import INT32_MAX, Range
+
+if TYPE_CHECKING:
+    from jounce_codegen.emit.code import Code, Value
+
+Integers = NDArray[np.int64]
+Int32 = Annotated[int, Field(ge=-INT32_MAX, le=INT32_MAX)]
+Unit = Annotated[str, Field(pattern=r"^[A-Za-z0-9 .,^+-]{0,80}$")]
+
+
+class Frozen(BaseModel):
+    """Part of a model: checked when it is made, and never changed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Stage(IntEnum):
+    """When a value is computed."""
+
+    CONSTANT = 0
+    SAMPLE = 1
+    WINDOW = 2
+
+
+class Node(Frozen):
+    """Nodes that compute the same thing are equal, so shared work is found by itself."""
+
+    op: ClassVar[str]
+    """The name in a model file. What it computes can never change."""
+    takes: ClassVar[str]
+    """A pattern for the inputs: `s` is a scalar, `v` a vector."""
+
+    inputs: tuple[InstanceOf["Node"], ...] = Field((), repr=False, exclude=True)
+    name: Annotated[str, Field(pattern=r"^([a-z][a-z0-9_]{0,99})?$")] = ""
+    unit: Unit = ""
+
+    def model_post_init(self, _context: Any) -> None:
+        shapes = "".join("v" if node.length else "s" for node in self.inputs)
+        require(re.fullmatch(self.takes, shapes), f"{self.op} has the wrong inputs")
+        stages = {node.stage for node in self.inputs} - {Stage.CONSTANT}
+        require(len(stages) <= 1, f"{self.op} mixes samples with windows")
+        self.check()
+        widest = 32 if self.stage is Stage.SAMPLE else 64
+        require(self.bounds.bits <= widest, f"{self.op} could overflow {widest} bits")
+        # Worked out now, while the inputs' are known, so that long chains never recurse.
+        _ = self.digest, self.length, self.costly
+
+    def check(self) -> None:
+        """Refuse inputs for which the C would not be exact."""
+
+    def require_inputs(self, magnitude: int) -> None:
+        fits = all(node.bounds.magnitude <= magnitude for node in self.inputs)
+        require(fits, f"the inputs of {self.op} must stay within {magnitude}")
+
+    @cached_property
+    def bounds(self) -> Range:
+        """Every value that the node can take, whatever the signal."""
+        raise NotImplementedError
+
+    @cached_property
+    def length(self) -> int:
+        """The number of elements of a vector, or 0 for a scalar."""
+        return 0
+
+    @cached_property
+    def stage(self) -> Stage:
+        return max((node.stage for node in self.inputs), default=Stage.CONSTANT)
+
+    @cached_property
+    def costly(self) -> bool:
+        """Whether it needs a pass over a window's samples."""
+        return any(node.length or node.costly for node in self.inputs)
+
+    def run(self, *values: Integers) -> Integers:
+        """The exact result, with one row per sample or window."""
+        raise NotImplementedError
+
+    def c(self, code: "Code", *values: "Value") -> "Value":
+        """The same in C. A vector's value is a call that fills the array `code.name_of(self)`."""
+        raise NotImplementedError
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude={"name", "unit"})
+
+    @cached_property
+    def digest(self) -> str:
+        meaning = (self.op, sorted(self.parameters.items()), [node.digest for node in self.inputs])
+        return hashlib.sha256(repr(meaning).encode()).hexdigest()
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self.digest == other.digest
+
+    def named(self, name: str, unit: str = "") -> Self:
+        """The same node, with what the C will call it."""
+        words = re.findall(r"[a-z0-9]+", name.lower())
+        identifier = "_".join(words if words and words[0][0].isalpha() else ["of", *words])
+        return self.model_copy(update={"name": identifier[:99], "unit": unit})
+
+
+def walk(roots: Iterable[Node]) -> list[Node]:
+    """All that the roots depend on, once each, inputs first."""
+    found: dict[Node, None] = {}
+    for root in roots:
+        stack = [root]
+        while stack:
+            waiting = next((node for node in stack[-1].inputs if node not in found), None)
+            if waiting is None:
+                found.setdefault(stack.pop())
+            else:
+                stack.append(waiting)
+    return list(found)

@@ -1,0 +1,16 @@
+"""The largest pipeline that the compiler accepts."""
+
+RANGE_MG = 16_000
+SENSORS = 8
+WINDOW = 4096
+BUFFERED_WINDOW = 1024
+"""For the features that keep the window's samples."""
+OVERLAPPING_WINDOWS = 128
+NODES = 20_000
+FEATURES = 2048
+CLASSES = 1024
+TREES = 2048
+TREE_DEPTH = 100
+SMOOTHING = 32
+TEXT = 200
+"""Characters in a label or a name."""

@@ -1,0 +1,219 @@
+"""Plain arithmetic, carried out in whichever width the ranges call for."""
+
+from functools import cached_property, reduce
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from jounce_codegen import limits
+from jounce_codegen.emit.code import Code, Value
+from jounce_codegen.errors import require
+from jounce_codegen.graph.node import Int32, Integers, Node, Stage
+from jounce_codegen.graph.range import INT32_MAX, Range
+
+
+class Input(Node):
+    """One channel in milli-g, after saturation and rate conversion."""
+
+    op, takes = "input", ""
+    channel: Annotated[int, Field(ge=0)]
+    range_mg: Annotated[int, Field(ge=1, le=limits.RANGE_MG)]
+
+    @cached_property
+    def bounds(self) -> Range:
+        return Range.within(self.range_mg)
+
+    @cached_property
+    def stage(self) -> Stage:
+        return Stage.SAMPLE
+
+
+class Constant(Node):
+    op, takes = "constant", ""
+    value: Int32
+
+    @cached_property
+    def bounds(self) -> Range:
+        return Range(self.value, self.value)
+
+    def run(self, *values: Integers) -> Integers:
+        return np.array([self.value])
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return Value.of(self.value)
+
+
+class Add(Node):
+    op, takes = "add", "ss"
+
+    @cached_property
+    def bounds(self) -> Range:
+        return self.inputs[0].bounds + self.inputs[1].bounds
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0] + values[1]
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return values[0].binary("+", values[1], self.bounds.bits)
+
+
+class Subtract(Node):
+    op, takes = "subtract", "ss"
+
+    @cached_property
+    def bounds(self) -> Range:
+        return self.inputs[0].bounds - self.inputs[1].bounds
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0] - values[1]
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return values[0].binary("-", values[1], self.bounds.bits)
+
+
+class Multiply(Node):
+    op, takes = "multiply", "ss"
+
+    @cached_property
+    def bounds(self) -> Range:
+        left, right = self.inputs
+        return Range(0, left.bounds.magnitude**2) if left == right else left.bounds * right.bounds
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0] * values[1]
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return code.multiply(values[0], values[1], self.bounds.bits)
+
+
+class ShiftRight(Node):
+    """Division by a power of two, rounding down."""
+
+    op, takes = "shift_right", "s"
+    bits: Annotated[int, Field(ge=1, le=62)]
+
+    @cached_property
+    def bounds(self) -> Range:
+        return self.inputs[0].bounds >> self.bits
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0] >> self.bits
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return values[0].shifted(self.bits)
+
+
+class LowWord(Node):
+    """What a shift right by 16 drops."""
+
+    op, takes = "low_word", "s"
+
+    @cached_property
+    def bounds(self) -> Range:
+        return Range(0, 0xFFFF)
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0] & 0xFFFF
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return Value(f"(int32_t)(uint16_t){values[0].operand}", 32)
+
+
+class Absolute(Node):
+    op, takes = "absolute", "s"
+
+    def check(self) -> None:
+        self.require_inputs(INT32_MAX)
+
+    @cached_property
+    def bounds(self) -> Range:
+        return Range(0, self.inputs[0].bounds.magnitude)
+
+    def run(self, *values: Integers) -> Integers:
+        return np.abs(values[0])
+
+    def c(self, code: Code, *values: Value) -> Value:
+        bits = values[0].bits
+        code.define("ops/arithmetic", "absolute", bits=bits)
+        return Value.call(f"absolute{bits}", bits, *values)
+
+
+class Saturate(Node):
+    """Holds a value between `-limit` and `limit`."""
+
+    op, takes = "saturate", "s"
+    limit: Annotated[int, Field(ge=1, le=INT32_MAX)]
+
+    @cached_property
+    def bounds(self) -> Range:
+        given = self.inputs[0].bounds
+        return Range(*(max(-self.limit, min(end, self.limit)) for end in (given.low, given.high)))
+
+    def run(self, *values: Integers) -> Integers:
+        return np.clip(values[0], -self.limit, self.limit)
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return code.saturate(values[0], self.limit)
+
+
+class Element(Node):
+    op, takes = "element", "v"
+    index: Annotated[int, Field(ge=0)]
+
+    def check(self) -> None:
+        require(self.index < self.inputs[0].length, "an element lies beyond its vector")
+
+    @cached_property
+    def bounds(self) -> Range:
+        return self.inputs[0].bounds
+
+    def run(self, *values: Integers) -> Integers:
+        return values[0][:, self.index]
+
+    def c(self, code: Code, *values: Value) -> Value:
+        return Value(f"{values[0].text}[{self.index}]", self.bounds.bits)
+
+
+def _node(operand: Node | int) -> Node:
+    return Constant(value=operand) if isinstance(operand, int) else operand
+
+
+def add(first: Node, *others: Node | int) -> Node:
+    return reduce(lambda total, term: Add(inputs=(total, _node(term))), others, first)
+
+
+def subtract(left: Node, right: Node) -> Node:
+    return Subtract(inputs=(left, right))
+
+
+def multiply(left: Node, right: Node | int) -> Node:
+    return left if right == 1 else Multiply(inputs=(left, _node(right)))
+
+
+def shift(node: Node, bits: int) -> Node:
+    return ShiftRight(inputs=(node,), bits=bits) if bits else node
+
+
+def rounded_shift(node: Node, bits: int) -> Node:
+    return shift(add(node, 1 << (bits - 1)), bits) if bits else node
+
+
+def saturate(node: Node, limit: int) -> Node:
+    return Saturate(inputs=(node,), limit=limit) if node.bounds.magnitude > limit else node
+
+
+def element(vector: Node, index: int) -> Node:
+    return Element(inputs=(vector,), index=index)
+
+
+def divide(node: Node, divisor: int, precision: int) -> Node:
+    """Division by a constant, as a multiplication by its reciprocal to `precision` bits."""
+    if divisor.bit_count() == 1:
+        return rounded_shift(node, divisor.bit_length() - 1)
+    return rounded_shift(multiply(node, (1 << precision) // divisor), precision)
+
+
+def excess_bits(magnitude: int, limit: int) -> int:
+    """The least shift right that keeps values of this magnitude, of either sign, within `limit`."""
+    return next(bits for bits in range(64) if -(-magnitude >> bits) <= limit)

@@ -1,0 +1,196 @@
+"""The whole way from raw sample to label."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, ValidationError
+
+from jounce_codegen import limits
+from jounce_codegen.classifiers import AnyClassifier
+from jounce_codegen.classifiers.base import Classifier
+from jounce_codegen.classifiers.trees import Trees
+from jounce_codegen.decision import Decider, Decision
+from jounce_codegen.errors import PipelineError, first_problem, require
+from jounce_codegen.frontend import Feature, Frontend
+from jounce_codegen.graph.node import Frozen, Integers, Unit
+from jounce_codegen.graph.storage import read_nodes, write_nodes
+from jounce_codegen.sampling import Sampling, Text
+from jounce_codegen.stream import FeatureStream
+
+WINDOWS_AT_A_TIME = 1024
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One row per decision."""
+
+    ends: Integers
+    """How many samples had been pushed."""
+    features: Integers
+    scores: Integers
+    decisions: Integers
+    """A class, or the number of classes for "unknown"."""
+    confidences: Integers
+    """0 to 255."""
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    frontend: Frontend
+    classifier: Classifier
+    labels: tuple[str, ...]
+    decision: Decision = field(default_factory=Decision)
+
+    def __post_init__(self) -> None:
+        count = len(self.labels)
+        require(2 <= count <= limits.CLASSES, f"a model has 2 to {limits.CLASSES} classes")
+        require(len(set(self.labels)) == count, "two classes have the same name")
+        for label in self.labels:
+            require(
+                0 < len(label) <= limits.TEXT and "\0" not in label,
+                f"the label {label[:40]!r} must be 1 to {limits.TEXT} characters of text",
+            )
+        self.classifier.check([feature.node.bounds for feature in self.frontend.features], count)
+
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        return self.frontend.sampling.sensors
+
+    @property
+    def channels(self) -> int:
+        return self.frontend.sampling.channels
+
+    @property
+    def input_rate_millihz(self) -> int:
+        return self.frontend.sampling.input_rate_millihz
+
+    @property
+    def range_mg(self) -> int:
+        return self.frontend.sampling.range_mg
+
+    @property
+    def window(self) -> int:
+        return self.frontend.sampling.window
+
+    @property
+    def hop(self) -> int:
+        return self.frontend.sampling.hop
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return tuple(feature.name for feature in self.frontend.features)
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        """The name of each decision: the labels, then a name for "unknown" that none of them has."""
+        unknown = "unknown"
+        while unknown in self.labels:
+            unknown = f"({unknown})"
+        return (*self.labels, unknown)
+
+    @property
+    def checkpoint_bytes(self) -> int:
+        return sum(self.frontend.checkpoint_widths)
+
+    @property
+    def full_score(self) -> int | None:
+        return self.classifier.full_score(len(self.labels))
+
+    @cached_property
+    def hash(self) -> int:
+        """Of what affects the answers, and so not of the features' names."""
+        meaning = [
+            self.frontend.sampling.model_dump(mode="json"),
+            [feature.node.digest for feature in self.frontend.features],
+            self.classifier.model_dump(mode="json"),
+            self.decision.model_dump(mode="json"),
+            self.labels,
+        ]
+        digest = hashlib.sha256(json.dumps(meaning, sort_keys=True).encode()).digest()
+        # Zero is left to mean "no model".
+        return int.from_bytes(digest[:4], "big") or 1
+
+    def pruned(self) -> "Pipeline":
+        """Without the features that the classifier never reads."""
+        if not isinstance(self.classifier, Trees):
+            return self
+        kept = self.classifier.used_features
+        return replace(
+            self, frontend=self.frontend.select(kept), classifier=self.classifier.renumbered(kept)
+        )
+
+    def scores(self, features: Integers) -> Integers:
+        starts = range(WINDOWS_AT_A_TIME, len(features), WINDOWS_AT_A_TIME)
+        pieces = np.split(features, starts)
+        return np.vstack([self.classifier.scores(piece, len(self.labels)) for piece in pieces])
+
+    def stream(self, checkpoint: bytes | None = None) -> "Stream":
+        return Stream(self, checkpoint)
+
+    def run(self, samples: ArrayLike) -> Outputs:
+        return self.stream().push(samples)
+
+    def to_json(self) -> dict[str, Any]:
+        place = {node: index for index, node in enumerate(self.frontend.nodes)}
+        return {
+            "labels": list(self.labels),
+            "sampling": self.frontend.sampling.model_dump(mode="json"),
+            "graph": write_nodes(self.frontend.nodes),
+            "features": [
+                {"name": each.name, "node": place[each.node], "step": each.step, "unit": each.unit}
+                for each in self.frontend.features
+            ],
+            "classifier": self.classifier.model_dump(mode="json"),
+            "decision": self.decision.model_dump(mode="json"),
+        }
+
+    @staticmethod
+    def from_json(data: object) -> "Pipeline":
+        try:
+            stored = _StoredPipeline.model_validate(data)
+            nodes = read_nodes(stored.graph)
+        except ValidationError as error:
+            raise PipelineError(first_problem(error)) from error
+        require(all(each.node < len(nodes) for each in stored.features), "a feature has no node")
+        features = tuple(Feature(f.name, nodes[f.node], f.step, f.unit) for f in stored.features)
+        frontend = Frontend(stored.sampling, features)
+        return Pipeline(frontend, stored.classifier, stored.labels, stored.decision)
+
+
+class _StoredFeature(Frozen):
+    name: str
+    node: Annotated[int, Field(ge=0)]
+    step: float
+    unit: Unit
+
+
+class _StoredPipeline(Frozen):
+    labels: tuple[Text, ...]
+    sampling: Sampling
+    graph: list[dict[str, Any]]
+    features: list[_StoredFeature]
+    classifier: AnyClassifier
+    decision: Decision
+
+
+class Stream:
+    """Runs a pipeline in pieces. From a checkpoint, it gives only the decisions that are exact."""
+
+    def __init__(self, pipeline: Pipeline, checkpoint: bytes | None) -> None:
+        self._pipeline = pipeline
+        self._features = FeatureStream(pipeline.frontend, checkpoint)
+        self._decider = Decider(pipeline.decision, pipeline.full_score)
+        self._unsettled = 0 if checkpoint is None else pipeline.decision.smoothing - 1
+
+    def push(self, samples: ArrayLike) -> Outputs:
+        ends, features = self._features.push(samples)
+        scores = self._pipeline.scores(features)
+        columns = (ends, features, scores, *self._decider.decide(scores))
+        skipped = min(self._unsettled, len(ends))
+        self._unsettled -= skipped
+        return Outputs(*(column[skipped:] for column in columns))

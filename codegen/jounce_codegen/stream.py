@@ -1,0 +1,115 @@
+"""A front end run in NumPy: the definition that the generated C must match."""
+
+from itertools import accumulate, islice
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from jounce_codegen.errors import require
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.node import Integers, Node, Stage
+from jounce_codegen.ops.arithmetic import Input
+from jounce_codegen.ops.filters import Filter
+from jounce_codegen.ops.window import Collector
+from jounce_codegen.sampling import RateConverter
+
+PIECE = 32_768
+"""Samples taken at a time, which bounds the memory used."""
+
+
+class FeatureStream:
+    """Gives the same features however the samples are cut into pushes."""
+
+    def __init__(self, frontend: Frontend, checkpoint: bytes | None = None) -> None:
+        self._frontend = frontend
+        self._sampling = frontend.sampling
+        self._converter = RateConverter(frontend.sampling)
+        self._memory: dict[Node, list[int]] = {}
+        # The samples from the start of the next window on, of each signal that is collected.
+        self._waiting = {
+            node.inputs[0]: np.empty(0, np.int64) for node in frontend.nodes_of(Collector)
+        }
+        self._until_window_ends = frontend.sampling.window
+        self._pushed = 0
+        self._resumed = checkpoint is not None
+        if checkpoint is not None:
+            self._resume(checkpoint)
+
+    def push(self, samples: ArrayLike) -> tuple[Integers, Integers]:
+        """For each window that ends: the count of samples pushed by then, and its features."""
+        rows, channels = np.asarray(samples), self._sampling.channels
+        require(
+            rows.ndim == 2 and rows.shape[1] == channels and rows.dtype.kind in "iu",
+            f"samples must be whole milli-g in rows of {channels}",
+        )
+        ends = [np.empty(0, np.int64)]
+        features = [np.empty((0, len(self._frontend.features)), np.int64)]
+        limit = self._sampling.range_mg
+        for start in range(0, len(rows), PIECE):
+            piece = np.clip(rows[start : start + PIECE].astype(np.int64), -limit, limit)
+            converted, needed = self._converter.convert(piece)
+            if len(converted):
+                closing, windows = self._cut(self._signals(converted), len(converted))
+                if len(closing):
+                    ends.append(self._pushed + needed[closing - 1])
+                    features.append(self._features(windows))
+            self._pushed += len(piece)
+        return np.concatenate(ends), np.concatenate(features)
+
+    def _signals(self, samples: Integers) -> dict[Node, Integers]:
+        values: dict[Node, Integers] = {}
+        for node in self._frontend.nodes:
+            if isinstance(node, Input):
+                values[node] = samples[:, node.channel]
+            elif isinstance(node, Filter):
+                given = values[node.inputs[0]]
+                memory = self._memory.setdefault(node, node.start(int(given[0])))
+                values[node] = node.filter(given, memory)
+            elif node.stage is not Stage.WINDOW:
+                values[node] = node.run(*(values[each] for each in node.inputs))
+            if self._resumed and node.stage is Stage.SAMPLE:
+                # A false checkpoint must end in a mismatch, and not in a crash.
+                values[node] = np.clip(values[node], node.bounds.low, node.bounds.high)
+        return values
+
+    def _cut(
+        self, signals: dict[Node, Integers], count: int
+    ) -> tuple[Integers, dict[Node, Integers]]:
+        window, hop = self._sampling.window, self._sampling.hop
+        closing = np.arange(self._until_window_ends, count + 1, hop)
+        self._until_window_ends += len(closing) * hop - count
+        windows = {}
+        for node, earlier in self._waiting.items():
+            joined = np.concatenate([earlier, signals[node]])
+            if len(closing):
+                first = len(earlier) + closing[0] - window
+                windows[node] = sliding_window_view(joined, window)[first::hop]
+            self._waiting[node] = joined[-window:]
+        return closing, windows
+
+    def _features(self, windows: dict[Node, Integers]) -> Integers:
+        values = dict(windows)
+        for node in self._frontend.nodes:
+            if node.stage is not Stage.SAMPLE:
+                values[node] = node.run(*(values[each] for each in node.inputs))
+        return np.stack([values[feature.node] for feature in self._frontend.features], axis=1)
+
+    def _resume(self, checkpoint: bytes) -> None:
+        sampling, widths = self._sampling, self._frontend.checkpoint_widths
+        require(len(checkpoint) == sum(widths), "the checkpoint is not from this model")
+        numbers = (
+            int.from_bytes(checkpoint[end - width : end], "little", signed=True)
+            for end, width in zip(accumulate(widths), widths, strict=True)
+        )
+        left = next(numbers)
+        require(1 <= left <= sampling.hop, "the checkpoint is not from this model")
+        # The first window to report is the first that lies wholly after the checkpoint.
+        self._until_window_ends = sampling.window + (left - sampling.window) % sampling.hop
+        if sampling.step != 1:
+            ticks = self._converter.ticks_left = next(numbers)
+            require(1 <= ticks <= sampling.step.numerator, "the checkpoint is not from this model")
+            self._converter.area = np.array(list(islice(numbers, sampling.channels)))
+        if next(numbers, 0):
+            for node in self._frontend.nodes_of(Filter):
+                self._memory[node] = list(islice(numbers, node.memory_length))

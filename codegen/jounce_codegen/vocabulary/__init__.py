@@ -1,0 +1,1 @@
+"""The words of a recipe, each lowered to nodes of the graph."""

@@ -1,0 +1,130 @@
+"""From a recipe's signals and features to a front end."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+
+from jounce_codegen.errors import PipelineError, first_problem, require
+from jounce_codegen.frontend import Feature, Frontend
+from jounce_codegen.graph.node import Node
+from jounce_codegen.ops.arithmetic import Input
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.vocabulary import rhythm, spectral, statistics
+from jounce_codegen.vocabulary.channel import Channel, Signal
+from jounce_codegen.vocabulary.signals import SIGNALS
+
+Table = Mapping[str, Any]
+
+# One that takes a Channel is applied to each axis. Its other arguments are the recipe's keys.
+FEATURES: dict[str, Callable[..., Feature | list[Feature]]] = {
+    "mean": statistics.mean,
+    "variance": statistics.variance,
+    "std": statistics.std,
+    "rms": statistics.rms,
+    "min": statistics.minimum,
+    "max": statistics.maximum,
+    "range": statistics.extent,
+    "energy": statistics.energy,
+    "avc": statistics.avc,
+    "correlation": statistics.correlation,
+    "inclination": statistics.inclination,
+    "skewness": rhythm.skewness,
+    "kurtosis": rhythm.kurtosis,
+    "peak_count": rhythm.peak_count,
+    "peak_interval": rhythm.peak_interval,
+    "autocorrelation": rhythm.autocorrelation,
+    "lagged_correlation": rhythm.lagged_correlation,
+    "wavelet_share": rhythm.wavelet_share,
+    "ar": rhythm.ar,
+    "peak_frequency": spectral.peak_frequency,
+    "peak_share": spectral.peak_share,
+    "band_share": spectral.band_share,
+    "band_energy": spectral.band_energy,
+}
+SIGNAL_KEYS = ("of", "minus", "gravity")
+
+
+def build_frontend(
+    sampling: Sampling, signals: Mapping[str, Table], features: Mapping[str, Sequence[str | Table]]
+) -> Frontend:
+    """Every sensor gets all the signals and features."""
+    found: dict[Node, Feature] = {}
+    for sensor in range(len(sampling.sensors)):
+        known = build_signals(sampling, signals, sensor)
+        for signal, entries in features.items():
+            for entry in entries:
+                keys = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+                name = keys.pop("name", None)
+                with _blaming(f"features.{signal}"):
+                    source, feature = _pick(known, signal, "signal"), _pick(FEATURES, name, "name")
+                with _blaming(f"features.{signal}: {name}"):
+                    for each in _measure(feature, source, keys):
+                        found.setdefault(each.node, each)
+    return Frontend(sampling, _with_distinct_names(list(found.values())))
+
+
+def build_signals(
+    sampling: Sampling, signals: Mapping[str, Table], sensor: int
+) -> dict[str, Signal]:
+    prefix = f"{sampling.sensors[sensor]}." if sampling.sensors[sensor] else ""
+    axes: list[Node] = [Input(channel=3 * sensor + i, range_mg=sampling.range_mg) for i in range(3)]
+    known = {"raw": Signal.of(f"{prefix}raw", axes, sampling)}
+    for name, table in signals.items():
+        with _blaming(f"signals.{name}"):
+            require(name != "raw", "that is the input's name: choose another")
+            keys = {"of": "raw", **table}
+            operator = _pick(SIGNALS, keys.pop("op", None), "op")
+            keys |= {key: _pick(known, keys[key], "signal") for key in SIGNAL_KEYS if key in keys}
+            nodes = operator(**dict(_arguments(operator, skip=0).model_validate(keys)))
+            known[name] = Signal.of(prefix + name, nodes, sampling)
+    return known
+
+
+def _measure(
+    feature: Callable[..., Feature | list[Feature]], signal: Signal, keys: Table
+) -> Iterator[Feature]:
+    arguments = dict(_arguments(feature, skip=1).model_validate(keys))
+    per_axis = next(iter(inspect.signature(feature).parameters.values())).annotation is Channel
+    for source in signal.channels if per_axis else [signal]:
+        result = feature(source, **arguments)
+        yield from result if isinstance(result, list) else [result]
+
+
+@cache
+def _arguments(function: Callable[..., object], skip: int) -> type[BaseModel]:
+    """A model that checks a recipe's keys against the function's signature."""
+    fields: dict[str, Any] = {
+        name: (each.annotation, ... if each.default is each.empty else each.default)
+        for name, each in list(inspect.signature(function).parameters.items())[skip:]
+    }
+    return create_model("Keys", __config__=ConfigDict(extra="forbid"), **fields)
+
+
+def _pick(choices: Mapping[str, Any], name: object, what: str) -> Any:
+    problem = f"no {what} is given" if name is None else f"unknown {what} {name!r}"
+    require(isinstance(name, str) and name in choices, f"{problem}: use {', '.join(choices)}")
+    return choices[str(name)]
+
+
+def _with_distinct_names(features: list[Feature]) -> tuple[Feature, ...]:
+    seen: dict[str, int] = {}
+    for index, feature in enumerate(features):
+        count = seen[feature.name] = seen.get(feature.name, 0) + 1
+        if count > 1:
+            features[index] = replace(feature, name=f"{feature.name}#{count}")
+    return tuple(features)
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        raise PipelineError(f"{key}: {first_problem(error)}") from error
+    except PipelineError as error:
+        raise PipelineError(f"{key}: {error}") from error

@@ -1,0 +1,43 @@
+"""`jounce evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jounce.cli.data_options import DataOptions, with_data_options
+from jounce.cli.output import JsonFlag, console, print_json, progress
+from jounce.cli.train_options import TrainFlags, with_train_flags
+
+CV_HELP = (
+    "subject (five folds by person), loso, or shuffled; subject:K and shuffled:K have K folds."
+)
+
+
+@with_data_options
+@with_train_flags
+def command(
+    data: Annotated[str, typer.Argument(help="A file, folder, zip or public set.")],
+    recipe: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="Cross-validate this; auto by default.")
+    ] = None,
+    model: Annotated[Path | None, typer.Option(metavar="FILE", help="Score this model.")] = None,
+    cv: Annotated[str | None, typer.Option(metavar="SCHEME", help=CV_HELP)] = None,
+    as_json: JsonFlag = False,
+    *,
+    flags: TrainFlags,
+    data_options: DataOptions,
+) -> None:
+    """Score a recipe on people it was not trained on, or score a trained model."""
+    from jounce.model import load_model
+    from jounce.report.score_tables import print_evaluation
+    from jounce.train.validation import evaluate
+
+    trained = load_model(model) if model else None
+    dataset = data_options.load(data)
+    with progress() as step:
+        evaluation = evaluate(dataset, recipe, model=trained, cv=cv, **flags.keywords(step))
+    if as_json:
+        print_json(evaluation.to_json())
+    else:
+        print_evaluation(console(), evaluation)

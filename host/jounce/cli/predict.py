@@ -1,0 +1,43 @@
+"""`jounce predict`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jounce.cli.data_options import DataOptions, with_data_options
+from jounce.cli.output import JsonFlag, console, print_json
+
+
+@with_data_options
+def command(
+    model: Annotated[Path, typer.Argument(help="The model file.")],
+    recording: Annotated[str, typer.Argument(help="One recording, of any length.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="LABELS.csv", help="One row per decision.")
+    ],
+    bouts: Annotated[
+        Path | None, typer.Option(metavar="BOUTS.csv", help="Also one row per run of a label.")
+    ] = None,
+    as_json: JsonFlag = False,
+    *,
+    data_options: DataOptions,
+) -> None:
+    """Label a recording as the device would, and give the time spent in each activity."""
+    from jounce.files import check_writable
+    from jounce.model import load_model
+    from jounce.model.labels import write_labels
+    from jounce.report.score_tables import print_time_per_label
+
+    check_writable(output, reading=[model, recording])
+    if bouts:
+        check_writable(bouts, reading=[model, recording, output])
+    trained = load_model(model)
+    decisions = trained.predict(recording, **data_options.keywords())
+    runs, seconds = trained.bouts(decisions), trained.time_per_activity(decisions)
+    write_labels({output: decisions} | ({bouts: runs} if bouts else {}))
+    if as_json:
+        print_json({"decisions": len(decisions), "bouts": len(runs), "seconds": seconds})
+    else:
+        print_time_per_label(console(), seconds, runs)
+        print(f"Wrote {len(decisions)} decisions to {output}")

@@ -1,0 +1,42 @@
+"""`jounce train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jounce.cli.data_options import DataOptions, with_data_options
+from jounce.cli.output import JsonFlag, console, print_json, progress
+from jounce.cli.train_options import TrainFlags, with_train_flags
+
+
+@with_data_options
+@with_train_flags
+def command(
+    data: Annotated[
+        str | None, typer.Argument(help="A file, folder, zip or public set. A rule needs none.")
+    ] = None,
+    *,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="MODEL", help="The model file.")
+    ],
+    recipe: Annotated[str, typer.Option(metavar="NAME|FILE", help="How to train.")] = "auto",
+    as_json: JsonFlag = False,
+    flags: TrainFlags,
+    data_options: DataOptions,
+) -> None:
+    """Train a model on labelled recordings."""
+    from jounce.files import check_writable
+    from jounce.report.model_summary import model_summary, print_model_summary
+    from jounce.train.training import train
+
+    check_writable(output, reading=[data, recipe])
+    dataset = None if data is None else data_options.load(data)
+    with progress() as step:
+        model = train(dataset, recipe, **flags.keywords(step))
+    model.save(output)
+    if as_json:
+        print_json(model_summary(model))
+    else:
+        print_model_summary(console(), model)
+        print(f"Wrote {output}")

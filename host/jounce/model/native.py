@@ -1,0 +1,63 @@
+"""The generated C, compiled for this machine. It gives NumPy's answers, much sooner."""
+
+import ctypes
+from pathlib import Path
+
+import numpy as np
+
+from jounce.model.inputs import Milligs
+from jounce.zig import host_library
+from jounce_codegen import Outputs, Pipeline, generate_c
+from jounce_codegen.classifiers.tree import Tree
+from jounce_codegen.classifiers.trees import Forest
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.ops.filters import Filter
+
+WORTH_COMPILING = 1.5e8
+"""In node-samples: NumPy takes about as long over this many as the compiler takes to run."""
+
+
+def worth_compiling(frontend: Frontend, samples: int) -> bool:
+    # Recursive filters run in a Python loop, which costs some thirty plain nodes a state.
+    recursive = sum(n.memory_length for n in frontend.nodes_of(Filter) if n.memory_bits == 32)
+    return samples * (len(frontend.nodes) + 30 * recursive) > WORTH_COMPILING
+
+
+class NativeProgram:
+    def __init__(self, pipeline: Pipeline) -> None:
+        driver = Path(__file__).with_name("native.c").read_text(encoding="utf-8")
+        self.pipeline = pipeline
+        self.library = host_library({**generate_c(pipeline), "native.c": driver})
+
+    @staticmethod
+    def of_features(frontend: Frontend) -> "NativeProgram":
+        """With a stand-in classifier, for features alone."""
+        stump = Tree(splits=((0, frontend.features[0].node.bounds.low, ~0, ~1),))
+        return NativeProgram(Pipeline(frontend, Forest(trees=(stump,)), ("a", "b")))
+
+    def stream(self, details: bool = True) -> "NativeStream":
+        return NativeStream(self, details)
+
+
+class NativeStream:
+    """Like `Pipeline.stream`. Without `details`, features and scores have no columns."""
+
+    def __init__(self, program: NativeProgram, details: bool) -> None:
+        self._library, self._pipeline, self._details = program.library, program.pipeline, details
+        self._state = ctypes.create_string_buffer(self._library.state_size())
+        self._library.model_init(self._state)
+        self._pushed = 0
+
+    def push(self, samples: Milligs) -> Outputs:
+        pipeline = self._pipeline
+        rows = np.ascontiguousarray(samples, np.int16).reshape(-1, pipeline.channels)
+        widths = [len(pipeline.feature_names), len(pipeline.labels)] if self._details else [0, 0]
+        table = np.empty((len(rows) // pipeline.hop + 1, 3 + sum(widths)), np.int32)
+        count = self._library.push_all(
+            self._state, rows.ctypes, len(rows), table.ctypes, self._details
+        )
+        found = table[:count].astype(np.int64)
+        features, scores = np.hsplit(found[:, 3:], [widths[0]])
+        ends = found[:, 0] + self._pushed
+        self._pushed += len(rows)
+        return Outputs(ends, features, scores, found[:, 1], found[:, 2])

@@ -1,0 +1,72 @@
+"""The model file: JSON, with a format version and a hash of what affects the answers."""
+
+import json
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from jounce.errors import JounceError, refusing
+from jounce.files import PathLike, read_text
+from jounce_codegen import Pipeline
+
+FORMAT = 1
+LARGEST_FILE = 32 << 20
+
+
+class Training(BaseModel):
+    """Where a model came from. None of it affects the answers."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", allow_inf_nan=False)
+
+    recipe: str = ""
+    seed: int = 0
+    subjects: tuple[str, ...] = ()
+    recordings: tuple[str, ...] = ()
+    """Short hashes of the samples, to notice when a model is scored on them."""
+    gravity: bool | None = None
+    merges: dict[str, tuple[str, ...]] = {}
+    """Patterns for the labels that each class stands for."""
+    clipped_share: float = 0
+    notes: tuple[str, ...] = ()
+    search: dict[str, Any] | None = None
+
+
+def write_model(pipeline: Pipeline, training: Training) -> str:
+    sections = {
+        "format": FORMAT,
+        "hash": f"{pipeline.hash:08x}",
+        **pipeline.to_json(),
+        "training": training.model_dump(mode="json", exclude_defaults=True),
+    }
+    lines = (f' "{key}": {_compact(value)}' for key, value in sections.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _compact(value: object) -> str:
+    """A list of objects gets one to a line, which keeps files short and their changes readable."""
+    if isinstance(value, list) and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(f"  {_compact(item)}" for item in value) + "\n ]"
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def read_model(path: PathLike) -> tuple[Pipeline, Training]:
+    damaged = f"{path} is damaged or is not a jounce model"
+    try:
+        stored = json.loads(read_text(path, "model", LARGEST_FILE))
+    except (ValueError, RecursionError) as error:
+        raise JounceError(f"{damaged}: it is not valid JSON. Train or copy it again.") from error
+    version = stored.pop("format", None) if isinstance(stored, dict) else None
+    if type(version) is not int or version < 1:
+        raise JounceError(f"{damaged}: it has no format version.")
+    if version > FORMAT:
+        raise JounceError(
+            f"{path} is in model format {version}, and this jounce reads up to format {FORMAT}. "
+            "Upgrade jounce."
+        )
+    stated = stored.pop("hash", None)
+    with refusing(damaged):
+        training = Training.model_validate(stored.pop("training", {}))
+        pipeline = Pipeline.from_json(stored)
+    if stated != f"{pipeline.hash:08x}":
+        raise JounceError(f"{damaged}: its contents do not match its hash. Train or copy it again.")
+    return pipeline, training

@@ -1,0 +1,62 @@
+"""What `train` says of the model that it made."""
+
+from typing import Any
+
+from rich.console import Console
+
+from jounce.model import Model
+from jounce.report.tables import printable, table
+
+
+def model_summary(model: Model) -> dict[str, Any]:
+    sampling = model.pipeline.frontend.sampling
+    return {
+        "hash": model.hash,
+        "recipe": model.training.recipe,
+        "classes": list(model.classes),
+        "sensors": list(sampling.sensors),
+        "rate_hz": model.rate_hz,
+        "range_g": sampling.range_mg / 1000,
+        "clipped_share": model.training.clipped_share,
+        "window_s": sampling.window_s,
+        "hop_s": sampling.hop_s,
+        "features": list(model.feature_names),
+        "classifier": model.pipeline.classifier.model_dump(include={"kind"})["kind"],
+        "notes": list(model.training.notes),
+        "search": model.training.search,
+    }
+
+
+def print_model_summary(console: Console, model: Model) -> None:
+    facts, sampling = model_summary(model), model.pipeline.frontend.sampling
+    if facts["search"]:
+        _print_trade_off(console, facts["search"])
+    converted = f", converted to {sampling.rate_hz:g} Hz" if sampling.step != 1 else ""
+    lines = [
+        f"Model {model.hash}: {facts['classifier'].replace('_', ' ')} on "
+        f"{len(model.feature_names)} features, for {', '.join(model.classes)}",
+        f"Input at {model.rate_hz:g} Hz{converted}, within {facts['range_g']:g} g; "
+        f"{facts['clipped_share']:.3%} of the training samples clip",
+        f"A decision every {sampling.hop_s:.3g} s, on the last {sampling.window_s:.3g} s",
+        *facts["notes"],
+    ]
+    for line in lines:
+        console.print(printable(line), soft_wrap=True)
+
+
+def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
+    rows = [
+        (
+            ("> " if each["chosen"] else "  ") + each["design"],
+            each["timeline_macro_f1"],
+            round(each["flash_bytes"]),
+            round(each["ram_bytes"]),
+            round(each["cycles_per_second"]),
+        )
+        for each in search["trade_off"]
+    ]
+    title = (
+        f"The best of {search['trials']} trials for their cost, on the virtual {search['board']}"
+    )
+    console.print(table(("design", "timeline F1", "flash", "RAM", "cycles/s"), rows, title))
+    console.print("These scores chose the model, so they flatter it: `jounce evaluate` is fair.")

@@ -1,0 +1,71 @@
+"""An evaluation, and a prediction's totals, on a terminal."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from rich.console import Console
+
+from jounce.report.tables import table
+from jounce.train.evaluation import Evaluation
+
+WIDEST_MATRIX = 20
+
+
+def print_evaluation(console: Console, evaluation: Evaluation) -> None:
+    result = evaluation.to_json()
+    numbered = [f"{number} {name}" for number, name in enumerate(result["classes"], 1)]
+    mark = " (optimistic)" if evaluation.optimistic else ""
+    rows = [
+        (name, *each.values())
+        for name, each in zip(numbered, result["per_class"].values(), strict=True)
+    ]
+    console.print(table(("class", "precision", "recall", "F1", "windows"), rows, f"By class{mark}"))
+    if len(numbered) <= WIDEST_MATRIX:
+        counts = evaluation.pooled().counts
+        answers = [*map(str, range(1, len(numbered) + 1)), "unknown"]
+        shown = len(answers) if counts[:, -1].any() else -1
+        rows = [(name, *row[:shown]) for name, row in zip(numbered, counts.tolist(), strict=True)]
+        console.print(table(("truth \\ answer", *answers[:shown]), rows, f"Confusion{mark}"))
+    if len(result["per_subject"]) > 1:
+        rows = [(name, *each.values()) for name, each in result["per_subject"].items()]
+        headings = ("person", "accuracy", "macro F1", "timeline F1", "windows")
+        console.print(table(headings, rows, f"By person{mark}"))
+    for line in (*evaluation.notes, *headline(evaluation)):
+        console.print(line, soft_wrap=True)
+
+
+def headline(evaluation: Evaluation) -> list[str]:
+    result = evaluation.to_json()
+    lines = [
+        f"Integer model, {evaluation.cv}, {result['windows']} windows:",
+        f"accuracy {evaluation.accuracy:.3f}, macro F1 {evaluation.macro_f1:.3f}, "
+        f"timeline macro F1 {evaluation.timeline_macro_f1:.3f}, kappa {evaluation.kappa:.3f}",
+    ]
+    if any(pipeline.decision.smoothing > 1 for pipeline in evaluation.pipelines):
+        plain, delay = result["unsmoothed"], result["delay"]
+        lines.append(
+            f"unsmoothed: macro F1 {plain['macro_f1']:.3f}, "
+            f"timeline macro F1 {plain['timeline_macro_f1']:.3f}"
+        )
+        if delay:
+            lines.append(
+                f"smoothing delays a clean change by {delay['mean_decisions']:.1f} decisions, "
+                f"{delay['worst_decisions']} at worst; it shows after {delay['mean_seconds']:.1f} s"
+            )
+    return lines
+
+
+def print_time_per_label(
+    console: Console, seconds: Mapping[str, float], bouts: pd.DataFrame
+) -> None:
+    counts, whole = bouts["label"].value_counts(), sum(seconds.values())
+    rows = [
+        (
+            label,
+            f"{int(s // 3600)}:{int(s // 60 % 60):02}:{s % 60:04.1f}",
+            f"{s / whole:.1%}",
+            counts[label],
+        )
+        for label, s in seconds.items()
+    ]
+    console.print(table(("activity", "time", "share", "bouts"), rows))

@@ -1,0 +1,69 @@
+"""Limits on what `profile` measures, and the measurement."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jounce.boards import BOARDS, Board
+from jounce.model.inputs import Milligs
+from jounce.sim.replay import replay
+from jounce.train.clips import Corpus
+from jounce.train.settings import Settings
+from jounce_codegen import Pipeline
+
+DEFAULT_BOARD = BOARDS["microbit-v1"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    flash_bytes: float
+    ram_bytes: float
+    cycles_per_second: float
+
+    def load(self, budget: "Cost") -> float:
+        """The largest share of any of the three limits."""
+        return max(
+            self.flash_bytes / max(budget.flash_bytes, 1),
+            self.ram_bytes / max(budget.ram_bytes, 1),
+            self.cycles_per_second / budget.cycles_per_second,
+        )
+
+    def as_flags(self, board: Board) -> str:
+        """Rounded up, so that the flags are enough."""
+        percent = 100 * self.cycles_per_second / board.clock_hz
+        return (
+            f"--flash {math.ceil(self.flash_bytes)} --ram {math.ceil(self.ram_bytes)} "
+            f"--cpu {math.ceil(percent * 1000) / 1000:g}%"
+        )
+
+
+def stated_budget(settings: Settings, board: Board) -> Cost:
+    """Where none is stated, the limit is the whole board."""
+    return Cost(
+        board.flash_bytes if settings.flash is None else settings.flash,
+        board.ram_bytes if settings.ram is None else settings.ram,
+        (settings.cpu or 1) * board.clock_hz,
+    )
+
+
+def typical_signal(corpus: Corpus, seconds: float = 8) -> Milligs:
+    """A stretch of each class, end to end, and at least half a minute in all."""
+    length = round(seconds * corpus.rate_hz)
+    stretches: dict[int, Milligs] = {}
+    for clip in corpus.clips:
+        for label in set(np.unique(clip.labels).tolist()) - set(stretches):
+            stretches[label] = clip.samples[clip.labels == label][:length]
+    signal = np.vstack([stretches[label] for label in sorted(stretches)][:24])
+    return np.tile(signal, (math.ceil(4 * length / len(signal)), 1))
+
+
+def measure_cost(pipeline: Pipeline, signal: Milligs, board: Board) -> Cost:
+    """On the board's virtual CPU. Cycles are counted over whole hops, from the first decision."""
+    sampling = pipeline.frontend.sampling
+    first, hop = math.ceil(sampling.window * sampling.step), sampling.hop * sampling.step
+    hops = max(4, int((len(signal) - first) / hop))
+    samples = np.resize(signal, (math.ceil(first + hops * hop), signal.shape[1]))
+    run = replay(pipeline, samples, board.cpu, outputs=False)
+    cycles = float(np.mean(run.push_cycles[first:])) * sampling.input_rate_millihz / 1000
+    return Cost(run.flash_bytes, run.state_bytes + run.stack_bytes, cycles)

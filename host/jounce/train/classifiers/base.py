@@ -1,0 +1,97 @@
+"""What every kind of classifier is fitted from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from sklearn.preprocessing import StandardScaler
+
+from jounce.boards import Board
+from jounce_codegen.classifiers.base import Classifier
+from jounce_codegen.classifiers.vectors import Floats, Scaler
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.node import Frozen, Integers
+
+CYCLES_PER_TERM = 30
+"""An estimate for one feature of one stored point, on the slowest chip."""
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    frontend: Frontend
+    features: Integers
+    targets: Integers
+    """From 0 up, with no class missing."""
+    seed: int
+    board: Board
+    """Stored points are reduced until they fit it."""
+
+    @cached_property
+    def standardiser(self) -> Any:
+        return StandardScaler().fit(self.features)
+
+    @cached_property
+    def standardised(self) -> Floats:
+        return np.asarray(self.standardiser.transform(self.features))
+
+    def room_for_points(self, bytes_each: int) -> int:
+        """In a third of the board's flash, and a third of its time."""
+        sampling, features = self.frontend.sampling, self.features.shape[1]
+        cycles = self.board.clock_hz * sampling.hop_s / 3
+        in_time = int(cycles / (CYCLES_PER_TERM * (features + 10)))
+        return min(self.board.flash_bytes // 3 // bytes_each, in_time, 32767)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    classifier: Classifier
+    notes: tuple[str, ...] = ()
+
+
+class ClassifierRecipe(Frozen):
+    def fit(self, examples: Examples) -> Fitted:
+        raise NotImplementedError
+
+
+class WeightedRecipe(ClassifierRecipe):
+    balance: Annotated[float, Field(ge=0, le=1)] = 0
+    """0 weighs every window alike, and 1 every class."""
+
+    def weights(self, targets: Integers) -> Floats | None:
+        if not self.balance:
+            return None
+        weights = np.bincount(targets)[targets].astype(float) ** -self.balance
+        return np.asarray(weights / weights.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Links the integer scaler to the space `(features - mean) / scale` of a fitted estimator."""
+
+    scaler: Scaler
+    slope: Floats
+    offset: Floats
+    """An integer vector is the estimator's vector times `slope`, plus `offset`."""
+
+    @staticmethod
+    def of(
+        standardiser: Any, steps: Floats | float, limit: int, centre: Floats | float = 0
+    ) -> "Space":
+        """With about `steps` integers to the estimator's unit, and its `centre` at zero."""
+        mean, scale = standardiser.mean_, standardiser.scale_
+        scaler = Scaler.of(mean + centre * scale, steps / scale, limit)
+        return Space(scaler, scaler.slopes * scale, scaler.slopes * (mean - scaler.centres))
+
+    def points(self, vectors: Floats) -> Integers:
+        limit = self.scaler.limit
+        return np.clip(np.rint(vectors * self.slope + self.offset), -limit, limit).astype(np.int64)
+
+    def planes(self, weights: Floats, biases: Floats) -> tuple[Floats, Floats]:
+        """The same weighted sums, one a row, over integer vectors."""
+        return weights / self.slope, biases - weights @ (self.offset / self.slope)
+
+
+def rows(table: Any) -> tuple[tuple[int, ...], ...]:
+    return tuple(map(tuple, np.rint(table).astype(np.int64).tolist()))

@@ -1,0 +1,174 @@
+"""Training data as the device would be pushed it, and the windows that a front end cuts from it."""
+
+import fnmatch
+import hashlib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data import select
+from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.errors import JounceError
+from jounce.model.inputs import Milligs, matched, milli_g
+from jounce.model.native import NativeProgram, worth_compiling
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.node import Integers
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.stream import FeatureStream
+
+SENSOR_RATES_HZ = (12.5, 25.0, 50.0, 100.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """A stretch with no gap."""
+
+    samples: Milligs
+    labels: NDArray[np.int16]
+    subject: str
+    recording: int
+    start_s: float = 0
+    measured: dict[Frontend, Integers] = field(default_factory=dict, repr=False)
+    """Features already worked out, which the folds of an evaluation share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    clips: tuple[Clip, ...]
+    classes: tuple[str, ...]
+    sensors: tuple[str, ...]
+    rate_hz: float
+
+    @staticmethod
+    def of(
+        data: Dataset, sensors: tuple[str, ...], rate_hz: float, gravity: bool | None
+    ) -> "Corpus":
+        clips = tuple(
+            Clip(milli_g(each.samples), each.labels, recording.subject, number, each.start_s)
+            for number, recording in enumerate(data)
+            for each in matched(recording, sensors, rate_hz, gravity).segments
+            if (each.labels != UNLABELLED).any()
+        )
+        return Corpus(clips, data.classes, sensors, rate_hz)
+
+    def holding(self, clips: Iterable[Clip]) -> "Corpus":
+        return replace(self, clips=tuple(clips))
+
+    @property
+    def subjects(self) -> list[str]:
+        """Sorted by number."""
+
+        def by_number(name: str) -> list[tuple[int, str]]:
+            return [(len(p), p) if p.isdigit() else (0, p) for p in re.split(r"0*(\d+)", name)]
+
+        return sorted(sorted({clip.subject for clip in self.clips}), key=by_number)
+
+    def share_beyond(self, range_mg: int) -> float:
+        beyond = sum(int((np.abs(c.samples) > range_mg).any(axis=1).sum()) for c in self.clips)
+        return beyond / max(1, sum(len(clip.samples) for clip in self.clips))
+
+
+def nearest_sensor_rate(data: Dataset, at_least: float = 0) -> float:
+    typical = float(np.median([recording.rate_hz for recording in data]))
+    enough = [rate for rate in SENSOR_RATES_HZ if rate >= at_least] or [at_least]
+    return min(enough, key=lambda rate: abs(rate - typical))
+
+
+def gravity_of(data: Dataset) -> bool | None:
+    named = {each.gravity: each.name for each in data if each.gravity is not None}
+    if len(named) > 1:
+        raise JounceError(
+            f"{named[True]} was recorded with gravity, and {named[False]} without. "
+            "Use one kind of acceleration throughout."
+        )
+    return next(iter(named), None)
+
+
+def fingerprint(recording: Recording) -> str:
+    first = recording.segments[0].samples[:2000] if recording.segments else np.zeros(0, np.float32)
+    return hashlib.sha256(milli_g(first).astype("<i2").tobytes()).hexdigest()[:8]
+
+
+def merged(data: Dataset, merges: Mapping[str, Sequence[str]]) -> Dataset:
+    """Labels that match a class's patterns become that class, and the others are unlabelled."""
+    if not merges:
+        return data
+    renamed: dict[str, str] = {}
+    for name, patterns in merges.items():
+        for label in data.classes:
+            if label == name or any(
+                fnmatch.fnmatchcase(label.lower(), p.lower()) for p in patterns
+            ):
+                renamed.setdefault(label, name)
+    return replace(
+        data,
+        recordings=tuple(
+            (getattr(select, "with_classes", None) or select._with_classes)(
+                r, renamed, tuple(merges)
+            )
+            for r in data
+        ),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Every window of some clips, in order."""
+
+    features: Integers
+    clip: Integers
+    truth: Integers
+    """The class of a window that lies inside one labelled interval, or UNLABELLED."""
+    timeline: Integers
+    """For each window and class: the samples to which this window's centre is the nearest."""
+
+    @property
+    def centre_truth(self) -> Integers:
+        """The commonest label around the window's centre."""
+        return np.where(self.timeline.any(axis=1), self.timeline.argmax(axis=1), UNLABELLED)
+
+
+def measure(corpus: Corpus, frontend: Frontend) -> Windows:
+    fresh = [clip for clip in corpus.clips if frontend not in clip.measured]
+    if worth_compiling(frontend, sum(len(clip.samples) for clip in fresh)):
+        native = NativeProgram.of_features(frontend)
+        found = [native.stream().push(clip.samples).features for clip in fresh]
+    else:
+        found = [FeatureStream(frontend).push(clip.samples)[1] for clip in fresh]
+    for clip, features in zip(fresh, found, strict=True):
+        clip.measured[frontend] = features
+    tables = [clip.measured[frontend] for clip in corpus.clips]
+    labelled = [
+        _label(clip, frontend.sampling, len(table), len(corpus.classes))
+        for clip, table in zip(corpus.clips, tables, strict=True)
+    ]
+    return Windows(
+        np.vstack(tables),
+        np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+        np.concatenate([truth for truth, _ in labelled]),
+        np.vstack([timeline for _, timeline in labelled]),
+    )
+
+
+def window_bounds(sampling: Sampling, count: int) -> tuple[Integers, Integers]:
+    """The first input sample of each window, and the one after its last."""
+    top, bottom = sampling.step.as_integer_ratio()
+    starts = np.arange(count) * sampling.hop
+    return starts * top // bottom, -(-(starts + sampling.window) * top // bottom)
+
+
+def _label(clip: Clip, sampling: Sampling, count: int, classes: int) -> tuple[Integers, Integers]:
+    if not count:
+        return np.empty(0, np.int64), np.empty((0, classes), np.int64)
+    labels = clip.labels.astype(np.int64)
+    starts, stops = window_bounds(sampling, count)
+    interval = np.cumsum(np.diff(labels, prepend=labels[0]) != 0)
+    truth = np.where(interval[starts] == interval[stops - 1], labels[starts], UNLABELLED)
+    centres = (starts + stops - 1) / 2
+    at = np.flatnonzero(labels != UNLABELLED)
+    nearest = np.searchsorted((centres[:-1] + centres[1:]) / 2, at)
+    timeline = np.bincount(nearest * classes + labels[at], minlength=count * classes)
+    return truth, timeline.reshape(count, classes)

@@ -1,0 +1,80 @@
+"""How late a change of activity is noticed, measured by splicing one person's activities."""
+
+import math
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from jounce.model.inputs import Milligs
+from jounce.train.clips import Clip, Corpus, measure, window_bounds
+from jounce_codegen import Pipeline
+from jounce_codegen.decision import Decider
+
+SPLICES_PER_PERSON = 12
+
+
+@dataclass(frozen=True)
+class Delay:
+    """One entry for each clean change: unsmoothed, the answer goes from right to right at once."""
+
+    decisions: tuple[int, ...] = ()
+    """Added by smoothing."""
+    seconds: tuple[float, ...] = ()
+    """From the change itself to the first right answer."""
+
+    def __add__(self, other: "Delay") -> "Delay":
+        return Delay(self.decisions + other.decisions, self.seconds + other.seconds)
+
+    def to_json(self) -> dict[str, Any] | None:
+        if not self.decisions:
+            return None
+        return {
+            "changes": len(self.decisions),
+            "mean_decisions": float(np.mean(self.decisions)),
+            "worst_decisions": max(self.decisions),
+            "mean_seconds": float(np.mean(self.seconds)),
+        }
+
+
+def measure_delay(pipeline: Pipeline, corpus: Corpus) -> Delay:
+    sampling = pipeline.frontend.sampling
+    side = math.ceil(
+        (sampling.window + (pipeline.decision.smoothing + 1) * sampling.hop) * sampling.step
+    )
+    splices = _splices(corpus, side)
+    if not splices:
+        return Delay()
+    windows = measure(corpus.holding(splices), pipeline.frontend)
+    scores = np.split(pipeline.scores(windows.features), len(splices))
+    ends = window_bounds(sampling, len(scores[0]))[1]
+    index = np.array([*map(corpus.classes.index, pipeline.labels), -1])
+    delay = Delay()
+    for clip, each in zip(splices, scores, strict=True):
+        old, new, plain = clip.labels[0], clip.labels[-1], index[each.argmax(axis=1)]
+        turn = int(np.count_nonzero(plain == old))
+        if 0 < turn < len(plain) and (plain[:turn] == old).all() and (plain[turn:] == new).all():
+            smoothed = index[Decider(pipeline.decision, pipeline.full_score).decide(each)[0]]
+            late = int(np.argmax(np.append(smoothed[turn:] == new, True)))
+            after = ends[turn] - side + late * sampling.hop * float(sampling.step)
+            delay += Delay((late,), (float(after / corpus.rate_hz),))
+    return delay
+
+
+def _splices(corpus: Corpus, side: int) -> list[Clip]:
+    stretches: dict[str, dict[int, Milligs]] = {}
+    for clip in corpus.clips:
+        edges = np.flatnonzero(np.diff(clip.labels, prepend=-2, append=-2))
+        for start, stop in zip(edges, edges[1:], strict=False):
+            if clip.labels[start] >= 0 and stop - start >= side:
+                middle = (start + stop - side) // 2
+                found = stretches.setdefault(clip.subject, {})
+                found.setdefault(int(clip.labels[start]), clip.samples[middle : middle + side])
+    splices = []
+    for subject, found in stretches.items():
+        pairs = list(permutations(found, 2))
+        for pair in pairs[:: -(-len(pairs) // SPLICES_PER_PERSON) or 1]:
+            samples = np.vstack([found[label] for label in pair])
+            splices.append(Clip(samples, np.repeat(pair, side).astype(np.int16), subject, 0))
+    return splices

@@ -1,0 +1,106 @@
+"""From a recipe and training data to a pipeline."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from jounce.boards import BOARDS, Board
+from jounce.data.recording import UNLABELLED
+from jounce.data.select import listed
+from jounce.errors import JounceError, refusing, warn
+from jounce.model.predict import too_short
+from jounce.train.classifiers.bands import BandsRecipe
+from jounce.train.classifiers.base import Examples
+from jounce.train.clips import Corpus, Windows, measure
+from jounce.train.order import with_chosen_orders
+from jounce.train.recipe import Recipe
+from jounce_codegen import Pipeline
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.node import Integers
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.vocabulary.lowering import build_frontend
+
+SMALLEST_BOARD = min(BOARDS.values(), key=lambda board: board.flash_bytes)
+
+
+@dataclass(frozen=True)
+class Trained:
+    pipeline: Pipeline
+    notes: tuple[str, ...] = ()
+    search: dict[str, Any] | None = None
+
+
+def frontend_of(recipe: Recipe, corpus: Corpus, board: Board | None) -> tuple[Frontend, list[str]]:
+    """The recipe's front end for this data, and notes on what the data decided."""
+    with refusing(f"The recipe {recipe.name} cannot be built"):
+        sampling = recipe.sampling(corpus, board)
+        features, notes = with_chosen_orders(recipe, sampling, corpus)
+        return build_frontend(sampling, recipe.signals, features), notes
+
+
+def fit(
+    recipe: Recipe,
+    corpus: Corpus,
+    seed: int,
+    board: Board | None,
+    only: NDArray[np.bool_] | None = None,
+) -> Trained:
+    """`only` picks the windows to learn from."""
+    frontend, notes = frontend_of(recipe, corpus, board)
+    # One thread, so that sums come out the same on every machine.
+    with refusing(f"The recipe {recipe.name} cannot be built"), threadpool_limits(1):
+        if isinstance(recipe.classifier, BandsRecipe):
+            rule, labels = recipe.classifier.rule(frontend), recipe.classifier.labels
+            return Trained(Pipeline(frontend, rule, labels, recipe.decision.decision).pruned())
+        features, truth = _examples(recipe, corpus, frontend, seed, only)
+        labels, targets = learnable(corpus, frontend.sampling, truth)
+        if recipe.select:
+            kept = recipe.select.choose(frontend, features, targets, seed)
+            frontend, features = frontend.select(kept), features[:, kept]
+        examples = Examples(frontend, features, targets, seed, board or SMALLEST_BOARD)
+        fitted = recipe.classifier.fit(examples)
+        pipeline = Pipeline(frontend, fitted.classifier, labels, recipe.decision.decision)
+    return Trained(pipeline.pruned(), (*notes, *fitted.notes))
+
+
+def _examples(
+    recipe: Recipe, corpus: Corpus, frontend: Frontend, seed: int, only: NDArray[np.bool_] | None
+) -> tuple[Integers, Integers]:
+    def truth_of(windows: Windows) -> Integers:
+        return windows.truth if recipe.learn_from == "whole" else windows.centre_truth
+
+    windows = measure(corpus, frontend)
+    features, truth = windows.features, truth_of(windows)
+    if only is not None:
+        truth = np.where(only, truth, UNLABELLED)
+    elif recipe.augment.copies:
+        varied = measure(recipe.augment.copies_of(corpus, seed), frontend)
+        features, truth = np.vstack([features, varied.features]), np.append(truth, truth_of(varied))
+    return features[truth != UNLABELLED], truth[truth != UNLABELLED]
+
+
+def learnable(
+    corpus: Corpus, sampling: Sampling, truth: Integers
+) -> tuple[tuple[str, ...], Integers]:
+    """The classes that have examples, and each example's index among those."""
+    present, targets = np.unique(truth, return_inverse=True)
+    labels = tuple(corpus.classes[index] for index in present)
+    seen = {corpus.classes[i] for clip in corpus.clips for i in np.unique(clip.labels) if i >= 0}
+    brief = [label for label in corpus.classes if label in seen and label not in labels]
+    longest_s = max(len(clip.samples) for clip in corpus.clips) / corpus.rate_hz
+    window_s = sampling.window_s
+    if longest_s < window_s:
+        raise JounceError(too_short(sampling, longest_s))
+    problem = f"No window of {window_s:.3g} s lies inside {listed(brief)}"
+    if len(labels) < 2:
+        raise JounceError(
+            f"{problem}, which leaves too few classes. Record for longer, or shorten the window."
+            if brief
+            else f"The training data has one class only, {listed(labels)}. Add a second."
+        )
+    if brief:
+        warn(f"{problem}, so the model will never answer that.")
+    return labels, targets

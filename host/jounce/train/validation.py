@@ -1,0 +1,127 @@
+"""`evaluate`: a recipe's scores on people it was not trained on, or a model's on given data."""
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+from sklearn.model_selection import KFold
+
+from jounce.data.recording import Dataset, Recording
+from jounce.data.select import listed
+from jounce.errors import JounceError, refusing, warn
+from jounce.model import Model
+from jounce.model.predict import too_short
+from jounce.train.classifiers.bands import BandsRecipe
+from jounce.train.clips import Corpus, fingerprint, measure, merged
+from jounce.train.delay import Delay, measure_delay
+from jounce.train.evaluation import Evaluation, score
+from jounce.train.fit import fit, frontend_of
+from jounce.train.folds import Scheme, split
+from jounce.train.method import Method
+from jounce.train.recipe import RecipeSource
+from jounce.train.settings import Settings, TrainOptions
+from jounce.train.training import Data, as_dataset, train
+from jounce_codegen import Pipeline
+
+
+def evaluate(
+    data: Data,
+    recipe: RecipeSource | None = None,
+    *,
+    model: Model | None = None,
+    cv: str | None = None,
+    **options: Unpack[TrainOptions],
+) -> Evaluation:
+    """Cross-validate a recipe (`auto` unless one is named), or score a trained `model`.
+
+    `cv` is `subject` (the default), `loso` or `shuffled`; `subject:K` and `shuffled:K` have K folds.
+    """
+    if model is not None and (recipe is not None or cv is not None):
+        raise JounceError("A trained model is scored as it is. Drop --recipe and --cv, or --model.")
+    scheme = Scheme.parse(cv or "subject")
+    if model is not None:
+        return _checked(_of_model(model, as_dataset(data)))
+    method = Method.of("auto" if recipe is None else recipe, Settings.of(options))
+    dataset = as_dataset(data)
+    corpus = method.corpus(dataset)
+    method.require_labels(dataset, corpus)
+    if recipe is not None and method.recipe and isinstance(method.recipe.classifier, BandsRecipe):
+        rule = _of_model(train(dataset, recipe, **options), dataset)
+        return _checked(replace(rule, cv="a fixed rule, trained on no one"))
+    validate = _shuffled if scheme.kind == "shuffled" else _held_out
+    return _checked(validate(method, corpus, scheme.count))
+
+
+def _held_out(method: Method, corpus: Corpus, count: int) -> Evaluation:
+    window_s = 2.56
+    if method.recipe:
+        with refusing(f"The recipe {method.name} cannot be built"):
+            sampling = method.recipe.sampling(corpus, method.settings.board)
+        window_s = sampling.window_s
+    folds = split(corpus, count, window_s)
+    scored, results, delay = [], [], Delay()
+    for number, (learn, test) in enumerate(folds.pairs, 1):
+        results.append(method.fit(learn, f"Fold {number} of {len(folds.pairs)}: "))
+        scored += score(results[-1].pipeline, test)
+        delay += measure_delay(results[-1].pipeline, test)
+    pipelines = [each.pipeline for each in results]
+    return Evaluation(corpus.classes, folds.description, scored, pipelines, delay, results[0].notes)
+
+
+def _shuffled(method: Method, corpus: Corpus, count: int) -> Evaluation:
+    """As many papers do. Neighbouring windows overlap, so the model has all but seen its test."""
+    recipe, settings = method.recipe, method.settings
+    if recipe is None or recipe.augment.copies:
+        raise JounceError("--cv shuffled needs a written recipe with no augmentation. Use subject.")
+    windows = len(measure(corpus, frontend_of(recipe, corpus, settings.board)[0]).truth)
+    if windows < count:
+        raise JounceError(f"{windows} windows are too few for {count} folds. Record for longer.")
+    scored, results = [], []
+    folds = KFold(count, shuffle=True, random_state=settings.seed).split(np.arange(windows))
+    for number, (_, held) in enumerate(folds, 1):
+        settings.progress(f"Fold {number} of {count}: Training {method.name}")
+        test = np.isin(np.arange(windows), held)
+        results.append(fit(recipe, corpus, settings.seed, settings.board, only=~test))
+        scored += score(results[-1].pipeline, corpus, only=test)
+    described = f"{count} folds of shuffled windows (optimistic)"
+    pipelines = [each.pipeline for each in results]
+    return Evaluation(corpus.classes, described, scored, pipelines, notes=results[0].notes)
+
+
+def _of_model(model: Model, data: Dataset) -> Evaluation:
+    training, pipeline = model.training, model.pipeline
+    known = merged(data, {label: training.merges.get(label, ()) for label in model.classes})
+    corpus = Corpus.of(known, pipeline.sensors, model.rate_hz, training.gravity)
+    if not corpus.clips:
+        raise JounceError(
+            f"None of the data's classes ({listed(data.classes)}) is one of the model's "
+            f"({listed(model.classes)}). Match them with --rename."
+        )
+    strange = [label for label in data.classes if label not in model.classes]
+    if strange and not training.merges:
+        warn(f"The model does not know {listed(strange)}, so those are not scored.")
+    seen = {each.subject or each.name for each in data if _was_trained_on(model, each)}
+    if seen:
+        warn(f"The model was trained on {listed(sorted(seen))}, so these scores are optimistic.")
+    described = "trained model, on " + ("people it has seen (optimistic)" if seen else "other data")
+    delay = measure_delay(pipeline, corpus)
+    return Evaluation(corpus.classes, described, score(pipeline, corpus), [pipeline], delay)
+
+
+def _was_trained_on(model: Model, recording: Recording) -> bool:
+    training = model.training
+    return recording.subject in training.subjects or fingerprint(recording) in training.recordings
+
+
+def _checked(evaluation: Evaluation) -> Evaluation:
+    if evaluation.pooled().total:
+        return evaluation
+    pipeline: Pipeline = evaluation.pipelines[0]
+    sampling = pipeline.frontend.sampling
+    if any(len(each.answers) for each in evaluation.scored):
+        raise JounceError(
+            f"No held-out window of {sampling.window_s:.3g} s lies inside one "
+            "label, so there is nothing to score. Record for longer, or shorten the window."
+        )
+    longest = max(len(each.clip.samples) for each in evaluation.scored)
+    raise JounceError(too_short(sampling, longest * 1000 / sampling.input_rate_millihz))
