@@ -123,37 +123,3 @@ remainder __mspabi_remu, __mspabi_divu, r15
 remainder __mspabi_remi, __mspabi_divi, r15
 remainder __mspabi_remul, __mspabi_divul, r14, r15
 remainder __mspabi_remli, __mspabi_divli, r14, r15
-
-/* These take r11:r10:r9:r8 over r15:r14:r13:r12, and pass them on, with room for the remainder. */
-.macro divide64 name, helper, wants_remainder
-routine \name
-    sub #10, r1
-    push r15
-    push r14
-    push r13
-    push r12
-    mov r1, r12
-    add #10, r12
-    mov r12, 8(r1)
-    mov r8, r12
-    mov r9, r13
-    mov r10, r14
-    mov r11, r15
-    call #\helper
-.if \wants_remainder
-    add #10, r1
-    pop r12
-    pop r13
-    pop r14
-    pop r15
-.else
-    add #18, r1
-.endif
-    ret
-done \name
-.endm
-
-divide64 __mspabi_divull, __udivmoddi4, 0
-divide64 __mspabi_divlli, __divmoddi4, 0
-divide64 __mspabi_remull, __udivmoddi4, 1
-divide64 __mspabi_remlli, __divmoddi4, 1

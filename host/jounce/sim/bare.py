@@ -113,6 +113,8 @@ class BareProgram:
             if machine.status != RETURNED:
                 raise FirmwareError(f"it had not returned after {_LONGEST_CALL_CYCLES:,} cycles")
         except FirmwareError as error:
+            if machine.lowest_sp < machine.stack_limit:
+                raise TooLargeError("Its stack and data do not fit in the chip's RAM.") from None
             place = self.image.function_at(machine.pc) or f"{machine.pc:#x}"
             raise FirmwareError(f"The call of {name} failed in {place}: {error}.") from None
         return Call(machine.result, machine.cycles, top - machine.lowest_sp)

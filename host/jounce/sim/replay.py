@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from jounce.deploy.toolchain import optimization_flag
 from jounce.sim.bare import BareProgram
-from jounce_codegen import Outputs, Pipeline, generate_c
+from jounce_codegen import Optimize, Outputs, Pipeline, generate_c
 
 _PUBLIC = ("init", "push", "confidence", "features", "scores", "checkpoint", "labels")
 # Absolute symbols take no flash, so asking for the size this way adds nothing to the measurement.
@@ -38,7 +38,7 @@ class Replay:
 class BareModel:
     """A pipeline, compiled once for a CPU."""
 
-    def __init__(self, pipeline: Pipeline, cpu: str, optimize: str = "balanced") -> None:
+    def __init__(self, pipeline: Pipeline, cpu: str, optimize: Optimize = "balanced") -> None:
         flag = optimization_flag(optimize)
         sources = {**generate_c(pipeline, "model", optimize), "state_size.c": _STATE_SIZE}
         entries = [*(f"model_{name}" for name in _PUBLIC), "state_bytes"]
@@ -88,6 +88,6 @@ class BareModel:
 
 
 def replay(
-    pipeline: Pipeline, samples: NDArray[np.int16], cpu: str, optimize: str = "balanced"
+    pipeline: Pipeline, samples: NDArray[np.int16], cpu: str, optimize: Optimize = "balanced"
 ) -> Replay:
     return BareModel(pipeline, cpu, optimize).replay(samples)

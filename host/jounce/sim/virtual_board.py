@@ -31,6 +31,8 @@ class VirtualBoard(ABC):
     """Those that can be fitted, the usual one first."""
     currents_ma: Mapping[str, float]
     """Typical, for each of `power_states`. States that are not listed draw nothing."""
+    battery_mah: float
+    """Of the cells that it usually runs on."""
     antenna: Antenna
 
     def __init__(self, kind: Board, core: Core, pins: Pins, clock_error: float, seed: int) -> None:

@@ -16,6 +16,7 @@ _RAM = 0x20000000
 _RETURN_PAGE = 0x1FFFF000
 _BRANCH_TO_SELF = b"\xfe\xe7"
 _PAGE = 0x1000
+_BLOCK_WORDS = 3  # `Block` in thumb_timing.h.
 # Peripherals, GPIO and the system control space: where each begins, its size and its first slot.
 _WINDOWS = ((0x40000000, 0x20000, 0), (0x50000000, _PAGE, 0x8000), (0xE000E000, _PAGE, 0x8400))
 _CODE = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_EXEC
@@ -33,7 +34,7 @@ class _Engine(ctypes.Structure):
         *((name, c_void_p) for name in ("uc", "start", "stop", "read", "write", "blocks", "ram")),
         ("ram_bytes", c_uint32),
         ("is_m4", c_uint32),
-        ("private", c_uint32 * 8),
+        ("private", c_uint32 * (3 + _BLOCK_WORDS)),
     )
 
 
@@ -48,9 +49,10 @@ class CortexM(Core):
     def __init__(self, cpu: str, flash_bytes: int, ram_bytes: int) -> None:
         self.flash = range(flash_bytes)
         self.ram = range(_RAM, _RAM + ram_bytes)
-        super().__init__(np.full(flash_bytes, 0xFF, np.uint8))
+        # With a page to spare, since timing a block looks ahead to its literals.
+        super().__init__(np.full(flash_bytes + _PAGE, 0xFF, np.uint8))
         self._ram = np.zeros(ram_bytes, np.uint8)
-        self._blocks = np.zeros(flash_bytes // 2, np.uint64)
+        self._blocks = np.zeros((flash_bytes // 2, _BLOCK_WORDS), np.uint32)
         self._has_run = False
         self._windows = [_Window(self._address, address, slot) for address, _, slot in _WINDOWS]
         self._uc = self._open_unicorn(is_m4=cpu == "cortex-m4")

@@ -9,7 +9,7 @@ enum { REFILL_CYCLES = 2 };
 
 typedef struct {
     uint16_t size, cycles;
-    uint16_t pushed;    /* Bytes by which it is known to lower the stack. */
+    uint32_t pushed;    /* Bytes by which it is known to lower the stack. */
     uint8_t sets_sp;    /* It may lower the stack further. */
     uint8_t ends_in_it; /* The CPU cannot be stopped after it. */
 } Block;
@@ -68,6 +68,26 @@ static uint32_t float_cycles(Block *block, uint32_t first, uint32_t second) {
     return op == 0x20 || op == 0x30 || op == 0xB0 ? 1 : 3; /* The rest multiply and add. */
 }
 
+static uint32_t subtracted_from_sp(uint32_t first, uint32_t second) {
+    uint32_t field = (first & 0x400) << 1 | (second & 0x7000) >> 4 | (second & 0xFF);
+    if ((first & 0xFBFF) == 0xF2AD) { /* subw */
+        return field;
+    }
+    if ((first & 0xFBEF) == 0xF1AD) { /* sub.w, whose constant is a rotated byte */
+        return field < 0x400 ? field & 0xFF : (0x80 | (field & 0x7F)) << (32 - (field >> 7));
+    }
+    return 0;
+}
+
+/* Armv6-M makes a large frame with `ldr rN, =-size` and `add sp, rN`. */
+static uint32_t large_frame(const uint16_t *code) {
+    if ((code[0] & 0xF800) != 0x4800 || code[1] != (0x4485 | (code[0] >> 8 & 7) << 3)) {
+        return 0;
+    }
+    int32_t change = ((const int32_t *)((uintptr_t)code & ~(uintptr_t)3))[1 + (code[0] & 0xFF)];
+    return change < 0 ? 0u - (uint32_t)change : 0;
+}
+
 static uint32_t wide_cycles(Block *block, uint32_t first, uint32_t second, int m4) {
     if (!m4) { /* bl, or a system instruction */
         return (second & 0xD000) == 0xD000 ? 2 : 4;
@@ -87,7 +107,10 @@ static uint32_t wide_cycles(Block *block, uint32_t first, uint32_t second, int m
         block->pushed += first == 0xF84D && (second & 0xF00) == 0xD00 ? second & 0xFF : 0;
         return is_load(first) ? 2 : 1;
     }
-    block->sets_sp |= (second & 0x8F00) == 0x0D00;
+    if ((second & 0x8F00) == 0x0D00) {
+        block->sets_sp = 1;
+        block->pushed += subtracted_from_sp(first, second);
+    }
     return (first & 0xFFD0) == 0xFB90 ? 7 : 1; /* A division takes 2 to 12. */
 }
 
@@ -97,6 +120,7 @@ static Block time_block(const uint16_t *code, uint32_t size, int m4) {
     uint32_t conditional = 0;
     int after_load = 0;
     while (code < end) {
+        block.pushed += large_frame(code);
         uint32_t first = *code++;
         uint32_t cycles = first < 0xE800 ? narrow_cycles(&block, first, m4)
                                          : wide_cycles(&block, first, *code++, m4);

@@ -30,6 +30,8 @@ _RESET_REASONS = {"pin": 1, "watchdog": 2, "software": 4}
 
 
 class Microbit(VirtualBoard):
+    battery_mah = 1000  # Two AAA cells.
+
     def __init__(self, kind: Board, clock_error: float, seed: int) -> None:
         core = CortexM(kind.cpu, kind.flash_bytes, kind.ram_bytes)
         super().__init__(kind, core, Pins(port_width=32, first_port=0), clock_error, seed)

@@ -42,6 +42,7 @@ _WATCHDOG_FLAG = 0x01
 class TelosB(VirtualBoard):
     core: Msp430
     sensor_names = ("mma7260q", *_ANALOG, *_ON_I2C, "adxl345-spi")
+    battery_mah = 2500  # Two AA cells.
 
     def __init__(self, kind: Board, clock_error: float, seed: int) -> None:
         super().__init__(kind, Msp430(), Pins(port_width=8, first_port=1), clock_error, seed)

@@ -1,4 +1,4 @@
-/* 64-bit division. Each CPU's divide.S adapts these two to its own calling convention. */
+/* 64-bit division. divide.S adapts these two to Arm's calling convention. */
 #include <stdint.h>
 
 uint64_t __udivmoddi4(uint64_t dividend, uint64_t divisor, uint64_t *remainder) {

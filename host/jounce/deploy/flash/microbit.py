@@ -1,0 +1,117 @@
+"""Flashing a micro:bit by copying to its drive, or else through pyOCD."""
+
+import os
+import re
+import string
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from jounce.boards import Board
+from jounce.deploy.flash.probe import list_probes, write_through_probe
+from jounce.deploy.flash.target import Target, only, serial_number_of, usb_ports
+from jounce.deploy.image import Image
+from jounce.errors import JounceError, JounceWarning
+
+_DAPLINK = 0x0D28, 0x0204
+_MOUNT_PATTERNS = "media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*"
+_BOARD_IDS = {"microbit-v1": ("9900", "9901"), "microbit-v2": ("9903", "9904", "9905", "9906")}
+_REMOUNT_WAIT_S = 20.0
+
+
+def find_microbit(board: Board, port: str | None) -> Target:
+    """`port` is its drive, its serial port, or `pyocd`. One serial number links all three."""
+    ports = usb_ports(*_DAPLINK)
+    write: Callable[[Image], None]
+    if port and port.partition(":")[0] == "pyocd":
+        number: str | None = port.partition(":")[2] or None
+        place = f"pyocd:{number}" if number else only(list_probes(), "debug probe", "Plug it in.")
+        number = place.partition(":")[2]
+        write = partial(write_through_probe, board, number)
+    else:
+        drive = _choose_drive(port, ports)
+        place, number, write = str(drive), _serial_number(drive), partial(_copy, drive)
+    for name, ids in _BOARD_IDS.items():
+        if number and number.startswith(ids) and name != board.name:
+            raise JounceError(f"{place} is not a {board.title}. Use `--board {name}`.")
+    serial_port = next((name for name in ports if number and ports[name] == number), None)
+    return Target(place, serial_port, number, write)
+
+
+def mounted_folders() -> list[Path]:
+    if sys.platform == "win32":
+        return [Path(f"{letter}:/") for letter in string.ascii_uppercase[3:]]
+    return [path for pattern in _MOUNT_PATTERNS for path in Path("/").glob(pattern)]
+
+
+def _choose_drive(port: str | None, ports: dict[str, str | None]) -> Path:
+    if port and Path(port).is_dir():
+        return Path(port)
+    drives = [path for path in mounted_folders() if _exists(path / "MICROBIT.HTM")]
+    if port:
+        number = serial_number_of(port, ports)
+        if number is None:
+            raise JounceError(
+                f"{port} is neither a folder nor a micro:bit's serial port. "
+                "Name the MICROBIT drive, or leave --port out."
+            )
+        drives = [drive for drive in drives if _serial_number(drive) == number]
+    remedy = "Plug it in with a data cable and mount it, or use `--port pyocd`."
+    return Path(only([str(drive) for drive in drives], "MICROBIT drive", remedy))
+
+
+def _serial_number(drive: Path) -> str | None:
+    found = re.search(r"^Unique ID: *(\w+)", _read(drive / "DETAILS.TXT"), re.MULTILINE)
+    return found[1] if found else None
+
+
+def _copy(drive: Path, image: Image) -> None:
+    """The drive is not a real disk: it flashes sectors as they come, so there is no renaming."""
+    details, copy = drive / "DETAILS.TXT", drive / "firmware.hex"
+    if "Daplink Mode: Bootloader" in _read(details):
+        raise JounceError(f"{drive} is in maintenance mode. Plug it in without holding reset.")
+    is_microbit = _exists(details)
+    try:
+        with copy.open("wb") as file:
+            file.write(image.to_hex().encode())
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise JounceError(
+            f"Cannot write to {drive}: {error.strerror}. Plug the micro:bit in again, and retry."
+        ) from error
+    if not is_microbit or not _wait_for(lambda: not _exists(copy) and _exists(details)):
+        warnings.warn(
+            f"The image was copied to {drive}, but no micro:bit confirmed that it took it.",
+            JounceWarning,
+            stacklevel=2,
+        )
+    elif failure := " ".join(_read(drive / "FAIL.TXT").split()):
+        raise JounceError(f"The micro:bit refused the image: {failure!r}. Flash it again.")
+
+
+def _wait_for(condition: Callable[[], bool]) -> bool:
+    deadline = time.monotonic() + _REMOUNT_WAIT_S
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.1)
+    return True
+
+
+def _exists(path: Path) -> bool:
+    """Other users' mounts, and a drive that is just going away, raise errors."""
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="ascii", errors="replace")
+    except OSError:
+        return ""

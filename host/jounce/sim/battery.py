@@ -1,0 +1,93 @@
+"""Mean current and battery life, estimated from the duty cycle of the radio firmware."""
+
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from jounce.data.recording import Recording
+from jounce.deploy.firmware.compile import compile_firmware
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.deploy.firmware.settings import plan_sampling
+from jounce.errors import JounceError
+from jounce.files import cache_folder
+from jounce.model import Model
+from jounce.sim.air import Air
+from jounce.sim.board import Motion, VirtualBoard, open_board
+from jounce_codegen import Optimize, Pipeline
+
+_START_UP_S, _MEASURED_S = 5.0, 30.0
+
+
+@dataclass(frozen=True)
+class BatteryEstimate:
+    """From typical currents, with the LEDs off, every packet arriving, and an ideal battery."""
+
+    sensor: str
+    mean_current_ma: float
+    battery_mah: float
+    battery_days: float
+    current_ma_by_state: Mapping[str, float]
+    """Each state's part of the mean."""
+
+
+def estimate_battery(
+    model: Model,
+    recording: Recording,
+    board: str,
+    optimize: Optimize = "balanced",
+    battery_mah: float | None = None,
+) -> dict[str, BatteryEstimate]:
+    """For a node that sends `raw` samples and, if the model has one sensor, only `labels`."""
+    if battery_mah is not None and not 0 < battery_mah < 1e9:
+        raise JounceError(f"A battery cannot hold {battery_mah:g} mAh. Two AA cells hold 2500.")
+    pipeline = model.pipeline
+    options = FirmwareOptions(board, link="radio", leds=False, optimize=optimize)
+    options = replace(options, sensor=_able_sensor(pipeline, options))
+    motion = _looped(model, recording)
+    estimates = {}
+    for send in ("raw", "labels") if len(pipeline.sensors) == 1 else ("raw",):
+        node = _start(pipeline, replace(options, send=send), options.sensor, motion)
+        base = _start(None, FirmwareOptions(board, role="base"), "none", None)
+        currents = _mean_currents_ma(node, Air([base, node]))
+        mean_ma, capacity = sum(currents.values()), battery_mah or node.battery_mah
+        days = capacity / mean_ma / 24
+        estimates[send] = BatteryEstimate(options.sensor, mean_ma, capacity, days, currents)
+    return estimates
+
+
+def _able_sensor(pipeline: Pipeline, options: FirmwareOptions) -> str:
+    """The board's usual sensor, or else the first that has the model's range and rate."""
+    usual = options.target.probed[-1]
+    for name in (usual, *options.target.buses):
+        with suppress(JounceError):
+            plan_sampling(pipeline, replace(options, sensor=name))
+            return name
+    return usual  # Building will say why it cannot serve.
+
+
+def _looped(model: Model, recording: Recording) -> Motion:
+    g = max((samples for _, samples in model.inputs(recording)), key=len)[:, :3]
+    rate_hz = model.pipeline.input_rate_millihz / 1000
+    return lambda seconds: g[int(seconds * rate_hz) % len(g)] / 1000
+
+
+def _start(
+    pipeline: Pipeline | None, options: FirmwareOptions, sensor: str, motion: Motion | None
+) -> VirtualBoard:
+    with tempfile.TemporaryDirectory(dir=cache_folder("bare")) as folder:
+        firmware = compile_firmware(pipeline, options, Path(folder))
+        return open_board(options.board, firmware.elf, sensor=sensor, motion=motion)
+
+
+def _mean_currents_ma(node: VirtualBoard, air: Air) -> dict[str, float]:
+    air.run(_START_UP_S)
+    before = node.power_states()
+    air.run(_MEASURED_S)
+    currents = {
+        state: node.currents_ma[state] * (seconds - before.get(state, 0)) / _MEASURED_S
+        for state, seconds in node.power_states().items()
+        if state in node.currents_ma
+    }
+    return currents | {"sensor": sum(sensor.current_ma for sensor in node.sensors)}
