@@ -87,7 +87,7 @@ class Pipeline:
 
     @property
     def answers(self) -> tuple[str, ...]:
-        """The name of each decision: the labels, then a name for "unknown" that none of them has."""
+        """Each decision's name: the labels, then a name for "unknown" that none of them has."""
         unknown = "unknown"
         while unknown in self.labels:
             unknown = f"({unknown})"

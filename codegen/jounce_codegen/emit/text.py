@@ -6,7 +6,39 @@ from jounce_codegen.errors import require
 
 # Keywords and our own names that have an underscore. Names without one are never used as given.
 RESERVED = frozenset(
-    ["and_eq", "const_cast", "dynamic_cast", "co_await", "co_return", "co_yield", "not_eq", "or_eq", "reinterpret_cast", "static_assert", "static_cast", "thread_local", "typeof_unqual", "xor_eq", "band_power", "db3_approximation", "lagged_products", "moving_sum", "peak_bin", "square_root", "wide_average", "measure_cheap", "take_sample", "end_hop", "add_totals", "clear_totals", "convert_rate", "put_bytes", "keep_least", "keep_most", "ticks_left"]
+    [
+        "and_eq",
+        "const_cast",
+        "dynamic_cast",
+        "co_await",
+        "co_return",
+        "co_yield",
+        "not_eq",
+        "or_eq",
+        "reinterpret_cast",
+        "static_assert",
+        "static_cast",
+        "thread_local",
+        "typeof_unqual",
+        "xor_eq",
+        "band_power",
+        "db3_approximation",
+        "lagged_products",
+        "moving_sum",
+        "peak_bin",
+        "square_root",
+        "wide_average",
+        "measure_cheap",
+        "take_sample",
+        "end_hop",
+        "add_totals",
+        "clear_totals",
+        "convert_rate",
+        "put_bytes",
+        "keep_least",
+        "keep_most",
+        "ticks_left",
+    ]
 )
 _PLAIN = re.compile(rb"[A-Za-z0-9 _.,:;+=<>()\[\]{}!#%&'*/^|~@$-]")
 

@@ -35,7 +35,7 @@ def _butterfly(a: Complex, b: Complex, cosine: Integers, sine: Integers) -> tupl
 
 
 class Spectrum(Kernel):
-    """|FFT / points|², summed over the `parts` that lie end to end in the input, each zero-padded."""
+    """|FFT / points|², summed over the `parts` that lie end to end, each zero-padded."""
 
     op, takes = "spectrum", "v"
     points: Annotated[int, Field(ge=8, le=1024)]

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.data import select
 from jounce.data.recording import Recording
 from jounce.data.resample import resample
-from jounce.data.select import listed
+from jounce.data.select import listed, with_sensors
 from jounce.errors import JounceError, warn
 
 Milligs = NDArray[np.int16]
@@ -34,9 +33,7 @@ def matched(
         )
     # A lone sensor with no name stands for any lone sensor.
     if not (len(sensors) == len(recording.sensors) == 1 and "" in sensors + recording.sensors):
-        recording = (getattr(select, "with_sensors", None) or select._with_sensors)(
-            recording, sensors
-        )
+        recording = with_sensors(recording, sensors)
     if recording.rate_hz < 0.95 * rate_hz:
         warn(
             f"Data at {recording.rate_hz:.3g} Hz is raised to {rate_hz:g} Hz. It lacks the faster "

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.data import select
 from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.select import with_classes
 from jounce.errors import JounceError
 from jounce.model.inputs import Milligs, matched, milli_g
 from jounce.model.native import NativeProgram, worth_compiling
@@ -105,12 +105,7 @@ def merged(data: Dataset, merges: Mapping[str, Sequence[str]]) -> Dataset:
                 renamed.setdefault(label, name)
     return replace(
         data,
-        recordings=tuple(
-            (getattr(select, "with_classes", None) or select._with_classes)(
-                r, renamed, tuple(merges)
-            )
-            for r in data
-        ),
+        recordings=tuple(with_classes(r, renamed, tuple(merges)) for r in data),
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def _splices(corpus: Corpus, side: int) -> list[Clip]:
     stretches: dict[str, dict[int, Milligs]] = {}
     for clip in corpus.clips:
         edges = np.flatnonzero(np.diff(clip.labels, prepend=-2, append=-2))
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             if clip.labels[start] >= 0 and stop - start >= side:
                 middle = (start + stop - side) // 2
                 found = stretches.setdefault(clip.subject, {})

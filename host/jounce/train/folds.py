@@ -26,8 +26,8 @@ class Scheme:
         match = re.fullmatch(r"(subject|shuffled)(?::(\d{1,4}))?|(loso)", text)
         if not match or int(match[2] or FOLDS) < 2:
             raise JounceError(
-                f"Unknown --cv {text!r}. Use subject (five folds by person), loso (leave one person "
-                "out) or shuffled, and a number of folds from 2 up as in shuffled:10."
+                f"Unknown --cv {text!r}. Use subject (five folds by person), loso (leave one "
+                "person out) or shuffled, and a number of folds from 2 up as in shuffled:10."
             )
         return Scheme("subject", 10**9) if match[3] else Scheme(match[1], int(match[2] or FOLDS))
 

@@ -34,7 +34,7 @@ def evaluate(
 ) -> Evaluation:
     """Cross-validate a recipe (`auto` unless one is named), or score a trained `model`.
 
-    `cv` is `subject` (the default), `loso` or `shuffled`; `subject:K` and `shuffled:K` have K folds.
+    `cv` is `subject`, `loso` or `shuffled`; `subject:K` and `shuffled:K` set the folds.
     """
     if model is not None and (recipe is not None or cv is not None):
         raise JounceError("A trained model is scored as it is. Drop --recipe and --cv, or --model.")
