@@ -1,0 +1,56 @@
+/* A base station: forwards what nodes send by radio to the cable. Nothing goes the other way. */
+#include "board.h"
+#include "boot.h"
+#include "cable.h"
+#include "mac.h"
+#include "settings.h"
+
+/* Longer than any node's silence, so that only a radio that has stopped is started again. */
+#define RESTART_TICKS MILLISECONDS(10000)
+
+/* The radio is faster than the cable, so bursts wait here. */
+static volatile uint8_t transmit_queue[4096];
+
+static void send(jounce_writer *writer) {
+    cable_send(&writer->packet);
+}
+
+static jounce_writer writer = {.send = send};
+
+static void introduce(void) {
+    jounce_identity identity = boot_identity();
+    identity.traits |= JOUNCE_IS_BASE | JOUNCE_HAS_RADIO;
+    jounce_send_identity(&writer, &identity, 0);
+}
+
+static void answer(const jounce_packet *command) {
+    if (command->kind == JOUNCE_HELLO)
+        introduce();
+    jounce_send_reply(&writer, command,
+                      command->kind == JOUNCE_HELLO ? JOUNCE_DONE : JOUNCE_UNSUPPORTED);
+}
+
+int main(void) {
+    board_start();
+    cable_start(transmit_queue, sizeof transmit_queue);
+    writer.packet.group = settings.group;
+    introduce();
+
+    uint32_t restart = board_ticks();
+    for (unsigned forwarded = 0;;) {
+        jounce_packet packet;
+        board_maintain();
+        if (board_reached(restart))
+            restart = board_ticks() + (mac_listen() ? RESTART_TICKS : MILLISECONDS(1000));
+        if (mac_receive(&packet)) {
+            cable_send(&packet);
+            restart = board_ticks() + RESTART_TICKS;
+            if (settings.use_leds && ++forwarded % 8 == 0)
+                board_show(forwarded % 16 ? 1 : -1);
+        } else if (!cable_receive(&packet)) {
+            board_sleep(board_ticks() + MILLISECONDS(1000));
+        } else if (jounce_wants_reply(&packet)) {
+            answer(&packet);
+        }
+    }
+}

@@ -1,0 +1,24 @@
+#include "boot.h"
+#include "board.h"
+#include "settings.h"
+
+/* Never cleared: noise after power-on, and a count of resets from then on. */
+__attribute__((section(".noinit"))) static uint8_t noise[32];
+
+uint16_t boot_id(void) {
+    static bool known;
+    static uint16_t id;
+    if (!known) {
+        noise[0]++;
+        id = jounce_crc(0, noise, sizeof noise);
+        known = true;
+    }
+    return id;
+}
+
+jounce_identity boot_identity(void) {
+    jounce_identity identity = {.boot = boot_id(), .board_id = BOARD_ID, .tick_hz = TICK_HZ};
+    if (board_watchdog_bit())
+        identity.traits |= JOUNCE_WATCHDOG_RESET;
+    return identity;
+}

@@ -1,0 +1,84 @@
+#include "calibration.h"
+#include "board.h"
+#include "jounce_frame.h"
+
+/* Where things lie in a slot. */
+enum { VERSION, SENSOR, OFFSETS, GAINS = 8, GENERATION = CALIBRATION_BYTES, COMPLEMENT = 18 };
+enum { RECORD_VERSION = 1, FORGOTTEN = 0, GAIN_BITS = 14 };
+#define LEAST_GAIN 0x2000u
+#define GREATEST_GAIN 0x7FFFu
+
+static uint8_t current[BOARD_SLOT_BYTES];
+static unsigned free_slot;
+
+static bool checksum_holds(const uint8_t *record) {
+    return jounce_crc(0xFFFF, record, CALIBRATION_BYTES) == 0;
+}
+
+static bool read_slot(unsigned slot, uint8_t bytes[BOARD_SLOT_BYTES]) {
+    for (unsigned i = 0; i < BOARD_SLOT_BYTES; i++)
+        bytes[i] = board_slot(slot)[i];
+    return (jounce_get16(bytes + GENERATION) ^ jounce_get16(bytes + COMPLEMENT)) == 0xFFFF &&
+           (bytes[VERSION] == FORGOTTEN || checksum_holds(bytes));
+}
+
+void calibration_load(void) {
+    uint8_t second[BOARD_SLOT_BYTES];
+    const bool first_intact = read_slot(0, current), second_intact = read_slot(1, second);
+    const int16_t lead =
+        (int16_t)(jounce_get16(second + GENERATION) - jounce_get16(current + GENERATION));
+    free_slot = first_intact && (!second_intact || lead < 0);
+    if (!free_slot)
+        for (unsigned i = 0; i < BOARD_SLOT_BYTES; i++)
+            current[i] = (uint8_t)(second_intact ? second[i] : FORGOTTEN);
+}
+
+const uint8_t *calibration_record(void) {
+    return current[VERSION] == FORGOTTEN ? 0 : current;
+}
+
+bool calibration_is_valid(const uint8_t *record, unsigned length) {
+    if (length != CALIBRATION_BYTES || record[VERSION] != RECORD_VERSION || !checksum_holds(record))
+        return false;
+    for (unsigned axis = 0; axis < 3; axis++) {
+        const unsigned gain = jounce_get16(record + GAINS + 2 * axis);
+        if (gain < LEAST_GAIN || gain > GREATEST_GAIN)
+            return false;
+    }
+    return true;
+}
+
+static bool holds(const uint8_t *record) {
+    for (unsigned i = 0; i < CALIBRATION_BYTES; i++)
+        if (current[i] != record[i])
+            return false;
+    return true;
+}
+
+bool calibration_store(const uint8_t *record) {
+    const unsigned generation = jounce_get16(current + GENERATION) + 1u;
+    uint8_t slot[BOARD_SLOT_BYTES] = {FORGOTTEN};
+    for (unsigned i = 0; record && i < CALIBRATION_BYTES; i++)
+        slot[i] = record[i];
+    if (holds(slot))
+        return true;
+    slot[GENERATION] = (uint8_t)(generation >> 8);
+    slot[GENERATION + 1] = (uint8_t)generation;
+    slot[COMPLEMENT] = (uint8_t)(~generation >> 8);
+    slot[COMPLEMENT + 1] = (uint8_t)~generation;
+    board_write_slot(free_slot, slot);
+    calibration_load();
+    return holds(slot);
+}
+
+bool calibration_suits(const sensor *part) {
+    return part && current[VERSION] == RECORD_VERSION && current[SENSOR] == part->id;
+}
+
+int32_t calibration_apply(const sensor *part, unsigned axis, int16_t milli_g) {
+    if (!calibration_suits(part))
+        return milli_g;
+    const int32_t offset = (int16_t)jounce_get16(current + OFFSETS + 2 * axis);
+    const int32_t gain = jounce_get16(current + GAINS + 2 * axis);
+    return ((milli_g - offset) * gain + (1 << (GAIN_BITS - 1))) >> GAIN_BITS;
+}

@@ -1,0 +1,73 @@
+#include "reports.h"
+#include "board.h"
+#include "boot.h"
+#include "cable.h"
+#include "calibration.h"
+#include "stream.h"
+#include "uplink.h"
+
+enum { STATUSES_PER_IDENTITY = 4 };
+
+static uint32_t last_status;
+
+static void send_identity(void) {
+    const sensor *part = sensing_part();
+    jounce_identity identity = boot_identity();
+    if (settings.send_by_radio)
+        identity.traits |= JOUNCE_HAS_RADIO;
+    if (settings.send_raw)
+        identity.traits |= JOUNCE_SENDS_RAW;
+    if (calibration_suits(part))
+        identity.traits |= JOUNCE_IS_CALIBRATED;
+    if (part) {
+        identity.sensor_id = part->id;
+        identity.stride = part->stride;
+    }
+    identity.rate_millihz = settings.rate_millihz;
+    identity.range_mg = (uint16_t)settings.range_mg;
+    identity.inject_window = CABLE_FRAMES_QUEUED;
+    for (unsigned axis = 0; axis < 3; axis++)
+        identity.axes[axis] = settings.axes[axis];
+    jounce_send_identity(&uplink, &identity, settings.model);
+}
+
+static void send_status(void) {
+    const stream_progress *progress = stream_so_far();
+    stream_flush(); /* so that every sample it counts has been sent */
+    last_status = board_ticks();
+    jounce_begin(&uplink, JOUNCE_STATUS, 25);
+    jounce_put16(&uplink, boot_id());
+    jounce_put32(&uplink, progress->end);
+    jounce_put32(&uplink, progress->tick);
+    jounce_put32(&uplink, last_status);
+    jounce_put8(&uplink, sensing_condition());
+    jounce_put32(&uplink, progress->dropped);
+    jounce_put16(&uplink, uplink_packets_dropped());
+    jounce_put16(&uplink, sensing_recoveries());
+    jounce_put16(&uplink, cable_bad_frames());
+}
+
+void report_now(void) {
+    send_identity();
+    send_status();
+}
+
+void report_labels(void) {
+    for (unsigned decision = 0; settings.model && decision <= settings.model->classes; decision++)
+        jounce_send_label(&uplink, settings.model, decision);
+}
+
+void report_when_due(void) {
+    static unsigned statuses, next_label;
+    const bool frugal = settings.send_by_radio && !settings.send_raw;
+    if (board_ticks() - last_status < (frugal ? MILLISECONDS(4000) : MILLISECONDS(1000)))
+        return;
+    if (++statuses % STATUSES_PER_IDENTITY == 0) {
+        send_identity();
+        if (settings.model) {
+            jounce_send_label(&uplink, settings.model, next_label);
+            next_label = next_label < settings.model->classes ? next_label + 1 : 0;
+        }
+    }
+    send_status();
+}

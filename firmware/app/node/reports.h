@@ -1,0 +1,13 @@
+/* What a node says about itself. */
+#ifndef REPORTS_H
+#define REPORTS_H
+
+#include <stdint.h>
+
+/* Its identity and its status. */
+void report_now(void);
+void report_labels(void);
+/* Sends the regular reports that are due, so that a host can join at any time. */
+void report_when_due(void);
+
+#endif

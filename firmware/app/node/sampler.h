@@ -1,0 +1,16 @@
+/* Takes samples in an interrupt and queues them, so that nothing the main loop does delays one. */
+#ifndef SAMPLER_H
+#define SAMPLER_H
+
+#include "settings.h"
+
+/* The part has been started. Indices go on from the last run, skipping the time in between. */
+void sampler_start(const sensor *part);
+void sampler_stop(void);
+bool sampler_take(reading *sample);
+/* Whether it has stopped because the sensor did not answer. */
+bool sampler_failed(void);
+/* Whether the sensor has gone a second beyond its time without a conversion. */
+bool sampler_starved(void);
+
+#endif

@@ -1,0 +1,136 @@
+#include "stream.h"
+#include "board.h"
+#include "boot.h"
+#include "calibration.h"
+#include "uplink.h"
+
+enum { VALUES_PER_PACKET = 12 };
+#define CHECKPOINT_TICKS MILLISECONDS(4000)
+
+static unsigned mode;
+static stream_progress progress;
+static int16_t waiting[VALUES_PER_PACKET];
+static unsigned waiting_count;
+
+static bool model_running;
+static bool checkpoint_wanted;
+static uint32_t checkpoint_tick;
+
+static bool sending_samples(void) {
+    return settings.send_raw || mode != JOUNCE_MODE_AS_BUILT;
+}
+
+void stream_flush(void) {
+    if (!waiting_count)
+        return;
+    jounce_begin(&uplink,
+                 mode == JOUNCE_MODE_UNCALIBRATED ? JOUNCE_UNCALIBRATED_SAMPLES : JOUNCE_SAMPLES,
+                 4 + 2 * waiting_count);
+    jounce_put16(&uplink, (uint16_t)progress.end);
+    jounce_put16(&uplink, (uint16_t)progress.tick);
+    for (unsigned i = 0; i < waiting_count; i++)
+        jounce_put16(&uplink, (uint16_t)waiting[i]);
+    waiting_count = 0;
+}
+
+static void send_sample(const int16_t milli_g[3]) {
+    for (unsigned axis = 0; axis < 3; axis++)
+        waiting[waiting_count++] = milli_g[axis];
+    if (waiting_count == VALUES_PER_PACKET)
+        stream_flush();
+}
+
+static void send_checkpoint(uint32_t end, const uint8_t *state, unsigned length) {
+    jounce_begin(&uplink, JOUNCE_CHECKPOINT, 6 + length);
+    jounce_put16(&uplink, boot_id());
+    jounce_put32(&uplink, end);
+    jounce_put_bytes(&uplink, state, length);
+    checkpoint_wanted = false;
+    checkpoint_tick = progress.tick;
+}
+
+static void send_decision(unsigned decision) {
+    const jounce_model *model = settings.model;
+    stream_flush();
+    jounce_begin(&uplink, JOUNCE_DECISION, 13);
+    jounce_put16(&uplink, boot_id());
+    jounce_put32(&uplink, progress.end);
+    jounce_put32(&uplink, progress.tick);
+    jounce_put16(&uplink, decision);
+    jounce_put8(&uplink, model->confidence());
+    if (settings.use_leds)
+        board_show(decision < model->classes ? (int)decision : -1);
+}
+
+/* Calibrated, turned onto the model's axes, and clipped to its range. */
+static void prepare(const int16_t measured[3], int16_t prepared[3]) {
+    for (unsigned axis = 0; axis < 3; axis++) {
+        const int from = settings.axes[axis];
+        const unsigned source = (unsigned)(from < 0 ? -from : from) - 1;
+        int32_t value = calibration_apply(sensing_part(), source, measured[source]);
+        if (value > settings.range_mg)
+            value = settings.range_mg;
+        if (value < -settings.range_mg)
+            value = -settings.range_mg;
+        prepared[axis] = (int16_t)(from < 0 ? -value : value);
+    }
+}
+
+static void send_and_classify(const int16_t milli_g[3]) {
+    const jounce_model *model = settings.model;
+    /* A model over several sensors can only run on injected samples. */
+    const bool classifying = model && model->channels == 3;
+    if (classifying && !model_running) {
+        model->init();
+        model_running = true;
+        if (sending_samples())
+            send_checkpoint(progress.end - 1, 0, 0);
+    }
+    if (sending_samples())
+        send_sample(milli_g);
+    if (!classifying)
+        return;
+
+    const int decision = model->push(milli_g);
+    if (decision >= 0)
+        send_decision((unsigned)decision);
+    if (sending_samples() && !waiting_count &&
+        (checkpoint_wanted || progress.tick - checkpoint_tick >= CHECKPOINT_TICKS))
+        send_checkpoint(progress.end, model->checkpoint(), model->checkpoint_bytes);
+}
+
+void stream_take(const measurement *sample) {
+    if (sample->index != progress.end) {
+        stream_flush();
+        progress.dropped += sample->index - progress.end;
+        model_running = false;
+    }
+    progress.end = sample->index + 1;
+    progress.tick = sample->tick;
+    if (mode == JOUNCE_MODE_UNCALIBRATED) {
+        model_running = false;
+        send_sample(sample->milli_g);
+    } else {
+        int16_t prepared[3];
+        prepare(sample->milli_g, prepared);
+        send_and_classify(prepared);
+    }
+}
+
+void stream_set_mode(unsigned wanted) {
+    if (wanted == mode)
+        return;
+    stream_flush();
+    mode = wanted;
+    checkpoint_wanted = true;
+    if (mode == JOUNCE_MODE_INJECT)
+        model_running = false;
+}
+
+void stream_request_checkpoint(void) {
+    checkpoint_wanted = true;
+}
+
+const stream_progress *stream_so_far(void) {
+    return &progress;
+}

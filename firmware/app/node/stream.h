@@ -1,0 +1,20 @@
+/* The way of a sample through the node: calibration, axes, the model, and out to the host. */
+#ifndef STREAM_H
+#define STREAM_H
+
+#include "sensing.h"
+
+typedef struct {
+    uint32_t end, tick; /* of the latest sample */
+    uint32_t dropped;
+} stream_progress;
+
+void stream_set_mode(unsigned mode);
+void stream_take(const measurement *sample);
+/* Sends the samples that are waiting for a full packet. */
+void stream_flush(void);
+/* Asks for a checkpoint with the next packet of samples. */
+void stream_request_checkpoint(void);
+const stream_progress *stream_so_far(void);
+
+#endif

@@ -1,0 +1,106 @@
+/* The vector table, start-up, LEDs and the flash pages that hold the calibration. */
+#include "microbit.h"
+
+enum { WATCHDOG_TICKS = 4 * 32768, WATCHDOG_RUNS_ASLEEP = 1, RESET_BY_WATCHDOG = 2 };
+enum { FLASH_READ_ONLY, FLASH_WRITE, FLASH_ERASE };
+enum { CRYSTAL_POLLS = 100000, FLASH_POLLS = 4000000, PIXELS = 25 };
+#define WATCHDOG_FOOD 0x6E524635
+
+extern uint32_t __stack_top[];
+void start_program(void);
+
+void reset_handler(void) {
+    start_program();
+}
+
+static void await_watchdog(void) {
+    for (;;)
+        __asm__ volatile("wfi");
+}
+
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    void (*exceptions[15])(void);
+    void (*interrupts[TIMER0_IRQ + 1])(void);
+} vectors = {
+    __stack_top,
+    {reset_handler, await_watchdog, await_watchdog},
+    {[RADIO_IRQ] = on_radio,
+     [UART0_IRQ] = on_uart,
+     [GPIOTE_IRQ] = on_data_ready,
+     [TIMER0_IRQ] = on_timer},
+};
+
+static const uint8_t led_rows[] = LED_ROWS, led_columns[] = LED_COLUMNS,
+                     led_pixels[PIXELS] = LED_PIXELS;
+static bool watchdog_bit;
+
+static void await(const volatile uint32_t *flag, uint32_t polls) {
+    while (polls && !*flag)
+        polls--;
+}
+
+void board_start(void) {
+    watchdog_bit = POWER_RESETREAS & RESET_BY_WATCHDOG;
+    POWER_RESETREAS = RESET_BY_WATCHDOG;
+    WDT_CRV = WATCHDOG_TICKS - 1;
+    WDT_RREN = 1;
+    WDT_CONFIG = WATCHDOG_RUNS_ASLEEP;
+    WDT_TASKS_START = 1;
+
+    /* The radio, the baud rate and the time stamps all need the crystal. */
+    CLOCK_EVENTS_HFCLKSTARTED = 0;
+    CLOCK_TASKS_HFCLKSTART = 1;
+    await(&CLOCK_EVENTS_HFCLKSTARTED, CRYSTAL_POLLS);
+
+    timer_start();
+    uart_start();
+    board_show(-1);
+    NVIC_ISER = 1 << RADIO_IRQ | 1 << UART0_IRQ | 1 << GPIOTE_IRQ | 1 << TIMER0_IRQ;
+}
+
+bool board_watchdog_bit(void) {
+    return watchdog_bit;
+}
+
+void board_maintain(void) {
+    WDT_RR(0) = WATCHDOG_FOOD;
+}
+
+/* One pixel for each class, in reading order, so that nothing needs refreshing. */
+void board_show(int decision) {
+    for (unsigned row = 0; row < sizeof led_rows; row++)
+        pin_output(led_rows[row], false);
+    if (decision < 0)
+        return;
+    const unsigned pixel = led_pixels[(unsigned)decision % PIXELS];
+    for (unsigned column = 0; column < sizeof led_columns; column++)
+        pin_output(led_columns[column], column != (pixel & 0xF));
+    pin_write(led_rows[pixel >> 4], true);
+}
+
+static uint32_t slot_address(unsigned slot) {
+    return FLASH_BYTES - (2 - slot) * FLASH_PAGE_BYTES;
+}
+
+const volatile uint8_t *board_slot(unsigned slot) {
+    return (const volatile uint8_t *)slot_address(slot);
+}
+
+static void set_flash_mode(unsigned mode) {
+    await(&NVMC_READY, FLASH_POLLS);
+    NVMC_CONFIG = mode;
+    await(&NVMC_READY, FLASH_POLLS);
+}
+
+void board_write_slot(unsigned slot, const uint8_t bytes[BOARD_SLOT_BYTES]) {
+    set_flash_mode(FLASH_ERASE);
+    NVMC_ERASEPAGE = slot_address(slot);
+    set_flash_mode(FLASH_WRITE);
+    for (unsigned i = 0; i < BOARD_SLOT_BYTES; i += 4) {
+        REG(slot_address(slot) + i) = (uint32_t)bytes[i + 3] << 24 | (uint32_t)bytes[i + 2] << 16 |
+                                      (uint32_t)bytes[i + 1] << 8 | bytes[i];
+        await(&NVMC_READY, FLASH_POLLS);
+    }
+    set_flash_mode(FLASH_READ_ONLY);
+}

@@ -1,0 +1,10 @@
+/* What a board provides for the CC2420, beside its pins. */
+#ifndef CC2420_H
+#define CC2420_H
+
+/* Also makes a rise of FIFOP end board_sleep. */
+void cc2420_bus_open(void);
+/* Returns once the byte has shifted out. */
+unsigned cc2420_bus_exchange(unsigned byte);
+
+#endif

@@ -1,0 +1,67 @@
+/* Accelerometers, and the buses that they sit on. */
+#ifndef SENSOR_H
+#define SENSOR_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Every transfer gives up in time, and returns whether it worked. */
+typedef struct {
+    void (*open)(void); /* also frees a bus that has locked up */
+    bool (*write)(unsigned address, unsigned reg, unsigned value);
+    bool (*read)(unsigned address, unsigned reg, uint8_t *bytes, unsigned count);
+    unsigned ready_pin;
+    bool ready_inverted; /* by the board, between the sensor and the pin */
+} sensor_bus;
+
+typedef struct sensor_driver sensor_driver;
+
+/* A part that may be fitted, with a range and a rate that the build has found it to have. */
+typedef struct {
+    const sensor_driver *driver;
+    const sensor_bus *bus; /* null for an analog part, which the board's timer paces */
+    uint32_t rate_millihz;
+    uint16_t range_mg;
+    uint8_t id, address;
+    uint8_t stride; /* conversions for each sample that is kept */
+} sensor;
+
+typedef enum { SENSOR_NEW_DATA, SENSOR_NOT_READY, SENSOR_FAULT } sensor_reading;
+
+struct sensor_driver {
+    /* Checks that the part is there, and starts it. */
+    bool (*start)(const sensor *part);
+    /* Runs in an interrupt. */
+    sensor_reading (*read)(const sensor *part, int16_t counts[3]);
+    /* Milli-g a count, Q16. Any reading times this stays under 2^31. */
+    int32_t (*scale)(const sensor *part);
+    uint8_t identity; /* what its identity register reads */
+    uint8_t settling; /* conversions to discard after a start */
+    bool ready_is_high;
+};
+
+static inline bool sensor_write(const sensor *part, unsigned reg, unsigned value) {
+    return part->bus->write(part->address, reg, value);
+}
+
+static inline bool sensor_read(const sensor *part, unsigned reg, uint8_t *bytes, unsigned count) {
+    return part->bus->read(part->address, reg, bytes, count);
+}
+
+bool sensor_identifies(const sensor *part, unsigned identity_register);
+
+/* 0, 1, 2, 3 for 2, 4, 8, 16 g, which is how the digital parts all encode it. */
+unsigned sensor_range_code(const sensor *part);
+
+/* The place of the part's rate in a list that holds it. */
+unsigned sensor_rate_code(const sensor *part, const uint32_t *rates_millihz);
+
+/* Where a digital part keeps its three 16-bit readings, and how it says that they are new. */
+typedef struct {
+    uint8_t status_register, ready_mask, data_register;
+    bool high_byte_first;
+} sensor_layout;
+
+sensor_reading sensor_read_axes(const sensor *part, const sensor_layout *layout, int16_t counts[3]);
+
+#endif

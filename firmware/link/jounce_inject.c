@@ -1,0 +1,49 @@
+#include "jounce_inject.h"
+
+enum { POSITION_BYTES = 4 };
+
+void jounce_inject_start(jounce_injector *injector, const jounce_model *model) {
+    injector->model = model;
+    injector->position = injector->end = injector->channel = 0;
+    model->init();
+}
+
+static void put_values(jounce_writer *writer, const int32_t *values, unsigned count) {
+    while (count--)
+        jounce_put32(writer, (uint32_t)*values++);
+}
+
+static void send_result(const jounce_injector *injector, unsigned decision, jounce_writer *writer) {
+    const jounce_model *model = injector->model;
+    jounce_begin(writer, JOUNCE_RESULT, 9u + 4u * model->feature_count + 4u * model->classes);
+    jounce_put32(writer, injector->end);
+    jounce_put16(writer, decision);
+    jounce_put8(writer, model->confidence());
+    jounce_put16(writer, model->feature_count);
+    put_values(writer, model->features(), model->feature_count);
+    put_values(writer, model->scores(), model->classes);
+}
+
+static void take_value(jounce_injector *injector, int16_t value, jounce_writer *writer) {
+    const jounce_model *model = injector->model;
+    injector->position++;
+    model->sample[injector->channel++] = value;
+    if (injector->channel < model->channels)
+        return;
+    injector->channel = 0;
+    injector->end++;
+    const int decision = model->push(model->sample);
+    if (decision >= 0)
+        send_result(injector, (unsigned)decision, writer);
+}
+
+void jounce_inject(jounce_injector *injector, const jounce_packet *command, jounce_writer *writer) {
+    const uint8_t *payload = command->payload;
+    if (command->length >= POSITION_BYTES &&
+        ((uint32_t)jounce_get16(payload) << 16 | jounce_get16(payload + 2)) == injector->position) {
+        for (unsigned i = POSITION_BYTES; i + 1 < command->length; i += 2)
+            take_value(injector, (int16_t)jounce_get16(payload + i), writer);
+    }
+    jounce_begin(writer, JOUNCE_INJECTED, POSITION_BYTES);
+    jounce_put32(writer, injector->position);
+}

@@ -1,0 +1,87 @@
+#include "jounce_message.h"
+
+enum { INNER_KIND, SERIAL, PART, LAST_PART, FRAGMENT_HEADER };
+enum { FRAGMENT_DATA = JOUNCE_MAX_PAYLOAD - FRAGMENT_HEADER, LONGEST_LABEL = 1024 };
+enum { LAST_COMMAND = 0x9F };
+
+void jounce_begin(jounce_writer *writer, unsigned kind, unsigned length) {
+    jounce_packet *packet = &writer->packet;
+    writer->remaining = (uint16_t)length;
+    if (length <= JOUNCE_MAX_PAYLOAD) {
+        packet->kind = (uint8_t)kind;
+        packet->length = 0;
+        return;
+    }
+    packet->kind = JOUNCE_FRAGMENT;
+    packet->length = FRAGMENT_HEADER;
+    packet->payload[INNER_KIND] = (uint8_t)kind;
+    packet->payload[SERIAL] = ++writer->serial;
+    packet->payload[PART] = 0;
+    packet->payload[LAST_PART] = (uint8_t)((length - 1) / FRAGMENT_DATA);
+}
+
+void jounce_put8(jounce_writer *writer, unsigned value) {
+    jounce_packet *packet = &writer->packet;
+    packet->payload[packet->length++] = (uint8_t)value;
+    if (--writer->remaining == 0 || packet->length == JOUNCE_MAX_PAYLOAD) {
+        writer->send(writer);
+        /* Ready for the next fragment, if there is one. */
+        packet->length = FRAGMENT_HEADER;
+        packet->payload[PART]++;
+    }
+}
+
+void jounce_put16(jounce_writer *writer, unsigned value) {
+    jounce_put8(writer, value >> 8);
+    jounce_put8(writer, value);
+}
+
+void jounce_put32(jounce_writer *writer, uint32_t value) {
+    jounce_put16(writer, (uint16_t)(value >> 16));
+    jounce_put16(writer, (uint16_t)value);
+}
+
+void jounce_put_bytes(jounce_writer *writer, const uint8_t *bytes, unsigned count) {
+    while (count--)
+        jounce_put8(writer, *bytes++);
+}
+
+void jounce_send_identity(jounce_writer *writer, const jounce_identity *identity,
+                          const jounce_model *model) {
+    jounce_begin(writer, JOUNCE_IDENTITY, 27);
+    jounce_put8(writer, JOUNCE_PROTOCOL_VERSION);
+    jounce_put16(writer, identity->boot);
+    jounce_put8(writer, identity->board_id);
+    jounce_put8(writer, identity->sensor_id);
+    jounce_put8(writer, identity->traits | (model ? (unsigned)JOUNCE_HAS_MODEL : 0u));
+    jounce_put32(writer, identity->rate_millihz);
+    jounce_put16(writer, identity->range_mg);
+    jounce_put32(writer, model ? model->hash : 0);
+    jounce_put32(writer, identity->tick_hz);
+    jounce_put_bytes(writer, (const uint8_t *)identity->axes, sizeof identity->axes);
+    jounce_put16(writer, model ? model->classes : 0u);
+    jounce_put8(writer, identity->inject_window);
+    jounce_put8(writer, identity->stride);
+}
+
+void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned decision) {
+    const char *text = model->labels[decision];
+    unsigned length = 0;
+    while (length < LONGEST_LABEL && text[length])
+        length++;
+    jounce_begin(writer, JOUNCE_LABEL, 6 + length);
+    jounce_put32(writer, model->hash);
+    jounce_put16(writer, decision);
+    jounce_put_bytes(writer, (const uint8_t *)text, length);
+}
+
+void jounce_send_reply(jounce_writer *writer, const jounce_packet *command, unsigned outcome) {
+    jounce_begin(writer, JOUNCE_REPLY, 2);
+    jounce_put8(writer, command->payload[0]);
+    jounce_put8(writer, outcome);
+}
+
+bool jounce_wants_reply(const jounce_packet *packet) {
+    return packet->kind >= JOUNCE_HELLO && packet->kind <= LAST_COMMAND &&
+           packet->kind != JOUNCE_INJECT && packet->length > 0;
+}

@@ -1,0 +1,73 @@
+/* Writing the messages of link protocol version 1. */
+#ifndef JOUNCE_MESSAGE_H
+#define JOUNCE_MESSAGE_H
+
+#include "jounce_frame.h"
+#include "jounce_model.h"
+
+#define JOUNCE_PROTOCOL_VERSION 1u
+
+enum {
+    JOUNCE_IDENTITY = 0x80,
+    JOUNCE_STATUS,
+    JOUNCE_SAMPLES,
+    JOUNCE_UNCALIBRATED_SAMPLES,
+    JOUNCE_DECISION,
+    JOUNCE_CHECKPOINT,
+    JOUNCE_LABEL,
+    JOUNCE_RESULT,
+    JOUNCE_INJECTED,
+    JOUNCE_REPLY,
+    JOUNCE_FRAGMENT = 0x8F,
+    JOUNCE_HELLO,
+    JOUNCE_SET_MODE,
+    JOUNCE_INJECT,
+    JOUNCE_READ_CALIBRATION,
+    JOUNCE_WRITE_CALIBRATION
+};
+
+enum { JOUNCE_MODE_AS_BUILT, JOUNCE_MODE_RAW, JOUNCE_MODE_UNCALIBRATED, JOUNCE_MODE_INJECT };
+
+enum { JOUNCE_DONE, JOUNCE_UNSUPPORTED, JOUNCE_INVALID, JOUNCE_FAILED };
+
+enum {
+    JOUNCE_IS_BASE = 1,
+    JOUNCE_HAS_RADIO = 2,
+    JOUNCE_HAS_MODEL = 4,
+    JOUNCE_SENDS_RAW = 8,
+    JOUNCE_IS_CALIBRATED = 16,
+    JOUNCE_WATCHDOG_RESET = 32
+};
+
+/* Sends a message field by field, in fragments if it is long, so that none is ever held whole. */
+typedef struct jounce_writer {
+    void (*send)(struct jounce_writer *writer); /* delivers `packet` */
+    jounce_packet packet;
+    uint16_t remaining;
+    uint8_t serial;
+} jounce_writer;
+
+typedef struct {
+    uint32_t rate_millihz, tick_hz;
+    uint16_t boot, range_mg;
+    uint8_t board_id, sensor_id, traits, inject_window, stride;
+    int8_t axes[3];
+} jounce_identity;
+
+/* The message leaves when its `length` bytes (1 to 6144) have been put. */
+void jounce_begin(jounce_writer *writer, unsigned kind, unsigned length);
+void jounce_put8(jounce_writer *writer, unsigned value);
+void jounce_put16(jounce_writer *writer, unsigned value);
+void jounce_put32(jounce_writer *writer, uint32_t value);
+void jounce_put_bytes(jounce_writer *writer, const uint8_t *bytes, unsigned count);
+
+/* `model` may be null. */
+void jounce_send_identity(jounce_writer *writer, const jounce_identity *identity,
+                          const jounce_model *model);
+void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned decision);
+void jounce_send_reply(jounce_writer *writer, const jounce_packet *command, unsigned outcome);
+
+/* Whether a packet has a token to reply to. Other traffic, echoes included, gets no answer. */
+bool jounce_wants_reply(const jounce_packet *packet);
+
+#endif

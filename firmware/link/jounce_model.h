@@ -1,0 +1,56 @@
+/* A generated model as the link sees it, whatever name it was exported under. */
+#ifndef JOUNCE_MODEL_H
+#define JOUNCE_MODEL_H
+
+#include <stdint.h>
+
+typedef struct {
+    uint32_t hash, rate_millihz;
+    uint16_t range_mg, channels, classes, feature_count, checkpoint_bytes;
+    const char *const *labels;
+    void (*init)(void);
+    int (*push)(const int16_t *sample);
+    unsigned (*confidence)(void);
+    /* These three share one buffer: each result lasts until the next call. */
+    const int32_t *(*features)(void);
+    const int32_t *(*scores)(void);
+    const uint8_t *(*checkpoint)(void);
+    int16_t *sample; /* room for one sample */
+} jounce_model;
+
+/* Defines `variable` for the model exported as `name`, which runs on your `name_state state`. */
+#define JOUNCE_MODEL(variable, name, NAME, state)                                                  \
+    static int16_t variable##_sample[NAME##_CHANNELS];                                             \
+    static union {                                                                                 \
+        int32_t features[NAME##_FEATURES], scores[NAME##_CLASSES];                                 \
+        uint8_t checkpoint[NAME##_CHECKPOINT_BYTES];                                               \
+    } variable##_buffer;                                                                           \
+    static void variable##_init(void) {                                                            \
+        name##_init(&(state));                                                                     \
+    }                                                                                              \
+    static int variable##_push(const int16_t *sample) {                                            \
+        return name##_push(&(state), sample);                                                      \
+    }                                                                                              \
+    static unsigned variable##_confidence(void) {                                                  \
+        return name##_confidence(&(state));                                                        \
+    }                                                                                              \
+    static const int32_t *variable##_features(void) {                                              \
+        name##_features(&(state), variable##_buffer.features);                                     \
+        return variable##_buffer.features;                                                         \
+    }                                                                                              \
+    static const int32_t *variable##_scores(void) {                                                \
+        name##_scores(&(state), variable##_buffer.scores);                                         \
+        return variable##_buffer.scores;                                                           \
+    }                                                                                              \
+    static const uint8_t *variable##_checkpoint(void) {                                            \
+        name##_checkpoint(&(state), variable##_buffer.checkpoint);                                 \
+        return variable##_buffer.checkpoint;                                                       \
+    }                                                                                              \
+    static const jounce_model variable = {                                                         \
+        NAME##_MODEL_HASH, NAME##_RATE_MILLIHZ,   NAME##_RANGE_MG,         NAME##_CHANNELS,        \
+        NAME##_CLASSES,    NAME##_FEATURES,       NAME##_CHECKPOINT_BYTES, name##_labels,          \
+        variable##_init,   variable##_push,       variable##_confidence,   variable##_features,    \
+        variable##_scores, variable##_checkpoint, variable##_sample,                               \
+    }
+
+#endif

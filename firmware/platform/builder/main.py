@@ -1,0 +1,66 @@
+"""PlatformIO's build script. The `custom_` options are jounce's firmware options, and the model."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from SCons.Script import DefaultEnvironment
+
+from jounce.deploy.firmware.compile import compile_firmware
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.errors import JounceError
+from jounce_codegen import Pipeline
+
+env = DefaultEnvironment()
+env.Replace(PROGNAME="firmware", PROGSUFFIX=".elf")
+folder = Path(env.subst("$BUILD_DIR"))
+
+
+def find_pipeline(name: str) -> Pipeline | None:
+    if name == "none":
+        return None
+    from jounce import model
+
+    if name == "starter":
+        return model.starter_model().pipeline
+    return model.load_model(Path(env.subst("$PROJECT_DIR")) / name).pipeline
+
+
+def build(**_nodes: Any) -> int:
+    """Also leaves the outcome in a file, for `jounce build` to read."""
+    texts = {
+        name.removeprefix("custom_"): value
+        for name, value in env.GetProjectOptions()
+        if name.startswith("custom_")
+    }
+    outcome: dict[str, object]
+    try:
+        pipeline = find_pipeline(texts.pop("model", "none"))
+        options = FirmwareOptions.from_text(env["BOARD"], texts)
+        firmware = compile_firmware(pipeline, options, folder)
+        outcome = {"flash_bytes": firmware.flash_bytes, "ram_bytes": firmware.ram_bytes}
+        print(f"Flash: {firmware.flash_bytes} bytes. RAM, with stack: {firmware.ram_bytes} bytes.")
+    except JounceError as error:
+        outcome = {"error": str(error)}
+        print(f"error: {error}", file=sys.stderr)
+    (folder / "outcome.json").write_text(json.dumps(outcome), encoding="utf-8")
+    return int("error" in outcome)
+
+
+def upload(**_nodes: Any) -> int:
+    port = ["--port", env["UPLOAD_PORT"]] if env.get("UPLOAD_PORT") else []
+    image = ["--image", str(folder / "firmware.hex"), "--board", env["BOARD"]]
+    return subprocess.run([sys.executable, "-m", "jounce", "flash", *image, *port]).returncode
+
+
+# Always run, since jounce keeps its own cache of objects and knows what they depend on.
+images = env.Command(
+    ["$BUILD_DIR/firmware.elf", "$BUILD_DIR/firmware.hex"],
+    [],
+    env.VerboseAction(build, "Building $TARGET"),
+)
+env.AlwaysBuild(images)
+env.Default(env.Alias("buildprog", images))
+env.AddPlatformTarget("upload", images, env.VerboseAction(upload, "Uploading"), "Upload")

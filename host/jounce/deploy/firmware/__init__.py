@@ -1,0 +1,1 @@
+"""Building node and base-station firmware."""

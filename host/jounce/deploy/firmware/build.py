@@ -1,0 +1,84 @@
+"""Builds firmware with PlatformIO, in a project and a core directory that last for one build."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jounce.deploy.firmware.compile import Firmware
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.deploy.firmware.settings import write_settings
+from jounce.errors import JounceError
+from jounce.files import PathLike, cache_folder, firmware_folder, write_files
+
+if TYPE_CHECKING:
+    from jounce.model import Model
+
+_PROJECT = """\
+[platformio]
+extra_configs = firmware/platform/offline.ini
+
+[env:{board}]
+board = {board}
+custom_model = {model}
+"""
+
+
+def build_firmware(model: "Model | None", options: FirmwareOptions, folder: PathLike) -> Firmware:
+    """Write firmware.elf and firmware.hex, or leave the folder as it was. No model: a recorder."""
+    write_settings(model.pipeline if model else None, options)  # refuses before the slow part
+    with tempfile.TemporaryDirectory(dir=cache_folder("builds")) as name:
+        project = Path(name)
+        _lay_out(project, model, options)
+        built = project / ".pio" / "build" / options.board
+        log = _run_platformio(project)
+        if not (built / "outcome.json").exists():
+            raise JounceError(f"PlatformIO failed. Reinstall jounce if this stays:\n{log.strip()}")
+        outcome = json.loads((built / "outcome.json").read_text(encoding="utf-8"))
+        if "error" in outcome:
+            raise JounceError(outcome["error"])
+        names = ("firmware.elf", "firmware.hex")
+        elf, hex_file = write_files(folder, {name: (built / name).read_bytes() for name in names})
+    return Firmware(elf, hex_file, outcome["flash_bytes"], outcome["ram_bytes"])
+
+
+def _lay_out(project: Path, model: "Model | None", options: FirmwareOptions) -> None:
+    # A copy, so that the project file names it by a plain relative path wherever jounce lives.
+    shutil.copytree(
+        firmware_folder() / "platform",
+        project / "firmware" / "platform",
+        copy_function=shutil.copyfile,
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    text = _PROJECT.format(board=options.board, model="model.json" if model else "none")
+    text += "".join(f"custom_{name} = {value}\n" for name, value in options.to_text().items())
+    (project / "platformio.ini").write_text(text, encoding="utf-8")
+    if model:
+        model.save(project / "model.json")
+
+
+def _run_platformio(project: Path) -> str:
+    """With none of the user's own PlatformIO settings, and nothing that would use the network."""
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith("PLATFORMIO_")
+    }
+    environment |= {
+        "PLATFORMIO_CORE_DIR": str(project / ".pio" / "core"),
+        "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "no",
+        "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
+        "JOUNCE_CACHE": str(cache_folder("builds").parent.resolve()),
+    }
+    return subprocess.run(
+        [sys.executable, "-m", "platformio", "run", "--silent"],
+        cwd=project,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ).stdout

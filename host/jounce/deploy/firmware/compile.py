@@ -1,0 +1,138 @@
+"""From a model and options to a linked image. Only two files are compiled anew each time."""
+
+import hashlib
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from jounce.boards import Board, find_board
+from jounce.deploy import msp430_repair, toolchain
+from jounce.deploy.firmware import stack
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.deploy.firmware.settings import write_settings
+from jounce.deploy.image import read_image
+from jounce.deploy.toolchain import Toolchain, optimization_flag
+from jounce.errors import JounceError
+from jounce.files import cache_folder, firmware_folder, replacing, write_file, write_files
+from jounce.zig import CompilerError, zig_folder
+from jounce_codegen import Pipeline, generate_c
+
+_LINK_SOURCES = ("jounce_frame.c", "jounce_message.c", "jounce_inject.c")
+_FLAGS = ("-std=c99", "-Wall", "-Wextra", "-Werror")
+_LARGEST_RESULT_VALUES = 1500
+"""Features and scores that the fragments of one Result can carry."""
+
+
+@dataclass(frozen=True)
+class Firmware:
+    elf: Path
+    hex: Path
+    flash_bytes: int
+    ram_bytes: int
+    """Variables, and a bound on the stack."""
+
+
+def compile_firmware(pipeline: Pipeline | None, options: FirmwareOptions, folder: Path) -> Firmware:
+    """Build in a folder of the caller's own, which is left holding the generated C too."""
+    board = find_board(options.board)
+    write_files(folder, generate_sources(pipeline, options))
+    elf, hex_file = folder / "firmware.elf", folder / "firmware.hex"
+    try:
+        objects = _compile(options, folder, with_model=pipeline is not None)
+        boards = firmware_folder() / "boards"
+        script = boards / options.target.folders[0] / "memory.ld"
+        Toolchain(board.cpu).link(objects, script, elf, ["-L", boards, "--error-limit=0"])
+    except CompilerError as error:
+        raise _explain(error, board) from None
+
+    image = read_image(elf)
+    ram_bytes = image.ram_bytes + options.target.stack_bytes
+    if pipeline:
+        ram_bytes += stack.deepest_stack_bytes(folder / "model.o")
+    if ram_bytes > board.ram_bytes:
+        elf.unlink()
+        raise _too_large(board, f"{ram_bytes - board.ram_bytes:,} bytes more RAM, with its stack,")
+    write_file(hex_file, image.to_hex())
+    return Firmware(elf, hex_file, image.flash_bytes, ram_bytes)
+
+
+def generate_sources(pipeline: Pipeline | None, options: FirmwareOptions) -> dict[str, str]:
+    sources = {"settings.c": write_settings(pipeline, options)}
+    if pipeline:
+        values = len(pipeline.feature_names) + len(pipeline.labels)
+        if values > _LARGEST_RESULT_VALUES:
+            raise JounceError(
+                f"The model has {values} features and classes, and the link can report "
+                f"{_LARGEST_RESULT_VALUES}. Train one with fewer features."
+            )
+        sources |= generate_c(pipeline, "model", options.optimize)  # type: ignore[arg-type]
+    return sources
+
+
+def _compile(options: FirmwareOptions, folder: Path, with_model: bool) -> list[Path]:
+    root = firmware_folder()
+    tools = Toolchain(find_board(options.board).cpu)
+    own = [root / "boards" / name for name in options.target.folders]
+    whole = [root / "app", root / "app" / options.role, root / "boards", *own]
+    sources = [path for each in whole for path in sorted(each.glob("*.[cS]"))]
+    sources += [root / "link" / name for name in _LINK_SOURCES]
+    sources += [root / "drivers" / name for name in options.target.drivers]
+    includes = [root / "link", root / "drivers", root / "app", root / "boards", *own]
+    flags = [*_FLAGS, *(f"-I{each}" for each in includes)]
+    shared = _digest_of_shared_inputs([*includes, root / "app" / "node"])
+
+    def compile_generated(name: str, flags: list[str]) -> Path:
+        tools.compile(folder / f"{name}.c", folder / f"{name}.o", flags)
+        return folder / f"{name}.o"
+
+    def compile_once(source: Path) -> Path:
+        key = hashlib.sha256(shared + tools.cpu.encode() + source.read_bytes()).hexdigest()[:24]
+        cached = cache_folder("objects") / f"{source.stem}-{key}.o"
+        with FileLock(cached.with_suffix(".lock")):
+            if not cached.exists():
+                scratch = folder / cached.name
+                tools.compile(source, scratch, flags)
+                with replacing(cached) as arriving:
+                    arriving.write_bytes(scratch.read_bytes())
+        return cached
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        generated = [pool.submit(compile_generated, "settings", flags)]
+        if with_model:
+            model_flags = ["-std=c99", optimization_flag(options.optimize), *stack.FLAGS]
+            generated.append(pool.submit(compile_generated, "model", model_flags))
+        return [*pool.map(compile_once, sources), *(job.result() for job in generated)]
+
+
+def _digest_of_shared_inputs(header_folders: list[Path]) -> bytes:
+    """Of all that can change an object, but for its own source."""
+    headers = [path for folder in header_folders for path in sorted(folder.glob("*.h"))]
+    digest = hashlib.sha256(repr((_FLAGS, zig_folder())).encode())
+    for path in (*headers, Path(toolchain.__file__), Path(msp430_repair.__file__)):
+        digest.update(path.read_bytes())
+    return digest.digest()
+
+
+def _explain(error: CompilerError, board: Board) -> JounceError:
+    text = str(error)
+    needs = []
+    for region, name in (("FLASH", "flash"), ("RAM", "RAM")):
+        if excesses := re.findall(rf"region '{region}': overflowed by (\d+) bytes", text):
+            needs.append(f"{max(map(int, excesses)):,} bytes more {name}")
+    if needs:
+        return _too_large(board, " and ".join(needs))
+    if re.search(r"is too large|stack frame size .* exceeds", text):
+        return _too_large(board, "far more memory")
+    return error
+
+
+def _too_large(board: Board, need: str) -> JounceError:
+    return JounceError(
+        f"The model is too large for the {board.title}: the firmware needs {need} than the board "
+        f"has. Train a smaller one (`jounce train --board {board.name}` keeps to a budget), "
+        "try --optimize size, or use a larger board."
+    )
