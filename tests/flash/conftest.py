@@ -27,7 +27,7 @@ class FakeTelosB:
     def __init__(self):
         self.memory = bytearray(b"\x5a" * 0x10000)
         self.memory[0xFF0:0x1000] = bytes.fromhex("f16c 2040 0000 0000 0000 0161 0000 0000")
-        self.switch = []
+        self.switch, self.erased = [], False
         self.stuck_address = self.unplug_after = None
         self.on_start = lambda: None
         self.baudrate = self._own_baud = 9600
@@ -54,7 +54,7 @@ class FakeTelosB:
     def _switched(self, value):
         self.switch.append(value)
         self._own_baud, self._unlocked, self._synced = 9600, False, False
-        if self.switch[-4:] == [0, 3, 2, 0]:
+        if self.switch[-3:] == [3, 2, 0] and self.switch[-4:-3] != [1]:
             self.on_start()
 
     def flushInput(self):  # noqa: N802
@@ -84,6 +84,7 @@ class FakeTelosB:
 
     def _obey(self, command, address, length, data):
         if command == 0x18:
+            self.erased = True
             self.memory[0x1000:0x1100], self.memory[0x4000:] = b"\xff" * 0x100, b"\xff" * 0xC000
         elif command == 0x10:
             self._unlocked = data == self.memory[0xFFE0:]
@@ -104,9 +105,10 @@ class FakeTelosB:
 
 
 @pytest.fixture
-def plug_in(monkeypatch):
-    """Add a USB serial port to a machine that has none, and no drives."""
-    ports = []
+def plug_in(monkeypatch, tmp_path_factory):
+    """Add a USB serial port to a machine that has none, no drives and no saved calibrations."""
+    ports, saved = [], tmp_path_factory.mktemp("calibrations")
+    monkeypatch.setattr("jounce.link.reflash.cache_folder", lambda _: saved)
     monkeypatch.setattr(list_ports, "comports", lambda: ports)
     monkeypatch.setattr(microbit, "mounted_folders", list)
 

@@ -7,12 +7,17 @@ from unittest import mock
 import pytest
 from intelhex import IntelHex
 
-from jounce.deploy.flash import find_target, flash_image
+from jounce.deploy.flash import find_target
 from jounce.deploy.image import Image
 from jounce.errors import CheckError, JounceError, JounceWarning
+from jounce.link.reflash import reflash
 
 CODE = random.Random(0).randbytes(1001)
 VECTORS = struct.pack("<II", 0x20004000, 0xC1)
+
+
+def flash_image(*arguments):
+    return reflash(*arguments, keep_calibration=False)
 
 
 @pytest.fixture
@@ -43,10 +48,10 @@ def test_a_bad_cell_is_noticed_before_the_image_can_start(telosb, telosb_hex):
     assert telosb.memory[0xFFFE:] == b"\xff\xff"
 
 
-@pytest.mark.parametrize(("writes", "step"), [(0, "starting"), (14, "writing")])
-def test_an_unplugged_telosb(telosb, telosb_hex, writes, step):
+@pytest.mark.parametrize("writes", [0, 14])
+def test_an_unplugged_telosb(telosb, telosb_hex, writes):
     telosb.unplug_after = writes
-    with pytest.raises(JounceError, match=f"failed while {step}"):
+    with pytest.raises(JounceError, match="disconnected"):
         flash_image(telosb_hex, "telosb")
 
 
@@ -75,7 +80,8 @@ def test_the_wrong_image_erases_nothing(telosb, microbit_hex):
 def test_a_microbit_is_found_and_written(add_microbit, microbit_hex):
     drive = add_microbit()
     (drive.folder / "FAIL.TXT").write_text("from last time")
-    assert flash_image(microbit_hex, "microbit-v1").serial_port == "port0"
+    assert find_target("microbit-v1").serial_port == "port0"
+    flash_image(microbit_hex, "microbit-v1")
     received = IntelHex(io.StringIO(drive.received))
     assert (received.minaddr(), received.tobinstr()) == (0, VECTORS + CODE)
 

@@ -8,6 +8,7 @@ import pytest
 from jounce.boards import BOARDS
 from jounce.deploy.toolchain import Toolchain
 from jounce.sim.board import open_board
+from support.models import small_model, synthetic_recording
 
 MSP430 = """
 #define SLEEP(bits) __asm__ volatile("bis %0, r2" : : "i"(bits) : "memory")
@@ -86,15 +87,11 @@ def tiny(build_tiny, register_names):
 
 @pytest.fixture(scope="session")
 def model():
-    from support.models import small_model
-
     return small_model()
 
 
 @pytest.fixture(scope="session")
 def recording():
-    from support.models import synthetic_recording
-
     return synthetic_recording()
 
 

@@ -16,7 +16,8 @@ from jounce.errors import JounceError
 from jounce.files import PathLike
 
 _CPUS = {"EM_MSP430": "msp430", "EM_ARM": "arm"}
-_LARGEST_FILE = 32 << 20
+_LARGEST_ELF, _LARGEST_HEX = 32 << 20, 4 << 20
+_TOO_LARGE = "it is far larger than any board's flash"
 _SYMBOL = struct.Struct("<IIIBBH")
 _FUNCTION, _FILE = 2, 4
 _WRITABLE, _ALLOCATED = 1, 2
@@ -75,15 +76,16 @@ class Image:
 def read_image(path: PathLike) -> Image:
     try:
         with Path(path).open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
+            content = file.read(_LARGEST_ELF + 1)
     except OSError as error:
         raise JounceError(
             f"Cannot read the image {path}: {error.strerror}. `jounce build` writes one."
         ) from error
     try:
-        if len(content) > _LARGEST_FILE:
-            raise ValueError("it is far larger than any board's flash")
-        image = _read_elf(content) if content.startswith(b"\x7fELF") else _read_hex(content)
+        is_elf = content.startswith(b"\x7fELF")
+        if len(content) > (_LARGEST_ELF if is_elf else _LARGEST_HEX):
+            raise ValueError(_TOO_LARGE)
+        image = _read_elf(content) if is_elf else _read_hex(content)
         if not image.segments:
             raise ValueError("it holds no code")
     except (ELFError, IntelHexError, ValueError, OverflowError, struct.error) as error:
@@ -128,8 +130,11 @@ def _read_elf(content: bytes) -> Image:
     if elf["e_machine"] not in _CPUS or elf.elfclass != 32:
         raise ValueError("it is for neither MSP430 nor Cortex-M")
     segments = []
-    for segment in elf.iter_segments("PT_LOAD"):
-        data = content[segment["p_offset"] :][: segment["p_filesz"]]
+    headers = [segment.header for segment in elf.iter_segments("PT_LOAD")]
+    if sum(segment["p_filesz"] for segment in headers) > _LARGEST_ELF:
+        raise ValueError(_TOO_LARGE)
+    for segment in headers:
+        data = content[segment["p_offset"] : segment["p_offset"] + segment["p_filesz"]]
         if len(data) != segment["p_filesz"]:
             raise ValueError("it is cut short")
         if data:
@@ -138,7 +143,8 @@ def _read_elf(content: bytes) -> Image:
     variables = []
     for section in elf.iter_sections():
         if section["sh_type"] == "SHT_SYMTAB":
-            symbols = _read_symbols(section.data(), elf.get_section(section["sh_link"]).data())
+            tables = section, elf.get_section(section["sh_link"])
+            symbols = _read_symbols(*(content[t["sh_offset"] :][: t["sh_size"]] for t in tables))
         elif section["sh_flags"] & _ALLOCATED and section["sh_flags"] & _WRITABLE:
             variables.append(range(section["sh_addr"], section["sh_addr"] + section["sh_size"]))
     return Image(tuple(sorted(segments)), _CPUS[elf["e_machine"]], symbols, tuple(variables))

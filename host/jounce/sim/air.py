@@ -40,6 +40,7 @@ class Air:
         """Set it to a list to be given every packet sent."""
         self._random = random.Random(seed)
         self._recent: deque[Packet] = deque(maxlen=_REMEMBERED_PACKETS)
+        self._wakings = [0.0] * len(boards)
         self._lead_s = min(board.antenna.quickest_s for board in boards)
         for board in boards:
             board.run_until(self.time_s)
@@ -48,13 +49,11 @@ class Air:
     def run(self, seconds: float) -> None:
         """The board furthest behind always goes next, as far as no other can affect it."""
         self.time_s += seconds
-        while True:
-            wakings = [board.next_activity_s() for board in self.boards]
-            first_s, second_s, *_ = sorted([*wakings, math.inf])
-            if first_s >= self.time_s:
-                break
-            board = self.boards[wakings.index(first_s)]
-            board.run_until(min(self.time_s, second_s + self._lead_s))
+        wakings = self._wakings = [*(board.next_activity_s() for board in self.boards), math.inf]
+        while (order := sorted(wakings))[0] < self.time_s:
+            index = wakings.index(order[0])
+            self.boards[index].run_until(min(self.time_s, order[1] + self._lead_s))
+            wakings[index] = self.boards[index].next_activity_s()
         for board in self.boards:
             board.run_until(self.time_s)
 
@@ -67,6 +66,7 @@ class Air:
             if board.antenna is source:
                 packet.sender = index
             elif self._random.random() >= self.loss:
+                self._wakings[index] = min(self._wakings[index], packet.end_s)
                 self._deliver(board.antenna, packet)
                 if self._random.random() < self.repeat:
                     self._deliver(board.antenna, self._echo(packet))

@@ -137,7 +137,7 @@ class BareProgram:
         flags: Sequence[str],
         libraries: Sequence[Path],
     ) -> Image:
-        with tempfile.TemporaryDirectory(dir=cache_folder("bare")) as work:
+        with tempfile.TemporaryDirectory(dir=cache_folder("scratch")) as work:
             folder = Path(work)
             script = _SCRIPT.format(flash=self.core.flash, ram=self.core.ram)
             for name, text in {**sources, "bare.ld": script}.items():

@@ -76,7 +76,7 @@ def _looped(model: Model, recording: Recording) -> Motion:
 def _start(
     pipeline: Pipeline | None, options: FirmwareOptions, sensor: str, motion: Motion | None
 ) -> VirtualBoard:
-    with tempfile.TemporaryDirectory(dir=cache_folder("bare")) as folder:
+    with tempfile.TemporaryDirectory(dir=cache_folder("scratch")) as folder:
         firmware = compile_firmware(pipeline, options, Path(folder))
         return open_board(options.board, firmware.elf, sensor=sensor, motion=motion)
 

@@ -94,7 +94,8 @@ class VirtualBoard(ABC):
         timeline.limit_s = time_s
         while machine.time_s < timeline.limit_s:
             try:
-                machine.deadline_s = min(timeline.ring_due_alarms(), timeline.limit_s)
+                due_s = timeline.ring_due_alarms()
+                machine.deadline_s = due_s if due_s < timeline.limit_s else timeline.limit_s
                 run()
             except Reset as reset:
                 self._restart(reset.cause)

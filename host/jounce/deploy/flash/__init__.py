@@ -6,11 +6,9 @@ from jounce.boards import Board, find_board
 from jounce.deploy.flash.microbit import find_microbit
 from jounce.deploy.flash.target import Target
 from jounce.deploy.flash.telosb import find_telosb
-from jounce.deploy.image import check_image, read_image
 from jounce.errors import JounceError
-from jounce.files import PathLike
 
-__all__ = ["Target", "find_target", "flash_image"]
+__all__ = ["Target", "find_target"]
 
 _FINDERS: dict[str, Callable[[Board, str | None], Target]] = {
     "telosb": find_telosb,
@@ -28,12 +26,3 @@ def find_target(board: str, port: str | None = None) -> Target:
             f"Give it an image where you use it: --port 'sim://{board}?elf=FILE'."
         )
     return _FINDERS[board](kind, port)
-
-
-def flash_image(path: PathLike, board: str, port: str | None = None) -> Target:
-    """Erase a board, calibration included, and write an ELF or HEX file to it."""
-    image = read_image(path)
-    check_image(image, find_board(board))
-    target = find_target(board, port)
-    target.write(image)
-    return target

@@ -5,7 +5,6 @@ import re
 import string
 import sys
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,7 @@ from jounce.boards import Board
 from jounce.deploy.flash.probe import list_probes, write_through_probe
 from jounce.deploy.flash.target import Target, only, serial_number_of, usb_ports
 from jounce.deploy.image import Image
-from jounce.errors import JounceError, JounceWarning
+from jounce.errors import JounceError, warn
 
 _DAPLINK = 0x0D28, 0x0204
 _MOUNT_PATTERNS = "media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*"
@@ -84,11 +83,7 @@ def _copy(drive: Path, image: Image) -> None:
             f"Cannot write to {drive}: {error.strerror}. Plug the micro:bit in again, and retry."
         ) from error
     if not is_microbit or not _wait_for(lambda: not _exists(copy) and _exists(details)):
-        warnings.warn(
-            f"The image was copied to {drive}, but no micro:bit confirmed that it took it.",
-            JounceWarning,
-            stacklevel=2,
-        )
+        warn(f"The image was copied to {drive}, but no micro:bit confirmed that it took it.")
     elif failure := " ".join(_read(drive / "FAIL.TXT").split()):
         raise JounceError(f"The micro:bit refused the image: {failure!r}. Flash it again.")
 

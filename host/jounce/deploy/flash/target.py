@@ -18,6 +18,8 @@ class Target:
     """Where its firmware can be spoken to, if that is known."""
     serial_number: str | None
     write: Callable[[Image], None]
+    restart: Callable[[], None] | None = None
+    """For a board that may listen to its cable only just after a reset."""
 
 
 def usb_ports(vendor: int, product: int) -> dict[str, str | None]:

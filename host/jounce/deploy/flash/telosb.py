@@ -1,9 +1,10 @@
 """Flashing a TelosB through the MSP430's serial bootloader."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
-import serial
 from msp430.bsl.bsl import BSLException
 from msp430.bsl.target.telosb import TelosBTarget
 
@@ -26,30 +27,40 @@ logging.getLogger("BSL").addHandler(logging.NullHandler())
 def find_telosb(_board: Board, port: str | None) -> Target:
     ports = usb_ports(*_FT232)
     port = port or only(list(ports), "TelosB", "Plug it in, or name its serial port with --port.")
-    return Target(port, port, serial_number_of(port, ports), partial(_write, port))
+    number = serial_number_of(port, ports)
+    return Target(port, port, number, partial(_write, port), partial(_restart, port))
 
 
 def _write(port: str, image: Image) -> None:
+    with _connected(port) as loader:
+        loader.start_bsl()
+        _erase(loader)
+        _program(loader, image)
+        loader.reset()
+
+
+def _restart(port: str) -> None:
+    with _connected(port) as loader:
+        loader.reset()
+
+
+@contextmanager
+def _connected(port: str) -> Iterator[TelosBTarget]:
     loader = TelosBTarget()
     loader.control_delay = _SWITCH_DELAY_S
     try:
         loader.open(port)
-    except (serial.SerialException, ValueError) as error:
+    except (OSError, ValueError, TypeError, KeyError) as error:
         raise JounceError(
             f"Cannot open {port}: {error}. Check the name, close other programs that use the "
             "port, and on Linux join the group that owns it."
         ) from error
-    step = "starting the bootloader and erasing"
     try:
-        loader.start_bsl()
-        _erase(loader)
-        step = "writing"
-        _program(loader, image)
-        loader.reset()
+        yield loader
     except (BSLException, OSError) as error:
         raise JounceError(
-            f"Flashing through {port} failed while {step}: {error}. Check that this is a TelosB "
-            "and that its cable is firm, then flash again. The bootloader cannot be damaged."
+            f"The bootloader on {port} failed: {error}. Check that this is a TelosB and that its "
+            "cable is firm, then flash again. The bootloader itself cannot be damaged."
         ) from error
     finally:
         loader.close()

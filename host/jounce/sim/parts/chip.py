@@ -1,9 +1,13 @@
 """The microcontroller between two resets: the registers and alarms of its peripherals."""
 
+import ctypes
 from collections.abc import Callable
 
 from jounce.sim.cpu.core import DIRECT_READ, DIRECT_WRITE, Core
 from jounce.sim.parts.timeline import Alarm, PowerLog, Timeline
+
+Register = ctypes.c_uint32
+"""A word that Python and the C core both see, as its `value`."""
 
 
 class Reset(Exception):  # noqa: N818
@@ -13,23 +17,6 @@ class Reset(Exception):  # noqa: N818
         self.cause = cause
 
 
-class Register:
-    """A word that Python and the C core both see."""
-
-    __slots__ = ("_slot", "_values")
-
-    def __init__(self, values: "memoryview[int]", slot: int) -> None:
-        self._values, self._slot = values, slot
-
-    @property
-    def value(self) -> int:
-        return self._values[self._slot]
-
-    @value.setter
-    def value(self, value: int) -> None:
-        self._values[self._slot] = value
-
-
 class Chip:
     """Starts with no registers. Any that no peripheral declares is an error to touch."""
 
@@ -37,7 +24,6 @@ class Chip:
         self.core, self.machine, self.timeline, self.power = core, core.machine, timeline, power
         self.names: dict[int, str] = {}
         """The vendor's name for the register at each address."""
-        self._values = core.values.data
         self._alarms: list[Alarm] = []
         core.access[:] = core.values[:] = core.machine.lines = 0
         for handlers in (core.readers, core.writers, core.on_interrupt):
@@ -58,11 +44,12 @@ class Chip:
 
         `read` and `write` take the place of an access. `changed` is called after a write.
         """
-        core, values, slot = self.core, self._values, self.core.slot(address)
+        core, slot = self.core, self.core.slot(address)
+        register = Register.from_buffer(core.values.data, slot * core.values.itemsize)
         if changed:
 
             def write(value: int) -> None:
-                values[slot] = value
+                register.value = value
                 changed()
 
         if read:
@@ -70,9 +57,9 @@ class Chip:
         if write:
             core.writers[address] = write
         core.access[slot] = DIRECT_READ * (not read) | DIRECT_WRITE * (not write and not read_only)
-        values[slot] = reset
+        register.value = reset
         self.names[address] = name
-        return Register(values, slot)
+        return register
 
     def alarm(self, action: Callable[[], None]) -> Alarm:
         self._alarms.append(Alarm(self.timeline, action))

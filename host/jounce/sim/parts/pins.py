@@ -17,7 +17,7 @@ class Pins:
 
     def watch(self, name: str, pins: int, on_change: Callable[[int], None]) -> None:
         """Call back with the pins that changed. It replaces any watcher of the same name."""
-        self._watchers = {**self._watchers, name: (pins, on_change)}
+        self._watchers[name] = pins, on_change
 
     def drive(self, high: int, low: int, pull_ups: int = 0) -> None:
         """What the microcontroller does, with all of its pins."""
@@ -43,7 +43,8 @@ class Pins:
             name = f"P{port + self._first_port}.{bit}"
             raise FirmwareError(f"it drove {name} against another part's output")
         levels = (high | self._pull_ups | self._chip_pull_ups) & ~low
-        changed, self.levels = levels ^ self.levels, levels
-        for pins, on_change in self._watchers.values():
-            if changed & pins:
-                on_change(changed & pins)
+        if changed := levels ^ self.levels:
+            self.levels = levels
+            for pins, on_change in self._watchers.values():
+                if changed & pins:
+                    on_change(changed & pins)

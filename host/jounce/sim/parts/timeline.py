@@ -29,12 +29,16 @@ class Timeline:
 
     def ring_due_alarms(self) -> float:
         """Return when the next one is due."""
-        now_s = self.machine.time_s
-        while (due_s := self.next_s()) <= now_s:
-            alarm = heapq.heappop(self.queue)[2]
-            alarm.ticket = 0
-            alarm.action()
-        return due_s
+        now_s, queue = self.machine.time_s, self.queue
+        while queue:
+            due_s, ticket, alarm = queue[0]
+            if ticket == alarm.ticket and due_s > now_s:
+                return due_s
+            heapq.heappop(queue)
+            if ticket == alarm.ticket:
+                alarm.ticket = 0
+                alarm.action()
+        return math.inf
 
     def stop_by(self, time_s: float) -> None:
         self.limit_s = min(self.limit_s, time_s)

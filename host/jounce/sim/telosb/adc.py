@@ -75,7 +75,7 @@ class Adc:
     def _check_input(self, channel: int, sampling_clocks: int) -> None:
         if channel > 7:
             raise not_modelled("an internal ADC channel or reference")
-        if not self._ports.selected & ~self._ports.outputs & pin(6, channel):
+        if self._ports.is_output(pin(6, channel)) or not self._ports.are_selected(pin(6, channel)):
             raise FirmwareError(f"it converted A{channel} without selecting that pin as an input")
         ohms = self._sensor.output_ohms if self._sensor else 0
         if sampling_clocks / _FASTEST_HZ < (ohms + 2000) * 9.011 * 40e-12 + 0.8e-6:

@@ -7,6 +7,7 @@ from jounce.sim.parts.pins import Pins
 
 _ADDRESSES = 0x20, 0x28, 0x18, 0x1C, 0x30, 0x34
 _VECTORS = 4, 1
+_HIGH, _OUTPUTS, _SELECTED = range(3)
 
 
 def pin(port: int, bit: int) -> int:
@@ -15,20 +16,17 @@ def pin(port: int, bit: int) -> int:
 
 class Ports:
     def __init__(self, chip: Chip, pins: Pins) -> None:
-        self.selected = 0
-        """The pins that are given over to peripherals."""
-        self.outputs = 0
         self._chip, self._pins = chip, pins
-        self._high = 0
-        self._settings = []
+        self._settings = [0, 0, 0]
+        """Each has a bit for every pin of every port."""
         self._interrupts = []
         for index, address in enumerate(_ADDRESSES):
-            port, changed = f"P{index + 1}", partial(self._drive, index)
+            port = f"P{index + 1}"
             chip.register(f"{port}IN", address, read=partial(self._read, index), read_only=True)
-            offsets = {"OUT": 1, "DIR": 2, "SEL": 6 if index < len(_VECTORS) else 3}
-            self._settings.append(
-                [chip.register(port + n, address + o, changed=changed) for n, o in offsets.items()]
-            )
+            self._add_setting(f"{port}OUT", address + 1, index, _HIGH)
+            self._add_setting(f"{port}DIR", address + 2, index, _OUTPUTS)
+            select = address + (6 if index < len(_VECTORS) else 3)
+            self._add_setting(f"{port}SEL", select, index, _SELECTED)
         for index, address in enumerate(_ADDRESSES[: len(_VECTORS)]):
             port, changed = f"P{index + 1}", partial(self._signal, index)
             offsets = {"IFG": 3, "IES": 4, "IE": 5}
@@ -37,22 +35,32 @@ class Ports:
             )
         pins.watch("ports", 0xFFFF, self._on_edge)
 
+    def are_selected(self, pins: int) -> bool:
+        """Whether they are given over to their peripherals."""
+        return self._settings[_SELECTED] & pins == pins
+
+    def is_output(self, wire: int) -> bool:
+        return bool(self._settings[_OUTPUTS] & wire)
+
     def _read(self, index: int) -> int:
         return self._pins.levels >> 8 * index & 0xFF
 
-    def _drive(self, index: int) -> None:
-        out, direction, select = self._settings[index]
-        shift = 8 * index
-        others = ~(0xFF << shift)
-        self._high = self._high & others | out.value << shift
-        self.outputs = self.outputs & others | direction.value << shift
-        self.selected = self.selected & others | select.value << shift
-        driven = self.outputs & ~self.selected
-        self._pins.drive(driven & self._high, driven & ~self._high)
+    def _add_setting(self, name: str, address: int, index: int, setting: int) -> None:
+        settings, shift, drive = self._settings, 8 * index, self._pins.drive
+
+        def write(value: int) -> None:
+            if flipped := value ^ register.value:
+                register.value = value
+                settings[setting] ^= flipped << shift
+                high, outputs, selected = settings
+                driven = outputs & ~selected
+                drive(driven & high, driven & ~high)
+
+        register = self._chip.register(name, address, write=write)
 
     def _on_edge(self, changed: int) -> None:
         for index, (flags, falling, _) in enumerate(self._interrupts):
-            if edges := (changed & ~self.selected) >> 8 * index & 0xFF:
+            if edges := (changed & ~self._settings[_SELECTED]) >> 8 * index & 0xFF:
                 flags.value |= edges & (self._read(index) ^ falling.value)
                 self._signal(index)
 

@@ -24,7 +24,7 @@ class Usart(ABC):
         self._rx_bit, self._tx_bit = ((0x40, 0x80), (0x10, 0x20))[unit]
         self._tx_vector, self._rx_vector = ((8, 9), (2, 3))[unit]
         self._buffered: int | None = None
-        self._shifting = self._received = 0
+        self._shifting = self._received = self._waiting = 0
         self._unread = False
         self._slept_s = 0.0
         self._shifted = chip.alarm(self._finish_byte)
@@ -116,8 +116,10 @@ class Usart(ABC):
 
     def _signal(self) -> None:
         waiting = self.flags.value & self._enabled.value
-        self._chip.set_line(self._tx_vector, waiting & self._tx_bit)
-        self._chip.set_line(self._rx_vector, waiting & self._rx_bit)
+        if waiting != self._waiting:
+            self._waiting = waiting
+            self._chip.set_line(self._tx_vector, waiting & self._tx_bit)
+            self._chip.set_line(self._rx_vector, waiting & self._rx_bit)
 
 
 class Uart(Usart):
@@ -129,7 +131,7 @@ class Uart(Usart):
     def _baud(self, module: int, wire: int) -> float:
         """Zero unless that direction is on, in 8N1, and connected to its pin."""
         on = self._control.value == 0x10 and self._modules.value & module
-        if not (on and self._ports.selected & wire and self._transmit_control.value & _ON_SMCLK):
+        if not (on and self._ports.are_selected(wire) and self._transmit_control.value & _ON_SMCLK):
             return 0
         return self._clocks.dco_hz / max(
             self._divisor() + self._modulation.value.bit_count() / 8, 3
@@ -158,12 +160,13 @@ class Spi(Usart):
         self._exchange = exchange
 
     def _byte_seconds(self) -> float:
+        divisor = self._divisor()
         on = self._control.value == 0x16 and self._modules.value & self._rx_bit
-        if not on or self._ports.selected & _SPI_PINS != _SPI_PINS or self._divisor() < 2:
+        if not on or divisor < 2 or not self._ports.are_selected(_SPI_PINS):
             raise FirmwareError("it sent on USART0 without enabling it as SPI master on P3.1-P3.3")
         if self._transmit_control.value & 0xE2 != 0xA2:
             raise not_modelled("SPI other than in mode 0, with three pins, on SMCLK")
-        return 8 * self._divisor() / self._clocks.dco_hz
+        return 8 * divisor / self._clocks.dco_hz
 
     def _sent(self, byte: int) -> None:
         self._receive(self._exchange(byte))

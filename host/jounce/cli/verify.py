@@ -1,0 +1,70 @@
+"""jounce verify"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jounce.cli.data_options import DataOptions, with_data_options
+from jounce.cli.output import JsonFlag, console, print_json, progress
+
+if TYPE_CHECKING:
+    from jounce.link.verify.run import Verification
+
+_COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
+
+
+@with_data_options
+def command(
+    model: Annotated[Path, typer.Argument(help="The model that the board should be running.")],
+    recording: Annotated[
+        str | None, typer.Argument(help="What to check with. Without one, a synthetic signal.")
+    ] = None,
+    *,
+    port: Annotated[
+        str,
+        typer.Option(
+            "--port", metavar="PORT", help="A serial device, a pyserial URL, or sim://BOARD."
+        ),
+    ],
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            "--seconds", metavar="N", help="Listen this long to a real node's own samples."
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+    data_options: DataOptions,
+) -> None:
+    """Check that a board gives exactly the answers that the PC gives."""
+    from jounce.link.verify.run import verify
+    from jounce.model import load_model
+
+    loaded = load_model(model)
+    samples = None if recording is None else data_options.load_recording(recording)
+    with progress() as say:
+        result = verify(loaded, samples, port=port, seconds=seconds, progress=say)
+    if as_json:
+        totals = {name: getattr(result, name) for name in _COUNTS}
+        print_json({**totals, "passed": result.passed, **asdict(result)})
+    else:
+        _show(result)
+    result.require_passed()
+
+
+def _show(result: "Verification") -> None:
+    from rich.table import Table
+
+    table = Table("Samples", box=None, pad_edge=False)
+    for heading in ("Windows compared", "Skipped", "Mismatches", "Samples lost"):
+        table.add_column(heading, justify="right")
+    ways = {"injected": result.injected, "from the sensor": result.reported}
+    examples = []
+    for name, way in ways.items():
+        if way:
+            table.add_row(name, *(f"{getattr(way, count):,}" for count in _COUNTS))
+            examples += [f"Mismatch: {example}." for example in way.examples]
+    console().print(table)
+    for line in ["The board agrees with the host."] if result.passed else examples:
+        console().print(line, soft_wrap=True)

@@ -1,0 +1,84 @@
+"""Where the bytes come from: a serial device, a pyserial URL, or a virtual board."""
+
+import time
+from abc import ABC, abstractmethod
+from typing import Self
+
+import serial
+
+from jounce.errors import JounceError
+
+BAUD = 115_200
+_WRITE_TIMEOUT_S = 5
+_LARGEST_READ = 1 << 16
+
+
+class PortLostError(JounceError):
+    """The port worked, and has stopped."""
+
+
+class Port(ABC):
+    name: str
+
+    @property
+    @abstractmethod
+    def time_s(self) -> float:
+        """The clock that all waiting goes by. On a virtual board it is simulated time."""
+
+    @abstractmethod
+    def read(self, seconds: float) -> bytes:
+        """What arrives within that time. It may return sooner if something has."""
+
+    @abstractmethod
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None:  # noqa: B027
+        pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.close()
+
+
+class SerialPort(Port):
+    def __init__(self, name: str, baud: int = BAUD) -> None:
+        self.name = name
+        try:
+            self._serial = serial.serial_for_url(name, baud, write_timeout=_WRITE_TIMEOUT_S)
+        except (OSError, ValueError, TypeError, KeyError, NotImplementedError) as error:
+            raise JounceError(
+                f"Cannot open the port {name}: {error}. Check the cable, the name, that you may "
+                "use serial ports, and that no other program holds it."
+            ) from error
+
+    @property
+    def time_s(self) -> float:
+        return time.monotonic()
+
+    def read(self, seconds: float) -> bytes:
+        try:
+            if self._serial.timeout != seconds:
+                self._serial.timeout = seconds
+            data = self._serial.read(1)
+        except OSError as error:
+            raise self._lost(error) from error
+        try:
+            while data and len(data) < _LARGEST_READ and (waiting := self._serial.in_waiting):
+                data += self._serial.read(waiting)
+        except OSError:
+            pass  # Hand over what came before it. The next read meets the same error.
+        return data
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._serial.write(data)
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def _lost(self, error: OSError) -> PortLostError:
+        return PortLostError(f"Lost the port {self.name}: {error}. Check the cable.")

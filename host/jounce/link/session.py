@@ -1,0 +1,153 @@
+"""A conversation with whatever is on the end of a port: a node, or a base station."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from jounce.errors import JounceError
+from jounce.link.calibration_record import CalibrationRecord
+from jounce.link.frames import Packet, encode_frame
+from jounce.link.messages import (
+    Hello,
+    Identity,
+    Message,
+    Mode,
+    Outcome,
+    ReadCalibration,
+    Reply,
+    SetMode,
+    Trait,
+    WriteCalibration,
+)
+from jounce.link.port import Port, SerialPort
+from jounce.link.reader import MessageReader
+from jounce_codegen import Pipeline
+
+PATIENCE_S = 5.0
+"""Long enough for a board that restarts when its port is opened."""
+_REPEAT_S, _POLL_S, _KEEP_ALIVE_S = 0.5, 0.02, 3.0
+
+
+class NoAnswerError(JounceError):
+    """The board did not answer a command."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    node: int
+    message: Message
+    time_s: float
+    """By the port's clock."""
+
+
+def open_port(name: str, pipeline: Pipeline | None = None) -> Port:
+    """`pipeline` is what a virtual board is built for, unless its URL names an image."""
+    if not name.startswith("sim://"):
+        return SerialPort(name)
+    from jounce.link.virtual_port import open_virtual_port  # the simulators load slowly
+
+    return open_virtual_port(name, pipeline)
+
+
+class Session:
+    """Leaving a `with` block puts the node back in its own mode. The port stays open."""
+
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.identity: Identity | None = None
+        """Of the board on the cable, once it has answered `hello`."""
+        self._reader = MessageReader()
+        self._backlog: list[Arrival] = []
+        self._mode = Mode.AS_BUILT
+        self._token = 0
+        self._last_sent_s = port.time_s
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_more: object) -> None:
+        if self._mode is Mode.AS_BUILT:
+            return
+        with suppress(JounceError):
+            if error_type:
+                self.send(SetMode(0, Mode.AS_BUILT))
+            else:
+                self.set_mode(Mode.AS_BUILT)
+
+    @property
+    def bad_frames(self) -> int:
+        return self._reader.bad_frames
+
+    def poll(self, seconds: float) -> list[Arrival]:
+        """What came during commands, or else what arrives within this time."""
+        if self._node_would_revert() and self.port.time_s - self._last_sent_s > _KEEP_ALIVE_S:
+            self.send(SetMode(0, self._mode))
+        arrivals, self._backlog = self._backlog or self._read(seconds), []
+        return arrivals
+
+    def send(self, message: Message) -> None:
+        self._last_sent_s = self.port.time_s
+        self.port.write(encode_frame(Packet(message.KIND, message.pack())))
+
+    def hello(self, patience_s: float = PATIENCE_S) -> Identity:
+        """Ask the board on the cable who it is. What it says also comes through `poll`."""
+        deadline_s = self.port.time_s + patience_s
+        while True:
+            node = self._ask(Hello, deadline_s).node
+            for arrival in reversed(self._backlog):
+                if arrival.node == node and isinstance(arrival.message, Identity):
+                    self.identity = arrival.message
+                    return arrival.message
+
+    def set_mode(self, mode: Mode) -> None:
+        self._command(lambda token: SetMode(token, mode), f"enter the mode {mode.name.lower()}")
+        self._mode = mode
+
+    def read_calibration(self) -> CalibrationRecord | None:
+        record = self._command(ReadCalibration, "report its calibration")
+        return CalibrationRecord.unpack(record) if record else None
+
+    def write_calibration(self, record: CalibrationRecord | None) -> None:
+        """None makes the node forget its calibration."""
+        data = record.pack() if record else b""
+        self._command(lambda token: WriteCalibration(token, data), "store the calibration")
+
+    def _node_would_revert(self) -> bool:
+        if self._mode is not Mode.AS_BUILT:
+            return self._mode is not Mode.INJECT  # whose packets keep it alive
+        board = self.identity
+        return board is not None and board.has(Trait.RADIO) and not board.has(Trait.BASE)
+
+    def _read(self, seconds: float) -> list[Arrival]:
+        messages = self._reader.feed(self.port.read(seconds))
+        return [Arrival(node, message, self.port.time_s) for node, message in messages]
+
+    def _command(self, make: Callable[[int], Message], purpose: str) -> bytes:
+        reply = self._ask(make, self.port.time_s + PATIENCE_S).message
+        assert isinstance(reply, Reply)
+        if reply.outcome == Outcome.FAILED:
+            raise JounceError(f"The board failed to {purpose}. Check its supply, and try again.")
+        if reply.outcome != Outcome.DONE:
+            raise JounceError(
+                f"The board on {self.port.name} cannot {purpose}. "
+                "Connect a node with jounce's firmware by its own cable."
+            )
+        return reply.data
+
+    def _ask(self, make: Callable[[int], Message], deadline_s: float) -> Arrival:
+        self._token = self._token % 255 + 1  # 0 is for commands whose replies nobody awaits
+        repeat_s = self.port.time_s
+        while self.port.time_s < deadline_s:
+            if self.port.time_s >= repeat_s:
+                self.send(make(self._token))
+                repeat_s = self.port.time_s + _REPEAT_S
+            arrivals = self._read(_POLL_S)
+            self._backlog += arrivals
+            for arrival in arrivals:
+                if isinstance(arrival.message, Reply) and arrival.message.token == self._token:
+                    return arrival
+        raise NoAnswerError(
+            f"No jounce firmware answers on {self.port.name}. Check the port, and flash the board "
+            "with `jounce flash`. A TelosB built for the radio listens only just after a reset."
+        )

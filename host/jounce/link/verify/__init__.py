@@ -1,0 +1,1 @@
+"""Proving that a board gives the answers that the host gives."""

@@ -1,0 +1,106 @@
+"""Checks a board by sending it samples, and comparing all that its model computes."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.errors import CheckError
+from jounce.link.messages import Identity, Inject, Injected, Mode, Result, Trait
+from jounce.link.session import Session
+from jounce.link.verify.recompute import describe_decision
+from jounce.link.verify.tally import Tally
+from jounce_codegen import Outputs, Pipeline
+
+_VALUES_PER_PACKET = 12
+_POLL_S, _RESEND_S, _GIVE_UP_S = 0.004, 0.5, 15.0
+
+
+def check_by_injection(
+    session: Session,
+    pipeline: Pipeline,
+    samples: NDArray[np.int16],
+    tally: Tally,
+    on_progress: Callable[[int], None] = lambda _samples: None,
+) -> None:
+    """One stretch of samples, from a fresh state."""
+    damaged_before = session.bad_frames
+    results = {result.end: result for result in inject(session, samples, on_progress)}
+    expected = pipeline.run(samples)
+    for row, end in enumerate(expected.ends.tolist()):
+        result = results.pop(end, None)
+        if result is None and session.bad_frames > damaged_before:
+            tally.windows_skipped += 1
+            continue
+        tally.windows += 1
+        difference = (
+            _differ(pipeline, result, expected, row) if result else "the board gave no decision"
+        )
+        if difference:
+            tally.mismatch(f"at sample {end}, {difference}")
+    for end in results:
+        tally.windows += 1
+        tally.mismatch(f"at sample {end}, the board gave a decision and the host none")
+
+
+def inject(
+    session: Session,
+    samples: NDArray[np.int16],
+    on_progress: Callable[[int], None] = lambda _samples: None,
+) -> list[Result]:
+    """Run the board's model over rows of milli-g, sending again what does not arrive."""
+    board = session.identity or session.hello()
+    session.set_mode(Mode.INJECT)
+    session.poll(0)  # what came before the mode was set
+    values = samples.astype(">i2").ravel()
+    window = max(1, board.inject_window) * _VALUES_PER_PACKET
+    results = []
+    sent = taken = 0
+    heard_s = resent_s = session.port.time_s
+    while taken < len(values):
+        while sent < min(len(values), taken + window):
+            session.send(Inject(sent, values[sent : sent + _VALUES_PER_PACKET].tobytes()))
+            sent += _VALUES_PER_PACKET
+        for arrival in session.poll(_POLL_S):
+            message = arrival.message
+            if isinstance(message, Result):
+                results.append(message)
+            elif isinstance(message, Injected) and taken < message.position <= len(values):
+                taken, sent = message.position, max(sent, message.position)
+                heard_s = resent_s = arrival.time_s
+                on_progress(taken // samples.shape[1])
+            elif isinstance(message, Identity) and message.boot != board.boot:
+                cause = (
+                    "Its watchdog reset" if message.has(Trait.WATCHDOG_RESET) else "Something reset"
+                )
+                raise CheckError(f"{cause} the board during injection. Check its supply and cable.")
+        if session.port.time_s - heard_s > _GIVE_UP_S:
+            raise CheckError(
+                f"The board stopped answering after {taken // samples.shape[1]} injected samples. "
+                "Check the cable, and that the model's state and stack fit in its RAM."
+            )
+        if session.port.time_s - resent_s > _RESEND_S:
+            sent, resent_s = taken, session.port.time_s
+    return results
+
+
+def _differ(pipeline: Pipeline, result: Result, expected: Outputs, row: int) -> str | None:
+    """The first difference along the pipeline, which is the nearest to the cause."""
+    for kind, names, given, wanted in (
+        ("feature", pipeline.feature_names, result.features, expected.features[row]),
+        ("score for", pipeline.labels, result.scores, expected.scores[row]),
+    ):
+        if len(given) != len(wanted):
+            return f"the board gave {len(given)} values in place of {len(wanted)}"
+        for index in np.flatnonzero(given != wanted)[:1]:
+            return (
+                f"the {kind} {names[index]!r} is {given[index]} on the board "
+                f"and {wanted[index]} on the host"
+            )
+    answer = int(expected.decisions[row]), int(expected.confidences[row])
+    if (result.decision, result.confidence) == answer:
+        return None
+    return (
+        f"the board gave {describe_decision(pipeline, result.decision, result.confidence)} "
+        f"and the host {describe_decision(pipeline, *answer)}"
+    )

@@ -1,0 +1,110 @@
+"""Checks a running node: the host repeats its decisions from the samples that it reports."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.link.messages import Checkpoint, Decision
+from jounce.link.node_stream import Block, Event, Reboot
+from jounce.link.verify.tally import Tally
+from jounce_codegen import Pipeline, PipelineError
+from jounce_codegen.pipeline import Stream
+
+_MOST_WAITING_BLOCKS = 1024
+_MOST_CHECKPOINTS = 16
+
+
+class DecisionChecker:
+    """Takes the events of one NodeStream. A loss is never a mismatch."""
+
+    def __init__(self, pipeline: Pipeline, tally: Tally | None = None) -> None:
+        self.tally = tally or Tally()
+        self._pipeline = pipeline
+        self._checkpoints: dict[int, bytes] = {}
+        self._stream: Stream | None = None
+        self._origin = self._next = 0
+        self._waiting: list[NDArray[np.int16]] = []  # pushed together, which is far quicker
+        self._expected: dict[int, tuple[int, int]] = {}
+        self._exact_from: int | None = None
+
+    def feed(self, event: Event) -> bool | None:
+        """For a decision that could be compared, whether it agrees. Otherwise None."""
+        if isinstance(event, Reboot):
+            self._lose_track()
+            self._checkpoints.clear()
+        elif isinstance(event, Checkpoint):
+            self._checkpoints[event.end] = event.state
+            if len(self._checkpoints) > _MOST_CHECKPOINTS:
+                del self._checkpoints[next(iter(self._checkpoints))]
+        elif isinstance(event, Block) and not event.uncalibrated:
+            self._take(event)
+        elif isinstance(event, Decision):
+            return self._compare(event)
+        return None
+
+    def _take(self, block: Block) -> None:
+        state = self._checkpoints.pop(block.first, None)
+        if block.first != self._next or state == b"":
+            self._lose_track()
+        if self._stream is None and state is not None:
+            self._resume(block.first, state)
+        if self._stream:
+            self._waiting.append(block.rows)
+            self._next = block.end
+            if len(self._waiting) == _MOST_WAITING_BLOCKS:
+                self._catch_up()
+
+    def _resume(self, index: int, state: bytes) -> None:
+        try:
+            self._stream = self._pipeline.stream(state or None)
+        except PipelineError:
+            self.tally.mismatch(f"the checkpoint at sample {index} cannot be from this model")
+        self._origin = index
+        self._exact_from = None if state else index
+
+    def _catch_up(self) -> None:
+        if not (self._stream and self._waiting):
+            return
+        outputs = self._stream.push(np.concatenate(self._waiting))
+        self._waiting.clear()
+        self._forget_expected()
+        for end, decision, confidence in zip(
+            outputs.ends.tolist(),
+            outputs.decisions.tolist(),
+            outputs.confidences.tolist(),
+            strict=True,
+        ):
+            self._expected[self._origin + end] = decision, confidence
+        if self._exact_from is None and self._expected:
+            self._exact_from = min(self._expected)
+
+    def _forget_expected(self) -> None:
+        """The node's decisions follow their samples at once, so those still due were lost."""
+        self.tally.windows_skipped += len(self._expected)
+        self._expected.clear()
+
+    def _lose_track(self) -> None:
+        self._catch_up()
+        self._forget_expected()
+        self._stream = self._exact_from = None
+
+    def _compare(self, reported: Decision) -> bool | None:
+        self._catch_up()
+        if self._exact_from is None or not self._exact_from <= reported.end <= self._next:
+            self.tally.windows_skipped += 1
+            return None
+        self.tally.windows += 1
+        expected = self._expected.pop(reported.end, None)
+        if expected == (reported.decision, reported.confidence):
+            return True
+        self.tally.mismatch(
+            f"at sample {reported.end}, the board gave "
+            f"{describe_decision(self._pipeline, reported.decision, reported.confidence)} and the "
+            f"host {describe_decision(self._pipeline, *expected) if expected else 'no decision'}"
+        )
+        return False
+
+
+def describe_decision(pipeline: Pipeline, decision: int, confidence: int) -> str:
+    answers = pipeline.answers
+    name = repr(answers[decision]) if decision < len(answers) else f"class {decision}"
+    return f"{name} with confidence {confidence}"

@@ -1,0 +1,35 @@
+"""A synthetic signal to verify with when no recording is given."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce_codegen import Pipeline
+
+_STRETCHES = 16
+_AMPLITUDES = (0.002, 0.1, 0.3, 0.02, 0.6, 0.2, 1.2, 0.05)
+"""As shares of the range: from rest to clipping."""
+
+
+def samples_per_decisions(pipeline: Pipeline, decisions: int) -> int:
+    """How many to push for at least that many decisions, even when joining a running node."""
+    hops = pipeline.decision.smoothing + decisions
+    return math.ceil((pipeline.window + hops * pipeline.hop) * pipeline.frontend.sampling.step)
+
+
+def synthetic_samples(pipeline: Pipeline) -> NDArray[np.int16]:
+    """Stretches of noisy swinging, each with its own tilt, pace and vigour. Always the same."""
+    random = np.random.default_rng(0)
+    length = math.ceil(samples_per_decisions(pipeline, 4 * _STRETCHES) / _STRETCHES)
+    seconds = np.arange(length)[:, None] * 1000 / pipeline.input_rate_millihz
+    stretches = []
+    for index in range(_STRETCHES):
+        up = random.normal(size=(pipeline.channels // 3, 3))
+        gravity = 1000 * (up / np.linalg.norm(up, axis=1, keepdims=True)).ravel()
+        turns = random.uniform(0.5, 4) * seconds + random.random(pipeline.channels)
+        swing = np.sin(2 * np.pi * turns) + random.normal(0, 0.2, turns.shape)
+        stretches.append(
+            gravity + pipeline.range_mg * _AMPLITUDES[index % len(_AMPLITUDES)] * swing
+        )
+    return np.asarray(np.rint(np.clip(np.concatenate(stretches), -32768, 32767)), np.int16)

@@ -1,0 +1,107 @@
+"""Virtual boards behind a port, and the sim:// URLs that name them."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import unquote
+
+from jounce.deploy.firmware.compile import compile_firmware
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.errors import JounceError
+from jounce.link.port import Port
+from jounce.sim.air import Air
+from jounce.sim.board import VirtualBoard, open_board
+from jounce_codegen import Pipeline
+
+SCHEME = "sim://"
+_CHANCES = ("loss", "repeat", "corrupt")
+_MOST_NODES = 16
+
+
+class VirtualPort(Port):
+    """The cable of `board`. Time passes only while the port is read, and for all on the air."""
+
+    def __init__(self, board: VirtualBoard, air: Air | None = None, name: str = "") -> None:
+        self.board, self.air = board, air
+        self.name = name or SCHEME + board.kind.name
+
+    @property
+    def nodes(self) -> Sequence[VirtualBoard]:
+        """The boards that have sensors: this one, or else the others on the air."""
+        return (
+            [each for each in self.air.boards if each is not self.board]
+            if self.air
+            else [self.board]
+        )
+
+    @property
+    def time_s(self) -> float:
+        return self.board.time_s
+
+    def read(self, seconds: float) -> bytes:
+        (self.air or self.board).run(seconds)
+        return self.board.uart_read()
+
+    def write(self, data: bytes) -> None:
+        self.board.uart_write(data)
+
+
+def open_virtual_port(url: str, pipeline: Pipeline | None = None) -> VirtualPort:
+    """Without `?elf=`, images are built: for the pipeline, or else as recorders."""
+    board, texts = _split(url)
+    image = texts.pop("elf", None)
+    radio_only = [name for name in (*_CHANCES, "nodes") if name in texts]
+    chances = {name: _number(name, texts.pop(name, "0")) for name in _CHANCES}
+    seed = _count("seed", texts.pop("seed", "0"), range(1 << 32))
+    count = _count("nodes", texts.pop("nodes", "1"), range(1, _MOST_NODES + 1))
+    fitted = texts.pop("fitted", None)
+    options = FirmwareOptions.from_text(board, texts)
+    if radio_only and options.link != "radio":
+        raise JounceError(f"{radio_only[0]} applies to the radio. Add link=radio to {url}.")
+    if image is not None and count > 1:
+        raise JounceError("Nodes with one image would share one id. Leave out elf or nodes.")
+    sensor = fitted or (None if options.sensor == "auto" else options.sensor)
+
+    def start(options: FirmwareOptions, seed: int) -> VirtualBoard:
+        is_base = options.role == "base"
+        with tempfile.TemporaryDirectory(prefix="jounce-") as folder:
+            path = None if is_base else image
+            built = (
+                path or compile_firmware(None if is_base else pipeline, options, Path(folder)).elf
+            )
+            return open_board(board, built, sensor="none" if is_base else sensor, seed=seed)
+
+    nodes = [
+        start(replace(options, node_id=options.node_id + index), seed + index)
+        for index in range(count)
+    ]
+    if options.link != "radio":
+        return VirtualPort(nodes[0], name=url)
+    base = start(replace(options, role="base"), seed + count)
+    return VirtualPort(base, Air([base, *nodes], seed=seed, **chances), url)
+
+
+def _split(url: str) -> tuple[str, dict[str, str]]:
+    """Not by urllib's rules for queries, which would turn a plus in a path into a space."""
+    board, _, query = url.removeprefix(SCHEME).partition("?")
+    texts = {}
+    for pair in filter(None, query.split("&")):
+        name, _, value = pair.partition("=")
+        if not value:
+            raise JounceError(f"{name} has no value in {url}. Write {name}=VALUE.")
+        texts[name.replace("-", "_")] = unquote(value)
+    return board.rstrip("/"), texts
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise JounceError(f"{name} cannot be {text!r}. Give a probability from 0 to 1.") from None
+
+
+def _count(name: str, text: str, choices: range) -> int:
+    if not (text.isdecimal() and len(text) < 20 and int(text) in choices):
+        raise JounceError(f"{name} cannot be {text!r}. Give {choices[0]} to {choices[-1]}.")
+    return int(text)
