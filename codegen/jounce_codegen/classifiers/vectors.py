@@ -40,7 +40,7 @@ class Factor(Frozen):
 
     def apply(self, values: Integers) -> Integers:
         narrow = np.clip(values >> self.before, -INT16_MAX, INT16_MAX)
-        return ((narrow * self.gain >> (self.after - 1)) + 1) >> 1
+        return np.asarray(((narrow * self.gain >> (self.after - 1)) + 1) >> 1)
 
 
 class Scaler(Frozen):
@@ -111,11 +111,11 @@ class Layer(Frozen):
         code.define("classifiers/vectors", "layer", name=name, layer=self)
 
 
-def squared_distances(vectors: Integers, points: Sequence[Sequence[int]]) -> Integers:
+def squared_distances(vectors: Integers, points: Sequence[Sequence[int]] | Integers) -> Integers:
     squares = (vectors**2).sum(axis=1, keepdims=True) + np.square(points).sum(axis=1)
     return np.asarray(squares - 2 * _products(vectors, points))
 
 
-def _products(vectors: Integers, rows: Sequence[Sequence[int]]) -> Integers:
+def _products(vectors: Integers, rows: Sequence[Sequence[int]] | Integers) -> Integers:
     # Doubles hold these sums exactly, and NumPy multiplies them far faster than integers.
     return np.asarray(vectors.astype(float) @ np.array(rows, float).T).astype(np.int64)

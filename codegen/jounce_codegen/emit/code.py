@@ -110,7 +110,10 @@ class Code:
         key = repr((template, macro, values))
         if key not in self._defined:
             self._defined.add(key)
-            self.definitions.append(self.render(template, macro, **values))
+            text = self.render(template, macro, **values)
+            if "READ(" in text and macro != "flash":
+                self.define("emit/source", "flash")
+            self.definitions.append(text)
         return ""
 
     def table(

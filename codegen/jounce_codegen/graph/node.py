@@ -44,7 +44,7 @@ class Node(Frozen):
     takes: ClassVar[str]
     """A pattern for the inputs: `s` is a scalar, `v` a vector."""
 
-    inputs: tuple[InstanceOf["Node"], ...] = Field((), repr=False, exclude=True)
+    inputs: tuple[InstanceOf["Node"], ...] = Field(default=(), repr=False, exclude=True)
     name: Annotated[str, Field(pattern=r"^([a-z][a-z0-9_]{0,99})?$")] = ""
     unit: Unit = ""
 

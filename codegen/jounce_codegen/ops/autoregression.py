@@ -65,7 +65,7 @@ class Autoregression(_OfProducts):
         return self.order
 
     def run(self, *values: Integers) -> Integers:
-        return np.clip((self.solve(values[0])[0] + 256) >> 9, -INT16_MAX, INT16_MAX)
+        return np.asarray(np.clip((self.solve(values[0])[0] + 256) >> 9, -INT16_MAX, INT16_MAX))
 
     def solve(self, x: Integers) -> tuple[Integers, Integers]:
         """The coefficients in Q20, and the energy that each order from 1 up leaves unexplained."""

@@ -83,7 +83,8 @@ class Moments(Kernel):
     def run(self, *values: Integers) -> Integers:
         x = values[0]
         coarse = x * x >> 6
-        return np.stack([x * x, coarse * x >> 4, coarse * coarse >> 8], axis=1).sum(axis=2)
+        terms = x * x, coarse * x >> 4, coarse * coarse >> 8
+        return np.stack([term.sum(axis=1) for term in terms], axis=1)
 
     def c(self, code: Code, *values: Value) -> Value:
         code.define("ops/shape", "moments")

@@ -109,7 +109,7 @@ class Covariance(Node):
 
     def run(self, *values: Integers) -> Integers:
         scatter = (values[0] * self.samples - values[1] * values[2]) >> self.shift
-        return np.clip(scatter, -COVARIANCE_LIMIT, COVARIANCE_LIMIT)
+        return np.asarray(np.clip(scatter, -COVARIANCE_LIMIT, COVARIANCE_LIMIT))
 
     def c(self, code: Code, *values: Value) -> Value:
         routine = code.numbered("covariance", self.samples)

@@ -130,10 +130,14 @@ def recordings_of(feed: Feed, name: str, options: ReadOptions) -> list[Recording
     for own in np.split(order, np.flatnonzero(np.diff(rows.people[order])) + 1):
         number = rows.people[own[0]]
         person = "" if number == UNLABELLED else people[number]
-        notes = [] if recordings else list(feed.notes)
-        share = replace(feed, rows=[rows[own]], notes=notes, shown=f"{feed.shown} ({person!r})")
-        if len(own) > 1:
-            recordings.append(_recording(share, f"{name}#{person}", person, options))
+        if len(own) == 1:
+            feed.notes.append(f"Left out the only row of the person {person!r}.")
+            continue
+        share = replace(feed, rows=[rows[own]], notes=[], shown=f"{feed.shown} ({person!r})")
+        recordings.append(_recording(share, f"{name}#{person}", person, options))
+    if not recordings:
+        raise JounceError(f"{feed.shown} names another person in every row. Check --columns.")
+    recordings[0] = replace(recordings[0], warnings=(*feed.notes, *recordings[0].warnings))
     return recordings
 
 

@@ -1,7 +1,8 @@
 """Faults of a data set as a whole, which no single recording shows."""
 
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from jounce.data.recording import Dataset
 from jounce.data.select import listed
@@ -14,12 +15,10 @@ def review(data: Dataset) -> Iterator[str]:
     unnamed = [each.name for each in data if not each.subject]
     if 0 < len(unnamed) < len(data):
         yield f"Some recordings name no person: {listed(unnamed, 3)}."
-    spellings = defaultdict(list)
-    for name in data.classes:
-        spellings[name.casefold()].append(name)
-    for names in spellings.values():
-        if len(names) > 1:
-            yield f"The classes {listed(names)} differ only in case. Merge them with --rename."
+    for names in _alike(data.classes):
+        yield f"The classes {listed(names)} are spelt almost alike. Merge them with --rename."
+    for names in _alike({each.subject: None for each in data}):
+        yield f"{listed(names)} count as different people. If they are one, spell them alike."
     first_with: dict[bytes, str] = {}
     copies = []
     for recording in data:
@@ -32,3 +31,10 @@ def review(data: Dataset) -> Iterator[str]:
             f"{listed([name for name, _ in copies], 3)} repeat other recordings, such as "
             f"{copies[0][1]!r}. Copies make scores look better than they are."
         )
+
+
+def _alike(names: Iterable[str]) -> list[list[str]]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[unicodedata.normalize("NFKC", name).casefold().rstrip(". ")].append(name)
+    return [group for group in spellings.values() if len(group) > 1]

@@ -1,5 +1,6 @@
 """What every format's reader gives: rows as the source holds them, and what it says of them."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -63,6 +64,8 @@ class Names:
     def number(self, name: str) -> int:
         if not name:
             return UNLABELLED
+        # macOS and Windows store the same accent in different ways.
+        name = unicodedata.normalize("NFC", name)
         if name not in self._numbers and len(self._numbers) >= limits.CLASSES:
             raise JounceError(
                 f"There are more than {limits.CLASSES} different {self._what}. "

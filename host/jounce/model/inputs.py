@@ -13,7 +13,7 @@ Milligs = NDArray[np.int16]
 
 def milli_g(samples: NDArray[np.float32]) -> Milligs:
     scaled = np.rint(samples * np.float32(1000))
-    return np.clip(scaled, -32767, 32767, out=scaled).astype(np.int16)
+    return np.asarray(np.clip(scaled, -32767, 32767, out=scaled), np.int16)
 
 
 def matched(

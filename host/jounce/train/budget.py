@@ -64,6 +64,6 @@ def measure_cost(pipeline: Pipeline, signal: Milligs, board: Board) -> Cost:
     first, hop = math.ceil(sampling.window * sampling.step), sampling.hop * sampling.step
     hops = max(4, int((len(signal) - first) / hop))
     samples = np.resize(signal, (math.ceil(first + hops * hop), signal.shape[1]))
-    run = replay(pipeline, samples, board.cpu, outputs=False)
+    run = replay(pipeline, samples, board.cpu)
     cycles = float(np.mean(run.push_cycles[first:])) * sampling.input_rate_millihz / 1000
     return Cost(run.flash_bytes, run.state_bytes + run.stack_bytes, cycles)

@@ -1,7 +1,6 @@
 """Running a pipeline on held-out clips, and the pooled result."""
 
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -72,7 +71,7 @@ class Evaluation:
 
     def pooled(self, matrix: str = "windows", subject: str | None = None) -> Confusion:
         chosen = (each for each in self.scored if subject in (None, each.clip.subject))
-        return reduce(Confusion.__add__, (getattr(each, matrix) for each in chosen))
+        return Confusion(np.sum([getattr(each, matrix).counts for each in chosen], axis=0))
 
     @property
     def accuracy(self) -> float:

@@ -42,9 +42,9 @@ def json_marks(document: Any) -> Iterator[Mark]:
             labels = value.get("timeserieslabels") or value.get("labels") or value.get("choices")
             if labels and "start" in value:
                 span = (moment(value["start"], stamps), moment(value["end"], stamps))
-                yield Mark(str(labels[0]), span, "timeserieslabels" in value, file)
+                yield Mark(str(labels[0]).strip(), span, "timeserieslabels" in value, file)
             elif labels:
-                yield Mark(str(labels[0]), file=file)
+                yield Mark(str(labels[0]).strip(), file=file)
 
 
 def moment(value: str | float, stamps: StampReader) -> float:

@@ -1,6 +1,7 @@
 """Reading any kind of label file, and matching what it says to recordings."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -48,10 +49,10 @@ def read_marks(file: File, track: str = "") -> list[Mark]:
         raise JounceError(
             f"{file.shown} lacks a part that its kind of label file must have. Export it again."
         ) from error
-    if not marks:
+    if not any(mark.label or mark.subject for mark in marks):
         raise JounceError(
-            f"{file.shown} holds no labels. Give a file from Audacity, BORIS, ELAN or Label Studio, "
-            "or a table with the columns start,end,label or file,label,subject."
+            f"{file.shown} holds no labels. Give a file from Audacity, BORIS, ELAN or Label "
+            "Studio, or a table with the columns start,end,label or file,label,subject."
         )
     if track and not any(mark.track == track for mark in marks):
         tracks = listed(sorted({mark.track for mark in marks} - {""}))
@@ -118,7 +119,8 @@ def _unix(text: str) -> str:
 
 
 def _bare(path: str) -> str:
-    return _SUFFIX.sub("", unquote(path[-500:]).replace("\\", "/").casefold())
+    path = unicodedata.normalize("NFC", unquote(path[-500:]))
+    return _SUFFIX.sub("", path.replace("\\", "/").casefold())
 
 
 def _endings(path: str) -> Iterator[str]:

@@ -29,7 +29,7 @@ _COLUMNS = {
     "time": re.compile("time"),
     "status": re.compile("status|behaviou?r type"),
     "observation": re.compile("observation id"),
-    "studio": re.compile("annotation_id"),
+    "studio": re.compile("annotation[ _]id"),
 }
 _STUDIO_OWN = {
     "annotation_id",
@@ -61,7 +61,7 @@ def table_marks(text: str) -> list[Mark]:
         return []
     # A line that starts with a backslash gives the frequencies of the label above it.
     rows = _rows(text, _audacity_separator(text), 0, 3)
-    rows = [(line, cells) for line, cells in rows if not cells[0].startswith(("\\", "#"))]
+    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("\\")]
     return _intervals(rows, {"start": 0, "end": 1, "label": 2}, ["", ""])
 
 
@@ -96,8 +96,9 @@ def _audacity_separator(text: str) -> str:
 
 def _is_audacity(text: str) -> bool:
     lines = [line for line in text[:2000].split("\n")[:10] if line.strip("\t,; ")]
-    rows = [split(line, _audacity_separator(text)) for line in lines if line[0] not in "\\#"]
+    rows = [split(line, _audacity_separator(text)) for line in lines if line[0] != "\\"]
     rows = [[cell for cell in row if cell.strip()] for row in rows]
+    rows = [row for row in rows if len(row) > 1]
     fitting = [
         row
         for row in rows
@@ -115,6 +116,7 @@ def _is_audacity(text: str) -> bool:
 
 
 def _rows(text: str, separator: str, skip: int, width: int) -> list[Line]:
+    """The numbered rows, without rules and without titles or remarks alone on a line."""
     body = "".join(text.split("\n", skip)[skip:])
     try:
         table = list(
@@ -125,7 +127,7 @@ def _rows(text: str, separator: str, skip: int, width: int) -> list[Line]:
     return [
         (number, [*cells, *[""] * (width - len(cells))])
         for number, cells in enumerate(table, skip + 1)
-        if any(cell.strip(" -=") for cell in cells)
+        if any(cell.strip(" -=") for cell in cells[1:]) or is_number("".join(cells))
     ]
 
 

@@ -15,7 +15,7 @@ class Dialect:
     header: tuple[str, ...] = ()
     """Each matches the start of some column's name."""
     row: str = ""
-    """Matches the first row, joined with commas, of a table that has no header."""
+    """Matches the first row, joined with tabs, of a table that has no header."""
     columns: str | None = None
     """The columns' roles where there is no header, written as for --columns."""
     unit: str | None = None
@@ -31,7 +31,7 @@ class Dialect:
 
     def matches(self, layout: Layout) -> bool:
         names = [plain(name) for name in layout.names]
-        row = "" if names else ",".join(layout.sample[0])[:400]
+        row = "" if names else "\t".join(layout.sample[0])[:400]
         return bool(
             re.search(self.preamble, layout.preamble[:20_000], re.IGNORECASE)
             and all(any(re.match(wanted, name) for name in names) for wanted in self.header)
@@ -43,7 +43,6 @@ _COUNTS = (
     "holds activity counts summed over epochs, not raw acceleration. "
     "In ActiLife, export the .gt3x file as raw CSV."
 )
-_NUMBER = r"[-+\d.eE]+"
 
 DIALECTS = (
     Dialect(
@@ -83,14 +82,14 @@ DIALECTS = (
     Dialect("jounce", header=("time$", r"(?:.*\.)?x$"), usual_unit="g"),
     Dialect(
         "WISDM",
-        row=rf"\d+,[A-Za-z][^,]*,\d+(?:,{_NUMBER}){{3}},*$",
+        row=r"[\d.]+\t[^\W\d][^\t]*\t(?:0|[\d,. ]{9,})(?:\t[^\t]+){3}\t*$",
         columns="subject,label,time,x,y,z",
         usual_unit="m/s2",
         usual_tick_s=1e-9,
     ),
     Dialect(
         "Axivity",
-        row=r"(?:\d{4}-\d\d-\d\d [\d:.]+|\d{10}\.\d+)(?:,-?\d+\.\d{6}){3}",
+        row=r"(?:\d{4}-\d\d-\d\d [\d:.]+|\d{10}[.,]\d+)(?:\t-?\d+[.,]\d{6}){3}",
         columns="time,x,y,z",
         usual_unit="g",
     ),

@@ -138,9 +138,14 @@ def _find_rows(layout: Layout, head: bytes, shown: str) -> Layout:
             f"{shown} holds no samples: none of its first {limits.PREAMBLE_LINES:,} lines has "
             "three numbers. A recording needs a column for each of x, y and z."
         )
+    # The first rows may be damaged, and are then to be counted as such.
+    while first and len(table[first - 1]) == len(table[first]) and _values_in(table[first - 1]) > 1:
+        first -= 1
     header = _find_header(table[:first], len(table[first]))
     names, skip = _names(table, header) if header is not None else ((), first)
     rows = [cells for cells in table[first : first + 2 * _SAMPLE_ROWS] if any(cells)][:_SAMPLE_ROWS]
+    while len(rows) > 1 and _values_in(rows[0]) < min(usual, _values_in(rows[1])):
+        rows.pop(0)
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if names and len(rows[0]) == width == len(names) + 1 and all(row[-1] for row in rows):
         # R writes row names with no heading; nothing else would start with 1, 2, 3.

@@ -14,7 +14,7 @@ _SPACES = " \u00a0\u202f\u2009'\u2019"
 _UNIT = r"(?:m?g|m/s(?:\^?2|²)|[mµun]?s)"
 _NUMBER = re.compile(
     rf"['\s]*[-+{_MINUS}]?(?:\d{{1,3}}(?:[.,{_SPACES}]\d{{3}})+(?:[.,]\d*)?|\d+[.,]?\d*|[.,]\d+)"
-    rf"(?:e[-+{_MINUS}]?\d+)?\s*{_UNIT}?\s*",
+    rf"(?:e[-+{_MINUS}]?\d+)?\s*{_UNIT}?[;\s]*",
     re.IGNORECASE,
 )
 
@@ -50,7 +50,7 @@ def numbers(cells: pa.Array, mark: str) -> NDArray[np.float64]:
         with suppress(pa.ArrowInvalid):
             return _floats(cells)
     group = re.escape(_other(mark))
-    cells = pc.ascii_trim(cells, " \t'")
+    cells = pc.ascii_trim(cells, " \t';")
     with suppress(pa.ArrowInvalid):
         if not pc.any(pc.match_substring(cells, _other(mark))).as_py():
             return _floats(pc.replace_substring(cells, mark, "."))

@@ -1,0 +1,182 @@
+"""Damaged and oversized input: an answer or one clear error, and never anything else."""
+
+import gzip
+import io
+import json
+import random
+import struct
+import subprocess
+import sys
+import warnings
+import zipfile
+
+import numpy as np
+import pytest
+
+from jounce.data.load import read_data
+from jounce.data.summary import summarise
+from jounce.errors import JounceError
+
+SPLICES = [
+    *(each.encode() for each in '"\n\r\0,;\t-.:[]{}# '),
+    *(b"nan", b"1e999", b"1e-320", b"9" * 30, b"null", b"\xff\xfe", b"\n\n", b"time", b"x", b"0"),
+    *(b"\\ud800", b"->", "٣".encode(), b"true", b"1e18", b"-1", b"99:99:99", b"[]", b"{}"),
+]
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def rows(template, count=30):
+    return "".join(
+        template.format(n=n, t=n / 50, f=20 * n, x=n % 7 / 10) + "\n" for n in range(count)
+    )
+
+
+def cwa():
+    """Synthetic AX6 sectors: 40 samples each at 100 Hz, with 1 g along z at 2048 to the g."""
+    content = b"MD\xfc\x03".ljust(1024, b"\0")
+    for number in range(5):
+        second, offset = divmod(40 * number + 99, 100)
+        clock = 24 << 26 | 3 << 22 | 4 << 17 | second
+        fields = (b"AX", 508, 0, 0, number, clock, 3 << 13, 0, 10, 0x62, 99 - offset, 40)
+        sector = struct.pack("<2sHHIIIHIBBhH", *fields)
+        sector += b"".join(struct.pack("<6h", 9, 9, 9, n, -1024, 2048) for n in range(40))
+        content += sector + struct.pack("<H", -sum(struct.unpack("<255H", sector)) & 0xFFFF)
+    return content
+
+
+OWN = "time,x,y,z,label,subject\n" + rows("{t},{x},0.1,1.0,walk,ann")
+SENSORS = [{"name": name, "units": "g"} for name in ("accX", "accY", "accZ")]
+VALUES = [[n / 50, 0, 1] for n in range(20)]
+REGION = {"value": {"start": 0.1, "end": 0.3, "timeserieslabels": ["walk"]}}
+RECORDINGS = {
+    "own.csv": OWN,
+    "dates.csv": "Title\nTime;X (g);Y (g);Z (g)\n" + rows("4.3.2024 10:00:00,{f:03};0,{n};0,1;1"),
+    "wisdm.txt": rows("3,Sitting,1316228{f:03}000000,{x},1,9.5;"),
+    "named.txt": rows("10:00:00.{f:03} -> X: {x} Y: 0.1 Z: 9.8 m/s^2"),
+    "spaces.txt": rows("{f} {x} 0.1 1.0"),
+    "a.json": json.dumps({"payload": {"interval_ms": 16, "sensors": SENSORS, "values": VALUES}}),
+    "a.jsonl": rows('{{"time":{t},"x":{x},"y":0,"z":1}}'),
+    "a.cwa": cwa(),
+    "a.csv.gz": gzip.compress(OWN.encode(), mtime=0),
+    "a.zip": zipped({"a/b.csv": OWN, "c.zip": zipped({"d.csv": OWN})}),
+    "clean.json": '{"format": 1, "gravity": true, "gaps": [{"start": 0.1, "end": 0.12}]}',
+}
+LABELS = {
+    "audacity": "0.0\t0.2\twalk\n0.2\t0.5\tsit\n",
+    "boris": "Time,Subject,Behavior,Status\n0.1,a,walk,START\n0.3,a,walk,STOP\n",
+    "manifest": "file,label,subject,start,end\nclean.csv,walk,a,0,1\n",
+    "studio": json.dumps([{"data": {"csv": "clean.csv"}, "annotations": [{"result": [REGION]}]}]),
+    "studio table": 'annotation_id,csv,label\n1,clean.csv,"[{""labels"":[""a""]}]"\n',
+    "elan": '<D><TIME_SLOT TIME_SLOT_ID="a" TIME_VALUE="1"/><TIME_SLOT TIME_SLOT_ID="b" '
+    'TIME_VALUE="300"/><TIER TIER_ID="t"><ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="1" '
+    'TIME_SLOT_REF1="a" TIME_SLOT_REF2="b"/></ANNOTATION></TIER></D>',
+}
+ROUNDS = 150
+
+
+def mutated(content, chance):
+    data = bytearray(content)
+    for _ in range(chance.choice([1, 1, 2, 5, 20])):
+        at, length = chance.randrange(len(data) + 1), chance.choice([0, 1, 1, 3, 40, 4000])
+        kind = chance.randrange(5)
+        if kind == 0:
+            data = data.replace(data[at : at + 1] or b"0", chance.choice(SPLICES))[:100_000]
+        elif kind == 1:
+            data[at:at] = data[at : at + length]
+        elif kind == 2:
+            data[at : at + 1] = chance.randbytes(1)
+        else:
+            data[at : at + length] = chance.choice([b"", *SPLICES])
+    return bytes(data)
+
+
+@pytest.mark.parametrize("name", [*RECORDINGS, *LABELS])
+def test_fuzz(name, put):
+    chance = random.Random(name)
+    content = (RECORDINGS | LABELS)[name]
+    content = content.encode() if isinstance(content, str) else content
+    clean = put("clean.csv", OWN)
+    outcomes = set()
+    for number in range(ROUNDS):
+        path = put(name, mutated(content, chance) if number else content)
+        source = clean if name in LABELS or name == "clean.json" else path
+        options = {"labels": path} if name in LABELS else {"rate": 50} if number % 5 == 4 else {}
+        try:
+            with warnings.catch_warnings(action="error"):
+                data = read_data(source, options)
+                json.dumps(summarise(data), allow_nan=False)
+        except JounceError:
+            assert number, "the intact file must load"
+            outcomes.add("refused")
+        else:
+            assert all(np.isfinite(part.samples).all() for each in data for part in each.segments)
+            outcomes.add("read")
+    assert outcomes == {"read", "refused"}
+
+
+def test_unpacked_cwa_and_a_damaged_sector(put, read):
+    recording = read(put("a.cwa", cwa()))
+    assert (recording.rate_hz, len(recording.segments[0].samples)) == (100, 200)
+    assert recording.segments[0].samples[41].tolist() == [1 / 2048, -0.5, 1]
+    damaged = bytearray(cwa())
+    damaged[2100] ^= 1
+    recording = read(put("b.cwa", bytes(damaged)))
+    assert [len(part.samples) for part in recording.segments] == [80, 80]
+
+
+def test_an_archive_writes_nothing_outside(put, tmp_path, monkeypatch):
+    names = ["../up.csv", str(tmp_path / "absolute.csv"), "a/../../../b.csv", "..\\c.csv"]
+    archive = put("deep/er/a.zip", zipped(dict.fromkeys(names, OWN)))
+    monkeypatch.chdir(archive.parent)
+    assert len(read_data(archive, {})) == 4
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [archive]
+
+
+CAPPED = """
+import resource, sys
+from jounce.data.load import load_data
+from jounce.errors import JounceError
+load_data(sys.argv[1])
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (400 << 20),) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+for path in sys.argv[2:]:
+    try:
+        print(load_data(path))
+    except JounceError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+def test_beyond_the_limits_refusal_is_clear_under_a_cap_on_memory(put):
+    deep = OWN.encode()
+    for _ in range(5):
+        deep = zipped({"a.zip": deep})
+    endless = put("line.csv", OWN + "1" * (5 << 20))
+    with endless.open("ab") as stream:
+        stream.truncate(2 << 30)
+    blank_lines = gzip.compress(b"\n" * (1 << 20))
+    cases = {
+        endless: "line longer than 64 KB",
+        put("wide.csv", "1," * 2000 + "\n"): "more than 1024 columns",
+        put("preamble.csv", "note\n" * 5000 + OWN): "first 1,000 lines",
+        put("deep.json", '{"a":' * 100_000): "more than 32 deep",
+        put("large.json", '{"a":"' + "b" * (65 << 20)): "larger than 64 MB",
+        put("bomb.zip", zipped({"a.csv": bytes(80 << 20)})): "expands beyond",
+        put("bomb.csv.gz", gzip.compress(OWN.encode()) + blank_lines * 400): "expands beyond",
+        put("deep.zip", deep): "more than 3 deep",
+        put("labels.csv", "time,x,y,z,label\n" + rows("{t},{x},0,1,l{n}", 5000)): "more than 4096",
+    }
+    command = [sys.executable, "-c", CAPPED, put("clean.csv", OWN), *cases]
+    finished = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert finished.returncode == 0, finished.stderr
+    for answer, expected in zip(finished.stdout.splitlines(), cases.values(), strict=True):
+        assert expected in answer

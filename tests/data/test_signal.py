@@ -1,0 +1,145 @@
+"""Rates, gaps, units and faults in the samples."""
+
+import numpy as np
+import pytest
+
+from jounce.data.load import load_recording
+from jounce.errors import JounceError, JounceWarning
+
+
+def spans(recording):
+    return [(round(part.start_s, 3), len(part.samples)) for part in recording.segments]
+
+
+def wave(times):
+    return np.column_stack([0.3 * np.sin(6 * times), 0.2 * np.cos(9 * times), 1 + 0 * times])
+
+
+@pytest.mark.parametrize("rate_hz", [12.5, 50, 62.5])
+@pytest.mark.parametrize(("every_s", "within_s"), [(0.1, 0), (0.25, 0.001), (0.5, 1e-4), (1, 0)])
+def test_the_rate_of_samples_that_arrive_in_bursts(rate_hz, every_s, within_s, table, read, motion):
+    taken = np.arange(round(20 * rate_hz)) / rate_hz
+    burst = (taken // every_s).astype(int)
+    late = np.random.default_rng(1).uniform(0, 0.02, burst[-1] + 1)[burst]
+    place = np.arange(len(burst)) - np.searchsorted(burst, burst)
+    values = motion(len(taken))
+    recording = read(table(times=(burst + 1) * every_s + late + place * within_s, values=values))
+    assert recording.rate_hz == pytest.approx(rate_hz, rel=0.005)
+    (segment,) = recording.segments
+    np.testing.assert_allclose(segment.samples, values, atol=1e-6)
+
+
+def test_a_lost_burst_is_a_gap(table, read):
+    times = np.arange(1000) // 25 / 2
+    recording = read(table(times=np.delete(times, np.s_[500:525])))
+    assert recording.rate_hz == pytest.approx(50, rel=0.005)
+    assert spans(recording) == [(0, 500), (10.5, 475)]
+
+
+@pytest.mark.parametrize("rate_hz", [30, 119, 400, 480])
+def test_stamps_rounded_to_milliseconds_leave_the_samples_alone(rate_hz, table, read, motion):
+    recording = read(table(times=(np.arange(2000) / rate_hz).round(3), values=motion(2000)))
+    assert (recording.rate_hz, recording.warnings) == (rate_hz, ())
+    np.testing.assert_array_equal(recording.segments[0].samples, motion(2000).astype(np.float32))
+
+
+def test_jitter_is_resampled(table, read):
+    times = (np.arange(1000) + np.random.default_rng(0).uniform(-0.4, 0.4, 1000)) / 50
+    recording = read(table(times=times, values=wave(times)))
+    (segment,) = recording.segments
+    assert recording.rate_hz == pytest.approx(50, rel=0.001)
+    even = times[0] + np.arange(len(segment.samples)) / recording.rate_hz
+    np.testing.assert_allclose(segment.samples, wave(even), atol=0.004)
+
+
+def test_a_step_of_over_three_periods_is_a_gap(table, read):
+    rows = np.delete(np.arange(300), [50, 51, 100, 101, 102])
+    recording = read(table(times=7 + rows / 50))
+    assert (recording.rate_hz, spans(recording)) == (50, [(0, 100), (2.06, 197)])
+    assert "1 gap" in recording.warnings[0]
+
+
+def test_a_clock_that_restarts_is_a_gap(table, read):
+    recording = read(table(times=np.tile(np.arange(100), 2) / 50))
+    assert spans(recording) == [(0, 100), (2.06, 100)]
+    assert "go back 1 time" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("repeated", [[70, 71], range(200)])
+def test_repeated_rows(repeated, table, read, motion):
+    rows = np.sort([*range(200), *repeated])
+    recording = read(table(times=rows / 50, values=motion()[rows]))
+    assert (recording.rate_hz, spans(recording)) == (50, [(0, 200)])
+    assert f"{len(repeated)} rows with repeated" in recording.warnings[0]
+
+
+def test_zeros_and_frozen_values_are_flagged_and_cut_out(table, read, motion):
+    values = motion(600)
+    values[100:110] = 0
+    values[300:350] = values[300]
+    path = table(values=values)
+    with pytest.warns(JounceWarning) as raised:
+        assert spans(load_recording(path)) == [(0, 100), (2.2, 190), (7, 250)]
+    assert "10 rows of zeros" in str(raised[0].message)
+    assert "50 rows of frozen values" in str(raised[1].message)
+    assert spans(read(path, keep_frozen=True)) == [(0, 100), (2.2, 490)]
+
+
+def test_a_coarse_sensor_at_rest_is_not_frozen(table, read):
+    values = np.random.default_rng(0).normal([0, 0, 64], 0.22, (3000, 3)).round() / 64
+    assert spans(read(table(values=values))) == [(0, 3000)]
+
+
+def test_a_dead_sensor_can_be_inspected_but_not_used(table, cli):
+    path = table(values=np.tile([0, 0, 9.81], (200, 1)))
+    found = cli("inspect", path, "--json").json
+    assert (found["samples"], found["unit"], found["seconds"]) == (200, "m/s2", 0)
+    with pytest.raises(JounceError, match="--keep-frozen"):
+        load_recording(path)
+
+
+def test_clipping_is_told_from_peaks(table, read):
+    values = wave(np.arange(1000) / 50) * [10, 1, 1]
+    assert read(table(values=values.round(3))).warnings == ()
+    (warning,) = read(table(values=values.clip(-2, 2))).warnings
+    assert f"clips near 2 g, in {(np.abs(values) >= 2).sum()} samples" in warning
+
+
+@pytest.mark.parametrize(
+    ("per_g", "unit"),
+    [(1, "g"), (9.80665, "m/s2"), (1000, "mg"), (256, "counts"), (16384, "counts")],
+)
+def test_the_unit_comes_from_gravity(per_g, unit, table, read, motion):
+    recording = read(table(values=(motion() * per_g).round(0 if per_g > 10 else 4)))
+    assert recording.unit == unit
+    np.testing.assert_allclose(recording.segments[0].samples, motion(), atol=0.002)
+
+
+def test_an_unclear_unit_is_asked_for(table, put, read, motion):
+    linear = table(values=(motion() - [0.1, -0.2, 1]) * 9.80665).read_text()
+    path = put("linear.csv", linear.replace("time,x,y,z", "t,ax,ay,az"))
+    with pytest.raises(JounceError, match="--unit"):
+        read(path)
+    assert read(path, unit="m/s^2").gravity is False
+
+    adc = table(values=(512 + 102 * motion()).round())
+    with pytest.raises(JounceError, match=r"ADC.*--unit"):
+        read(adc)
+    np.testing.assert_allclose(
+        read(adc, unit="102/g@512").segments[0].samples, motion(), atol=0.005
+    )
+
+
+def test_a_header_that_gravity_contradicts(table, put, read, motion):
+    content = table(values=motion() * 9.81).read_text().replace("x,y,z", "x (g),y (g),z (g)")
+    with pytest.raises(JounceError, match="--unit"):
+        read(put("b.csv", content))
+
+
+def test_a_stated_rate_overrules_the_stamps_aloud(table, read):
+    recording = read(table(), rate=100)
+    assert (recording.rate_hz, spans(recording)) == (100, [(0, 200)])
+    assert "give 50 Hz" in recording.warnings[0]
+    for rate in (0, -1, float("nan"), float("inf")):
+        with pytest.raises(JounceError, match="--rate"):
+            read(table(), rate=rate)

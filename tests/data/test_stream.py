@@ -1,0 +1,126 @@
+"""Resampling, and reading in pieces."""
+
+import tracemalloc
+import warnings
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from jounce.data import clean
+from jounce.data.load import load_recording
+from jounce.data.recording import Piece, Recording, Segment, join
+from jounce.data.resample import resample
+from jounce.data.stream import stream_recording
+from jounce.data.table import text
+from jounce.errors import JounceError
+
+pytestmark = pytest.mark.filterwarnings("ignore::jounce.errors.JounceWarning")
+
+
+def tones(times, *hertz):
+    return np.column_stack([np.sin(2 * np.pi * each * times) for each in hertz])
+
+
+def recording_of(samples, rate_hz):
+    labels = (np.arange(len(samples)) >= 5 * rate_hz).astype(np.int16)
+    return Recording(
+        (Segment(3.0, samples.astype(np.float32), labels),), rate_hz, classes=("a", "b")
+    )
+
+
+@pytest.mark.parametrize(("from_hz", "to_hz"), [(100, 25), (99.54, 50), (59.36, 12.5), (30, 50)])
+def test_resampling_keeps_slow_tones_and_gravity_and_removes_fast_ones(from_hz, to_hz):
+    fast_hz = 0.75 * to_hz if to_hz < from_hz else 0
+    samples = tones(np.arange(round(10 * from_hz)) / from_hz, 2, fast_hz, 0) + np.array([0, 0, 1])
+    result = resample(recording_of(samples, from_hz), to_hz)
+    (segment,) = result.segments
+    times = np.arange(len(segment.samples)) / result.rate_hz
+    assert result.rate_hz == pytest.approx(to_hz, rel=0.002)
+    assert (segment.start_s, times[-1]) == (3, pytest.approx(10, abs=0.1))
+    np.testing.assert_allclose(segment.samples[20:-20, :2], tones(times, 2, 0)[20:-20], atol=0.003)
+    np.testing.assert_allclose(segment.samples[:, 2], 1, atol=1e-5)
+    assert times[segment.labels.argmax()] == pytest.approx(5, abs=1.01 / min(from_hz, to_hz))
+
+
+def test_resampling_is_close_to_scipys(motion):
+    samples = motion(1000).cumsum(axis=0) % 1
+    (segment,) = resample(recording_of(samples, 100), 40).segments
+    np.testing.assert_allclose(
+        segment.samples[20:-20], resample_poly(samples, 2, 5)[20:-20], atol=0.02
+    )
+
+
+def test_rates_that_agree_or_are_absurd(motion):
+    recording = recording_of(motion(), 50.2)
+    assert resample(recording, 50) is recording
+    with pytest.raises(JounceError, match="too far apart"):
+        resample(recording, 1e6)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(clean, "BLOCK_VALUES", 3 * 700)
+    monkeypatch.setattr(text, "CHUNK_BYTES", 9001)
+
+
+@pytest.mark.parametrize("to_hz", [100, 50, 12.5, 119])
+@pytest.mark.parametrize("jitter", [0, 0.4])
+def test_pieces_join_into_the_whole(to_hz, jitter, small_blocks, table, motion):
+    rows = np.delete(
+        np.arange(5000), [*range(690, 700), *range(1410, 1420), 1421, *range(1423, 1440)]
+    )
+    values = motion(len(rows))
+    values[2080:2170] = values[2080]
+    values[2795:2805] = 0
+    times = (rows + np.random.default_rng(0).uniform(-jitter, jitter, len(rows))) / 100
+    path = table(times=times, values=values, subject="anna")
+    whole = resample(load_recording(path), to_hz)
+    pieces = list(stream_recording(path, to_hz))
+    assert len(pieces) > len(whole.segments) >= 6
+    assert {(each.rate_hz, each.subject, each.gravity) for each, _ in pieces} == {
+        (whole.rate_hz, "anna", True)
+    }
+    joined = join(Piece(each.segments[0], continues) for each, continues in pieces)
+    for streamed, expected in zip(joined, whole.segments, strict=True):
+        assert streamed.start_s == expected.start_s
+        np.testing.assert_array_equal(streamed.samples, expected.samples)
+
+
+def test_block_edges_change_nothing(table, motion, monkeypatch):
+    values = motion(3000)
+    values[660:740] = values[660]
+    values[1399:1401] = 0
+    path = table(times=np.delete(np.arange(3010), np.s_[2100:2110]) / 50, values=values)
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))
+    expected = load_recording(path)
+    monkeypatch.setattr(clean, "BLOCK_VALUES", 3 * 700)
+    monkeypatch.setattr(text, "CHUNK_BYTES", 9001)
+    found = load_recording(path)
+    assert found.warnings == expected.warnings
+    for ours, theirs in zip(found.segments, expected.segments, strict=True):
+        assert ours.start_s == pytest.approx(theirs.start_s)
+        np.testing.assert_array_equal(ours.samples, theirs.samples)
+
+
+def test_streaming_ten_times_the_data_takes_no_more_memory(small_blocks, table):
+    def peak(rows):
+        path = table(times=np.arange(rows) / 100)
+        tracemalloc.start()
+        count = sum(len(each.segments[0].samples) for each, _ in stream_recording(path, 50))
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert count == rows // 2
+        return most
+
+    peak(1000)
+    assert peak(80_000) < 1.2 * peak(8000)
+
+
+def test_a_stream_warns_and_refuses_several_people(table):
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        list(stream_recording(table(times=np.r_[0:100, 200:300] / 50), 50))
+    assert "1 gap" in str(raised[0].message)
+    with pytest.raises(JounceError, match=r"several people.*a#p"):
+        list(stream_recording(table(subject=np.repeat(["p", "q"], 100)), 50))

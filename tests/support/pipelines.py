@@ -1,0 +1,288 @@
+"""Random pipelines and signals, for Hypothesis.
+
+Classifiers are drawn and not trained. Their thresholds and points come from the features of the
+signal that they will see, so that every branch is close and ties are common.
+"""
+
+import os
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from jounce_codegen import Pipeline, PipelineError
+from jounce_codegen.classifiers.neighbours import Neighbours
+from jounce_codegen.classifiers.network import Network
+from jounce_codegen.classifiers.svm import KernelSvm, LinearSvm
+from jounce_codegen.classifiers.tree import Tree
+from jounce_codegen.classifiers.trees import Boosted, Forest
+from jounce_codegen.classifiers.vectors import Factor, Layer, Scaler
+from jounce_codegen.decision import Decision
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.stream import FeatureStream
+from jounce_codegen.vocabulary.lowering import FEATURES, build_frontend
+from jounce_codegen.vocabulary.signals import SIGNALS
+
+RATES = [(50, 50), (50, 50), (12.5, 12.5), (100, 50), (100, 25), (50, 10), (50, 20), (50, 6)]
+RATES += [(100, 32), (100, 3), (100, 99)]
+RANGES_MG = [100, 2000, 2000, 4000, 8000, 16000, 16000]
+KINDS = ("hard", "soft", "boosted", "network", "linear_svm", "kernel_svm", "neighbours")
+SHAPES = ("real", "noise", "loud", "square", "steps", "constant", "least", "swing", "faint")
+
+
+@dataclass(frozen=True)
+class Case:
+    recipe: dict
+    seed: int
+    pipeline: Pipeline = field(repr=False)
+    samples: np.ndarray = field(repr=False)
+
+
+def pick(random, choices):
+    choices = list(choices)
+    return choices[random.integers(len(choices))]
+
+
+def between(random, low, high):
+    """From `low` to `high`, with each size as likely as another."""
+    return min(high, int(np.exp(random.uniform(np.log(low), np.log(high + 1)))))
+
+
+def sampling_of(window, hop, rates=(50, 50), range_mg=2000, sensors=("",)):
+    return Sampling(
+        sensors=sensors,
+        input_rate_millihz=round(rates[0] * 1000),
+        rate_millihz=round(rates[1] * 1000),
+        range_mg=range_mg,
+        window=window,
+        hop=hop,
+    )
+
+
+def signal_keys(random, op, known, rate_hz):
+    cutoff = {"cutoff_hz": round(rate_hz / between(random, 3, 80), 3)}
+    passes = {"passes": pick(random, ["low", "high"])}
+    order = {"order": between(random, 1, 5)}
+    return {"op": op, "of": pick(random, known)} | {
+        "ema": {"alpha": pick(random, [0.001, 0.3, 0.5, 0.8, 0.875, 0.97, 0.9995]), **passes},
+        "moving_average": {"samples": between(random, 2, 20)},
+        "butterworth": cutoff | passes | order,
+        "elliptic": cutoff | passes | order,
+        "gravity": cutoff,
+        "body": cutoff,
+        "subtract": {"minus": pick(random, known)},
+        "vertical": {"gravity": pick(random, known)},
+        "horizontal": {"gravity": pick(random, known)},
+    }.get(op, {})
+
+
+def feature_keys(random, name, sampling):
+    lag = {"lag": between(random, 1, sampling.window - 1)}
+    level = {"level": between(random, 1, 3)}
+    low = random.uniform(0, 0.3) * sampling.rate_hz
+    band = {"low_hz": round(low, 1), "high_hz": round(low + sampling.rate_hz / 5, 1)}
+    combine = {"combine": bool(random.random() < 0.3)}
+    peak = combine | {"remove_mean": bool(random.random() < 0.7)}
+    return {"name": name} | {
+        "autocorrelation": lag,
+        "lagged_correlation": lag,
+        "wavelet_share": level,
+        "ar": {"order": between(random, 1, 12), "wavelet": pick(random, [None, "db3"]), **level},
+        "peak_frequency": peak,
+        "peak_share": peak,
+        "band_share": band | combine,
+        "band_energy": band,
+    }.get(name, {})
+
+
+def random_recipe(random, sampling, ops, names):
+    """Those of the signals and features that can be built, each on a random earlier signal."""
+    signals, features = {}, {}
+
+    def builds(signals, features):
+        try:
+            return bool(build_frontend(sampling, signals, features))
+        except PipelineError:
+            return False
+
+    for index, op in enumerate(ops):
+        name, keys = f"{op}{index}", signal_keys(random, op, ["raw", *signals], sampling.rate_hz)
+        if builds({**signals, name: keys}, {name: ["max"]}):
+            signals[name] = keys
+    sources = ["raw", *signals]
+    for index, name in enumerate(names):
+        keys = feature_keys(random, name, sampling)
+        for source in (sources[-1 - index % len(sources)], "raw"):
+            if builds(signals, {source: [keys]}):
+                features.setdefault(source, []).append(keys)
+                break
+    return {"signals": signals, "features": features or {"raw": ["mean"]}}
+
+
+@cache
+def _real_rows():
+    """In milli-g. Without the public data, a synthetic walk stands in."""
+    from jounce.data.load import load_data
+    from support.models import synthetic_recording
+
+    folder = os.environ.get("JOUNCE_DATA")
+    if folder and (Path(folder) / "hapt.zip").exists():
+        return 1000 * load_data("hapt").recordings[0].segments[0].samples
+    return 1000 * synthetic_recording(400).segments[0].samples
+
+
+def stretch(random, shape, count, channels, range_mg):
+    time, size = np.arange(count)[:, None], (count, channels)
+    if shape == "real":
+        start = random.integers(len(_real_rows()))
+        return np.resize(
+            np.tile(np.roll(_real_rows(), -start, axis=0)[:count], channels // 3), size
+        )
+    if shape == "square":
+        half_period = between(random, 1, max(2, count // 2))
+        return (time // half_period % 2 * 2 - 1) * random.choice([-32767, 32767], channels)
+    if shape == "steps":
+        levels = random.choice([-range_mg, 0, range_mg], (3, channels))
+        return levels[time[:, 0] * 3 // count]
+    if shape == "swing":
+        return range_mg * np.sin(time * random.uniform(0, np.pi) + random.uniform(0, 6, channels))
+    if shape == "least":
+        return np.full(size, -32768)
+    level = random.integers(-range_mg, range_mg + 1, channels)
+    reach = {"noise": range_mg // 2, "loud": 32768, "faint": 1, "constant": 0}[shape]
+    return level + random.integers(-reach, reach + 1, size)
+
+
+def random_samples(random, sampling, shapes=SHAPES):
+    """Each shape fills a window and a hop, so that windows lie inside it and across its edges."""
+    count = int((sampling.window + sampling.hop) * sampling.step) + 1
+    parts = [stretch(random, each, count, sampling.channels, sampling.range_mg) for each in shapes]
+    return np.clip(np.rint(np.vstack(parts)), -32768, 32767).astype(np.int16)
+
+
+def random_tree(random, frontend, seen, leaves, size):
+    splits = []
+    usable = [i for i, each in enumerate(frontend.features) if each.node.bounds.span]
+
+    def grow(size):
+        if size == 0:
+            return ~int(random.integers(leaves))
+        feature, index, left = pick(random, usable), len(splits), int(random.integers(size))
+        bounds = frontend.features[feature].node.bounds
+        threshold = seen[random.integers(len(seen)), feature] - random.integers(2)
+        threshold = int(np.clip(threshold, bounds.low, bounds.high - 1))
+        splits.append(None)
+        splits[index] = (feature, threshold, grow(left), grow(size - 1 - left))
+        return index
+
+    grow(size)
+    return Tree(splits=tuple(splits))
+
+
+def _table(random, shape, reach):
+    return random.integers(-reach, reach + 1, shape).tolist()
+
+
+def _layer(random, inputs, outputs, magnitude):
+    reach = max(1, min(pick(random, [127, 127, 32767]), 2**29 // (inputs * magnitude)))
+    return Layer(
+        weights=_table(random, (outputs, inputs), reach),
+        biases=_table(random, outputs, pick(random, [0, 100, 100_000])),
+        shift=pick(random, [0, 3, 7, 8, 12, 16]),
+    )
+
+
+def _trees(random, kind, frontend, seen, classes):
+    count, largest = between(random, 1, 14), pick(random, [3, 12, 40])
+    leaves = classes if kind == "hard" else pick(random, [3, 20, 300])
+    trees = [
+        random_tree(random, frontend, seen, leaves, between(random, 1, largest))
+        for _ in range(count)
+    ]
+    if kind == "hard":
+        return Forest(trees=trees)
+    if kind == "soft":
+        shares = [random.multinomial(255, random.dirichlet([0.3] * classes)) for _ in range(leaves)]
+        return Forest(trees=trees, vote="soft", shares=np.array(shares).tolist())
+    reach = pick(random, [2, 127, 1000, 32767])
+    return Boosted(
+        trees=trees,
+        targets=random.integers(classes, size=count).tolist(),
+        values=_table(random, leaves, reach),
+        baseline=_table(random, classes, reach),
+    )
+
+
+def random_classifier(random, kind, frontend, seen, classes):
+    """`seen` holds rows of features."""
+    if kind in ("hard", "soft", "boosted"):
+        return _trees(random, kind, frontend, seen, classes)
+    width, pairs = seen.shape[1], classes * (classes - 1) // 2
+    limit = min(pick(random, [127, 1024, 16383]), int((2**28 / width) ** 0.5))
+    spread = (seen.std(axis=0) + 1) * random.choice([0.01, 1, 1, 4], width)
+    scaler = Scaler.of(np.median(seen, axis=0).clip(-(2**29), 2**29), limit / spread, limit)
+    if kind == "network":
+        widths = [width, *(between(random, 1, 20) for _ in range(random.integers(3))), classes]
+        layers = [
+            _layer(random, widths[i], widths[i + 1], 32767 if i else limit)
+            for i in range(len(widths) - 1)
+        ]
+        return Network(scaler=scaler, layers=layers)
+    if kind == "linear_svm":
+        return LinearSvm(scaler=scaler, planes=_layer(random, width, pairs, limit))
+    count = between(random, 1, 30)
+    points = scaler.apply(seen[random.integers(len(seen), size=count)]).tolist()
+    owners = random.integers(classes, size=count).tolist()
+    if kind == "neighbours":
+        return Neighbours(scaler=scaler, points=points, owners=owners, k=between(random, 1, count))
+    return KernelSvm(
+        scaler=scaler,
+        points=points,
+        owners=owners,
+        coefficients=_table(random, (count, classes - 1), pick(random, [127, 32767])),
+        biases=_table(random, pairs, pick(random, [0, 1000])),
+        sharpness=Factor.of(between(random, 30, 5000) / (width * limit**2), 15 * 256),
+    )
+
+
+def with_classifier(frontend, samples, kind="hard", classes=3, seed=0, **decision):
+    seen = FeatureStream(frontend).push(samples)[1]
+    classifier = random_classifier(np.random.default_rng(seed), kind, frontend, seen, classes)
+    labels = tuple(f"class {index}" for index in range(classes))
+    return Pipeline(frontend, classifier, labels, Decision(**decision))
+
+
+def random_case(seed, kind, ops, names, shapes):
+    random = np.random.default_rng(seed)
+    window = pick(random, [between(random, 2, 200), between(random, 12, 70), 16, 32, 64])
+    hop = pick(random, [window // 2, window // 2, window, between(random, 1, window + 20)])
+    sensors = pick(random, [("",)] * 5 + [("hip", "left wrist")])
+    rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
+    sampling = sampling_of(window, max(hop, window // 8), rates, range_mg, sensors)
+    recipe = random_recipe(random, sampling, ops, names)
+    frontend = build_frontend(sampling, **recipe)
+    samples = random_samples(random, sampling, shapes)
+    decision = {
+        "smoothing": pick(random, [1, 1, 1, 2, 3, 5, 32]),
+        "unknown_below": pick(random, [0, 0, 0, 100, 200, 255]),
+    }
+    classes = pick(random, [2, 2, 3, 5, 6, 12, 17])
+    pipeline = with_classifier(frontend, samples, kind, classes, seed, **decision)
+    return Case({**recipe, "sampling": sampling, "kind": kind, **decision}, seed, pipeline, samples)
+
+
+@st.composite
+def cases(draw, kinds=KINDS):
+    try:
+        return random_case(
+            draw(st.integers(0, 2**32)),
+            draw(st.sampled_from(kinds)),
+            draw(st.lists(st.sampled_from(list(SIGNALS)), max_size=4)),
+            draw(st.lists(st.sampled_from(list(FEATURES)), min_size=1, max_size=6, unique=True)),
+            draw(st.lists(st.sampled_from(SHAPES), min_size=3, max_size=5, unique=True)),
+        )
+    except PipelineError:
+        assume(False)
