@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 typedef struct {
-    uint32_t hash, rate_millihz;
+    uint32_t hash, rate_millihz, window_ms;
     uint16_t range_mg, channels, classes, feature_count, checkpoint_bytes;
     const char *const *labels;
     void (*init)(void);
@@ -47,10 +47,10 @@ typedef struct {
         return variable##_buffer.checkpoint;                                                       \
     }                                                                                              \
     static const jounce_model variable = {                                                         \
-        NAME##_MODEL_HASH, NAME##_RATE_MILLIHZ,   NAME##_RANGE_MG,         NAME##_CHANNELS,        \
-        NAME##_CLASSES,    NAME##_FEATURES,       NAME##_CHECKPOINT_BYTES, name##_labels,          \
-        variable##_init,   variable##_push,       variable##_confidence,   variable##_features,    \
-        variable##_scores, variable##_checkpoint, variable##_sample,                               \
+        NAME##_MODEL_HASH,   NAME##_RATE_MILLIHZ, NAME##_WINDOW_MS,      NAME##_RANGE_MG,          \
+        NAME##_CHANNELS,     NAME##_CLASSES,      NAME##_FEATURES,       NAME##_CHECKPOINT_BYTES,  \
+        name##_labels,       variable##_init,     variable##_push,       variable##_confidence,    \
+        variable##_features, variable##_scores,   variable##_checkpoint, variable##_sample,        \
     }
 
 #endif

@@ -9,38 +9,75 @@ from typing import TYPE_CHECKING
 from jounce.errors import CheckError, JounceError, JounceWarning
 
 if TYPE_CHECKING:
+    from jounce.data.arrays import combine, from_array, from_frame
     from jounce.data.load import load_data, load_recording
     from jounce.data.recording import Dataset, Recording
+    from jounce.deploy.export.package import export
+    from jounce.deploy.firmware.build import build
+    from jounce.link.calibration import calibrate
+    from jounce.link.capture.run import capture
+    from jounce.link.reflash import flash
+    from jounce.link.verify.run import verify
     from jounce.model import Model, load_model
+    from jounce.report.page import write_report
+    from jounce.sim.profile import profile
+    from jounce.train.adoption import from_estimator
     from jounce.train.evaluation import Evaluation
     from jounce.train.training import train
+    from jounce.train.transformer import Features
     from jounce.train.validation import evaluate
 
 __all__ = [
     "CheckError",
     "Dataset",
     "Evaluation",
+    "Features",
     "JounceError",
     "JounceWarning",
     "Model",
     "Recording",
+    "build",
+    "calibrate",
+    "capture",
+    "combine",
     "evaluate",
+    "export",
+    "flash",
+    "from_array",
+    "from_estimator",
+    "from_frame",
     "load_data",
     "load_model",
     "load_recording",
+    "profile",
     "train",
+    "verify",
+    "write_report",
 ]
 
 _HOMES = {
     "Dataset": "data.recording",
     "Evaluation": "train.evaluation",
+    "Features": "train.transformer",
     "Model": "model",
     "Recording": "data.recording",
+    "build": "deploy.firmware.build",
+    "calibrate": "link.calibration",
+    "capture": "link.capture.run",
+    "combine": "data.arrays",
     "evaluate": "train.validation",
+    "export": "deploy.export.package",
+    "flash": "link.reflash",
+    "from_array": "data.arrays",
+    "from_estimator": "train.adoption",
+    "from_frame": "data.arrays",
     "load_data": "data.load",
     "load_model": "model",
     "load_recording": "data.load",
+    "profile": "sim.profile",
     "train": "train.training",
+    "verify": "link.verify.run",
+    "write_report": "report.page",
 }
 
 # Python binds a subpackage's name on its first import. Get that over with, so that `train` is free

@@ -68,7 +68,7 @@ def test_what_is_written_comes_back(tmp_path, read, motion):
     write_recording(recording, tmp_path / "a b.csv")
     back = read(tmp_path / "a b.csv")
     assert (back.rate_hz, back.sensors, back.subject) == (62.5, ("left arm", "g"), "NA")
-    assert names(back) == labels * 2
+    assert names(back) == [label.strip() for label in labels] * 2
     for part in back.segments:
         np.testing.assert_array_equal(part.samples, values.astype(np.float32))
     with (tmp_path / "a b.csv").open(encoding="utf-8", newline="") as stream:

@@ -67,7 +67,10 @@ def test_cwa_agrees_with_the_makers_export_of_it(read):
     exported = np.loadtxt(sample("axivity/ax3_unix_time.csv"), delimiter=",")
     recording = read(sample("axivity/ax3.cwa"))
     assert recording.origin.first_stamp_s == pytest.approx(exported[0, 0], abs=0.02)
-    np.testing.assert_allclose(recording.segments[0].samples[:210], exported[:, 1:], atol=1e-6)
+    # The export was put on a 100 Hz grid, so it skips or repeats a sample now and then.
+    samples = recording.segments[0].samples
+    for index, row in enumerate(exported[:, 1:]):
+        assert (samples[max(0, index - 2) : index + 3] == row).all(axis=1).any()
 
 
 def test_labels_and_people_inside_recordings(read):

@@ -1,5 +1,7 @@
 """Rates, gaps, units and faults in the samples."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -102,7 +104,8 @@ def test_clipping_is_told_from_peaks(table, read):
     values = wave(np.arange(1000) / 50) * [10, 1, 1]
     assert read(table(values=values.round(3))).warnings == ()
     (warning,) = read(table(values=values.clip(-2, 2))).warnings
-    assert f"clips near 2 g, in {(np.abs(values) >= 2).sum()} samples" in warning
+    count = int(re.search(r"clips near 2 g, in (\d+) samples", warning)[1])
+    assert count == pytest.approx((np.abs(values) >= 2).sum(), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -82,11 +82,11 @@ class KernelSvm(_OneAgainstOne):
             and len(self.biases) == len(pairs(classes)),
             "the SVM does not match the classes",
         )
-        for (members, weights), bias in zip(self._terms(classes), self.biases, strict=True):
+        for (members, weights), bias in zip(self.terms(classes), self.biases, strict=True):
             largest = (int(np.abs(weights).sum()) << (14 - TERM_SHIFT)) + len(members) + abs(bias)
             require(largest <= INT32_MAX, "an SVM's sum could overflow")
 
-    def _terms(self, classes: int) -> list[tuple[Integers, Integers]]:
+    def terms(self, classes: int) -> list[tuple[Integers, Integers]]:
         """For each pair, its points and their coefficients."""
         owners, coefficients = np.array(self.owners), np.array(self.coefficients)
         terms = []
@@ -98,7 +98,7 @@ class KernelSvm(_OneAgainstOne):
 
     def margins(self, vectors: Integers, classes: int) -> Integers:
         kernel = decay(self.sharpness.apply(squared_distances(vectors, self.points)))
-        sums = [(kernel[:, at] * by >> TERM_SHIFT).sum(axis=1) for at, by in self._terms(classes)]
+        sums = [(kernel[:, at] * by >> TERM_SHIFT).sum(axis=1) for at, by in self.terms(classes)]
         return np.asarray(np.stack(sums, axis=1) + self.biases)
 
     def define(self, code: Code, classes: int, lazy: bool, stops: bool) -> None:

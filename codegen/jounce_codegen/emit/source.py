@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import get_args
 
-from jounce_codegen.decision import SHARE_BITS, share_gain
+from jounce_codegen.decision import SHARE_BITS, STREAK, share_gain
 from jounce_codegen.emit.code import Code, Optimize, c_type
 from jounce_codegen.emit.stages import UPDATES, WindowStage, sample_body
 from jounce_codegen.emit.text import check_name
@@ -67,6 +67,7 @@ def generate_c(
         needs_shares=needs_shares,
         share_gain=share_gain(full) if full else None,
         share_bits=SHARE_BITS,
+        streak=STREAK,
         **layout,
     )
     opening = code.render("emit/source", "opening")

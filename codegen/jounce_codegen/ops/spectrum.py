@@ -18,7 +18,7 @@ POWER = Range(0, 2**30)
 """By Parseval, all the bins of three parts together stay under this."""
 
 
-def _sines(points: int) -> Integers:
+def sines(points: int) -> Integers:
     """Three quarters of a turn in Q15, so that cosines can be read from it too."""
     turn = [math.sin(2 * math.pi * step / points) for step in range(3 * points // 4 + 1)]
     return np.array([round(INT16_MAX * sine) for sine in turn])
@@ -60,8 +60,8 @@ class Spectrum(Kernel):
 
     def _power(self, samples: Integers) -> Integers:
         points, half = self.points, self.points // 2
-        sines = _sines(points)
-        cosines = sines[points // 4 :]
+        table = sines(points)
+        cosines = table[points // 4 :]
         # Even samples are the real parts of a transform of half the size, odd ones the imaginary.
         padded = np.pad(samples, ((0, 0), (0, points - samples.shape[1])))
         order = np.array([int(f"{i:0{half.bit_length() - 1}b}"[::-1], 2) for i in range(half)])
@@ -70,18 +70,18 @@ class Spectrum(Kernel):
             top = np.flatnonzero(np.arange(half) >> stage & 1 == 0)
             bottom, turn = top + (1 << stage), top % (1 << stage) * (half >> stage)
             (re[:, top], im[:, top]), (re[:, bottom], im[:, bottom]) = _butterfly(
-                (re[:, top], im[:, top]), (re[:, bottom], im[:, bottom]), cosines[turn], sines[turn]
+                (re[:, top], im[:, top]), (re[:, bottom], im[:, bottom]), cosines[turn], table[turn]
             )
         k = np.arange(half // 2 + 1)
         mirror = -k % half
         even = (re[:, k] + re[:, mirror]) >> 1, (im[:, k] - im[:, mirror]) >> 1
         odd = (im[:, k] + im[:, mirror]) >> 1, (re[:, mirror] - re[:, k]) >> 1
-        low, high = (x * x + y * y for x, y in _butterfly(even, odd, cosines[k], sines[k]))
+        low, high = (x * x + y * y for x, y in _butterfly(even, odd, cosines[k], table[k]))
         return np.hstack([low, high[:, -2::-1]])
 
     def c(self, code: Code, *values: Value) -> Value:
         points = self.points
-        code.define("ops/spectrum", "spectrum", points=points, sines=_sines(points).tolist())
+        code.define("ops/spectrum", "spectrum", points=points, sines=sines(points).tolist())
         each = self.count // self.parts
         return Value.call(f"spectrum{points}", 32, code.name_of(self), *values, each, self.parts)
 

@@ -52,12 +52,13 @@ static void send_checkpoint(uint32_t end, const uint8_t *state, unsigned length)
 static void send_decision(unsigned decision) {
     const jounce_model *model = settings.model;
     stream_flush();
-    jounce_begin(&uplink, JOUNCE_DECISION, 13);
+    jounce_begin(&uplink, JOUNCE_DECISION, 17);
     jounce_put16(&uplink, boot_id());
     jounce_put32(&uplink, progress.end);
     jounce_put32(&uplink, progress.tick);
     jounce_put16(&uplink, decision);
     jounce_put8(&uplink, model->confidence());
+    jounce_put32(&uplink, model->window_ms);
     if (settings.use_leds)
         board_show(decision < model->classes ? (int)decision : -1);
 }

@@ -38,7 +38,7 @@ def build(**_nodes: Any) -> int:
     outcome: dict[str, object]
     try:
         pipeline = find_pipeline(texts.pop("model", "none"))
-        options = FirmwareOptions.from_text(env["BOARD"], texts)
+        options = FirmwareOptions.of(env["BOARD"], texts)
         firmware = compile_firmware(pipeline, options, folder)
         outcome = {"flash_bytes": firmware.flash_bytes, "ram_bytes": firmware.ram_bytes}
         print(f"Flash: {firmware.flash_bytes} bytes. RAM, with stack: {firmware.ram_bytes} bytes.")

@@ -1,4 +1,4 @@
-"""jounce build"""
+"""`jounce build`."""
 
 from pathlib import Path
 from typing import Annotated

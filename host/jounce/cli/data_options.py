@@ -1,14 +1,13 @@
 """The flags that say how to read data, shared by every command that reads it."""
 
 import csv
-import functools
-import inspect
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from jounce.cli.flag_group import flag_group
+from jounce.cli.output import flag
 from jounce.data.options import ReadOptions
 from jounce.errors import JounceError
 from jounce.files import PathLike
@@ -17,41 +16,37 @@ if TYPE_CHECKING:
     from jounce.data.recording import Dataset, Recording
 
 
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
-
 @dataclass(frozen=True)
 class DataOptions:
     classes: Annotated[
-        list[str] | None, _flag("--classes", "A,B", "Keep these classes; unlabel the others.")
+        list[str] | None, flag("--classes", "A,B", "Keep these classes; unlabel the others.")
     ] = None
-    drop: Annotated[list[str] | None, _flag("--drop", "A,B", "Unlabel these classes.")] = None
+    drop: Annotated[list[str] | None, flag("--drop", "A,B", "Unlabel these classes.")] = None
     rename: Annotated[
         list[str] | None,
-        _flag("--rename", "OLD=NEW,...", "Rename classes. The same new name merges them."),
+        flag("--rename", "OLD=NEW,...", "Rename classes. The same new name merges them."),
     ] = None
-    sensors: Annotated[list[str] | None, _flag("--sensors", "A,B", "Keep these sensors.")] = None
+    sensors: Annotated[list[str] | None, flag("--sensors", "A,B", "Keep these sensors.")] = None
     rate: Annotated[
-        float | None, _flag("--rate", "HZ", "The data's rate, if its time stamps do not give it.")
+        float | None, flag("--rate", "HZ", "The data's rate, if its time stamps do not give it.")
     ] = None
     unit: Annotated[
-        str | None, _flag("--unit", "UNIT", "The data's unit: g, mg, m/s2, or counts as 256/g.")
+        str | None, flag("--unit", "UNIT", "The data's unit: g, mg, m/s2, or counts as 256/g.")
     ] = None
     columns: Annotated[
         str | None,
-        _flag("--columns", "ROLES", "Which column is which: time=t,x=2,y=3,z=4 or time,_,x,y,z."),
+        flag("--columns", "ROLES", "Which column is which: time=t,x=2,y=3,z=4 or time,_,x,y,z."),
     ] = None
     labels: Annotated[
         str | None,
-        _flag("--labels", "SOURCE", "A label file, manifest or folder of them; `folder`; `name`."),
+        flag("--labels", "SOURCE", "A label file, manifest or folder of them; `folder`; `name`."),
     ] = None
     label_offset: Annotated[
-        float | None, _flag("--label-offset", "SECONDS", "Add this to the times in label files.")
+        float | None, flag("--label-offset", "SECONDS", "Add this to the times in label files.")
     ] = None
     pattern: Annotated[
         str | None,
-        _flag("--pattern", "PATTERN", "Where paths hold label and person: {subject}/{label}_*."),
+        flag("--pattern", "PATTERN", "Where paths hold label and person: {subject}/{label}_*."),
     ] = None
     keep_frozen: Annotated[
         bool, typer.Option("--keep-frozen", help="Take values that do not change for data.")
@@ -60,17 +55,17 @@ class DataOptions:
     def keywords(self) -> ReadOptions:
         """The same options, as the Python readers take them."""
         rename = {}
-        for pair in _items(self.rename):
+        for pair in items(self.rename):
             # Searching from the second character lets a class's name start with `=`.
             at = pair.find("=", 1)
             if at < 0:
                 raise JounceError(f"--rename takes OLD=NEW, not {pair!r}.")
             rename[pair[:at].strip()] = pair[at + 1 :].strip()
         return ReadOptions(
-            classes=_items(self.classes),
-            drop=_items(self.drop),
+            classes=items(self.classes),
+            drop=items(self.drop),
             rename=rename,
-            sensors=_items(self.sensors),
+            sensors=items(self.sensors),
             rate=self.rate,
             unit=self.unit,
             columns=self.columns,
@@ -90,37 +85,11 @@ class DataOptions:
 
         return load_recording(source, **self.keywords())
 
-    def stream(self, source: PathLike, rate_hz: float) -> Iterator[tuple["Recording", bool]]:
-        from jounce.data.stream import stream_recording
 
-        return stream_recording(source, rate_hz, **self.keywords())
+with_data_options = flag_group("data_options", DataOptions)
 
 
-def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the reading flags in place of a command's `data_options` parameter."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [each for each in signature.parameters.values() if each.name != "data_options"]
-    shared = [
-        inspect.Parameter(
-            f"data_{field.name}",
-            inspect.Parameter.KEYWORD_ONLY,
-            default=field.default,
-            annotation=field.type,
-        )
-        for field in fields(DataOptions)
-    ]
-
-    @functools.wraps(command)
-    def wrapper(*arguments: Any, **keywords: Any) -> None:
-        values = [keywords.pop(each.name, each.default) for each in shared]
-        command(*arguments, **keywords, data_options=DataOptions(*values))
-
-    wrapper.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in own + shared}
-    return wrapper
-
-
-def _items(values: list[str] | None) -> list[str]:
+def items(values: list[str] | None) -> list[str]:
     """A flag may be repeated, or hold a list, in which a name with a comma is quoted."""
     rows = csv.reader(line for value in values or () for line in value.splitlines())
     return [item.strip() for row in rows for item in row if item.strip()]

@@ -1,14 +1,13 @@
 """The flags that say how to build firmware, shared by every command that builds it."""
 
-import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import Field, fields
 from typing import Annotated, Any
 
 import typer
 
 from jounce.boards import BOARDS
+from jounce.cli.flag_group import Flag, shared_flags
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.sensors import SENSORS
 
@@ -30,29 +29,15 @@ _FLAGS = {
 }
 
 
-def with_firmware_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show --board and the firmware flags in place of a command's `options` parameter."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [each for each in signature.parameters.values() if each.name != "options"]
-    shared = []
-    for field in fields(FirmwareOptions):
-        flag, metavar, text = _FLAGS[field.name]
-        option = typer.Option(flag, metavar=metavar, help=text)
-        annotation: Any = Annotated[field.type, option]
-        if field.name == "group":  # TinyOS users write it in hex
-            annotation = Annotated[str, option]
-        default = inspect.Parameter.empty if field.name == "board" else field.default
-        kind = inspect.Parameter.KEYWORD_ONLY
-        shared.append(inspect.Parameter(field.name, kind, default=default, annotation=annotation))
+def _flag(field: Field[Any]) -> Flag:
+    flag, metavar, text = _FLAGS[field.name]
+    kind = str if field.name == "group" else field.type  # TinyOS users write it in hex.
+    default = inspect.Parameter.empty if field.name == "board" else field.default
+    return field.name, Annotated[kind, typer.Option(flag, metavar=metavar, help=text)], default
 
-    @functools.wraps(command)
-    def wrapper(*arguments: Any, **keywords: Any) -> None:
-        values = {each.name: keywords.pop(each.name) for each in shared}
-        texts = {name: str(value) for name, value in values.items() if value is not None}
-        command(
-            *arguments, **keywords, options=FirmwareOptions.from_text(texts.pop("board"), texts)
-        )
 
-    wrapper.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in own + shared}
-    return wrapper
+def _options(board: str, **values: object) -> FirmwareOptions:
+    return FirmwareOptions.of(board, values)
+
+
+with_firmware_options = shared_flags("options", [*map(_flag, fields(FirmwareOptions))], _options)

@@ -1,7 +1,6 @@
 """The `jounce` command: lists the subcommands, and turns errors into one message."""
 
 import importlib
-import importlib.util
 import sys
 import warnings
 
@@ -38,8 +37,6 @@ def application() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"jounce.cli.{name}") is None:
-            continue
         command = importlib.import_module(f"jounce.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

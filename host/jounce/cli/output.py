@@ -3,14 +3,22 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+
+def flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+PortFlag = Annotated[
+    str, flag("--port", "PORT", "A serial device, a pyserial URL, or sim://BOARD.")
+]
 
 
 def console(stderr: bool = False) -> "Console":

@@ -1,4 +1,4 @@
-"""jounce verify"""
+"""`jounce verify`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jounce.cli.data_options import DataOptions, with_data_options
-from jounce.cli.output import JsonFlag, console, print_json, progress
+from jounce.cli.output import JsonFlag, PortFlag, console, print_json, progress
 
 if TYPE_CHECKING:
     from jounce.link.verify.run import Verification
@@ -22,12 +22,7 @@ def command(
         str | None, typer.Argument(help="What to check with. Without one, a synthetic signal.")
     ] = None,
     *,
-    port: Annotated[
-        str,
-        typer.Option(
-            "--port", metavar="PORT", help="A serial device, a pyserial URL, or sim://BOARD."
-        ),
-    ],
+    port: PortFlag,
     seconds: Annotated[
         float | None,
         typer.Option(

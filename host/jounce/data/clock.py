@@ -100,7 +100,7 @@ def _guess_tick(stamp: float, step: float, feed: Feed, stated_hz: float | None) 
         return _DAY_S  # A spreadsheet's or MATLAB's date.
     if stated_hz:
         nearest = min(TICKS, key=lambda tick: abs(np.log(step * stated_hz) + np.log(tick)))
-        return nearest if abs(step * nearest * stated_hz - 1) < 0.2 else 1 / (step * stated_hz)
+        return 1 / (step * stated_hz) if abs(step - 1) < 0.02 else nearest
     if abs(step - 1) < 0.02:
         raise JounceError(
             f"{feed.shown}: the time goes up by 1 a row, which may be seconds, milliseconds or "

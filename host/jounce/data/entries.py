@@ -17,6 +17,9 @@ from jounce.data.sources import File, single_file
 from jounce.data.table.reader import read_table
 from jounce.data.table.text import is_binary
 
+DECISIONS_SUFFIX, NODES_SUFFIX = ".decisions.csv", ".nodes"
+"""What a capture keeps beside its recording."""
+
 _SUFFIXES = {".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".jsonl", ".cwa"}
 _CONVERSIONS = {
     ".gt3x": "In ActiLife, export it as raw CSV.",
@@ -80,6 +83,10 @@ def lone_entry(path: Path) -> Entry:
     neighbours = (path.with_name(name) for name in (f"{file.path.stem}.json", "Metadata.csv"))
     beside = {each.name: single_file(each) for each in neighbours if each.is_file()}
     return Entry(file, _without_suffix(file.path), beside)
+
+
+def is_beside_a_capture(file: File) -> bool:
+    return file.path.name.endswith(DECISIONS_SUFFIX) or file.path.parent.suffix == NODES_SUFFIX
 
 
 def entries_in(files: Sequence[File]) -> list[Entry]:

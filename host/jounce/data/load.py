@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from jounce.data.clean import recordings_of
-from jounce.data.entries import Entry, entries_in, lone_entry
+from jounce.data.entries import Entry, entries_in, is_beside_a_capture, lone_entry
 from jounce.data.labels.assign import assign_labels
 from jounce.data.labels.files import is_label_file
 from jounce.data.labels.marks import Mark, marked
@@ -137,6 +137,7 @@ def _read_all(
     files: Sequence[File], shown: str, options: ReadOptions, notes: list[str]
 ) -> tuple[list[Recording], list[File]]:
     """A folder's recordings and its label files."""
+    files = [file for file in files if not is_beside_a_capture(file)]
     suffixes = (".csv", ".tsv", ".txt", ".json", ".eaf", ".labels")
     label_files = [f for f in files if f.path.suffix.lower() in suffixes and is_label_file(f)]
     labelling = set(label_files)

@@ -27,6 +27,13 @@ class SensorState(IntEnum):
     FROZEN = 3
 
 
+SENSOR_FAULTS: dict[int, str] = {
+    SensorState.ABSENT: "finds no sensor. Check the wiring, and --sensor",
+    SensorState.SILENT: "gets no samples from its sensor. Check the sensor's supply",
+    SensorState.FROZEN: "has read the same values for 5 s. If it was moving, its sensor is stuck",
+}
+
+
 class Mode(IntEnum):
     AS_BUILT = 0
     RAW = 1
@@ -120,12 +127,13 @@ class UncalibratedSamples(Samples):
 
 @dataclass(frozen=True)
 class Decision(Message):
-    KIND, LAYOUT = 0x84, struct.Struct(">HIIHB")
+    KIND, LAYOUT = 0x84, struct.Struct(">HIIHBI")
     boot: int
     end: int
     tick: int
     decision: int
     confidence: int
+    window_ms: int
 
 
 @dataclass(frozen=True)

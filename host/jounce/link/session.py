@@ -20,7 +20,7 @@ from jounce.link.messages import (
     Trait,
     WriteCalibration,
 )
-from jounce.link.port import Port, SerialPort
+from jounce.link.port import BAUD, Port, SerialPort
 from jounce.link.reader import MessageReader
 from jounce_codegen import Pipeline
 
@@ -41,10 +41,10 @@ class Arrival:
     """By the port's clock."""
 
 
-def open_port(name: str, pipeline: Pipeline | None = None) -> Port:
+def open_port(name: str, pipeline: Pipeline | None = None, baud: int = BAUD) -> Port:
     """`pipeline` is what a virtual board is built for, unless its URL names an image."""
     if not name.startswith("sim://"):
-        return SerialPort(name)
+        return SerialPort(name, baud)
     from jounce.link.virtual_port import open_virtual_port  # the simulators load slowly
 
     return open_virtual_port(name, pipeline)

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
+from jounce.data.load import load_recording
 from jounce.deploy.firmware.compile import compile_firmware
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.errors import JounceError
 from jounce.link.port import Port
 from jounce.sim.air import Air
 from jounce.sim.board import VirtualBoard, open_board
+from jounce.sim.motion import exercising, looped
 from jounce_codegen import Pipeline
 
 SCHEME = "sim://"
@@ -56,29 +58,31 @@ def open_virtual_port(url: str, pipeline: Pipeline | None = None) -> VirtualPort
     seed = _count("seed", texts.pop("seed", "0"), range(1 << 32))
     count = _count("nodes", texts.pop("nodes", "1"), range(1, _MOST_NODES + 1))
     fitted = texts.pop("fitted", None)
-    options = FirmwareOptions.from_text(board, texts)
+    played = load_recording(texts.pop("play")) if "play" in texts else None
+    options = FirmwareOptions.of(board, texts)
     if radio_only and options.link != "radio":
         raise JounceError(f"{radio_only[0]} applies to the radio. Add link=radio to {url}.")
     if image is not None and count > 1:
         raise JounceError("Nodes with one image would share one id. Leave out elf or nodes.")
     sensor = fitted or (None if options.sensor == "auto" else options.sensor)
 
-    def start(options: FirmwareOptions, seed: int) -> VirtualBoard:
+    def start(options: FirmwareOptions, index: int) -> VirtualBoard:
         is_base = options.role == "base"
         with tempfile.TemporaryDirectory(prefix="jounce-") as folder:
             path = None if is_base else image
             built = (
                 path or compile_firmware(None if is_base else pipeline, options, Path(folder)).elf
             )
-            return open_board(board, built, sensor="none" if is_base else sensor, seed=seed)
+            motion = looped(played, index) if played else exercising(seed + index)
+            part = "none" if is_base else sensor
+            return open_board(board, built, sensor=part, motion=motion, seed=seed + index)
 
     nodes = [
-        start(replace(options, node_id=options.node_id + index), seed + index)
-        for index in range(count)
+        start(replace(options, node_id=options.node_id + index), index) for index in range(count)
     ]
     if options.link != "radio":
         return VirtualPort(nodes[0], name=url)
-    base = start(replace(options, role="base"), seed + count)
+    base = start(replace(options, role="base"), count)
     return VirtualPort(base, Air([base, *nodes], seed=seed, **chances), url)
 
 

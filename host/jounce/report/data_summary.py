@@ -7,6 +7,8 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from jounce.report.tables import printable
+
 _MOST_ROWS = 40
 _MOST_WARNINGS = 200
 
@@ -74,11 +76,6 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterato
 
 def _text(value: object) -> Text:
     return Text(printable(str(value)))
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelt out, so that none reaches a terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _duration(seconds: float) -> str:

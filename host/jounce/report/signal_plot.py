@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from jounce.data.recording import UNLABELLED, Dataset, Recording
 from jounce.errors import JounceError
 from jounce.files import PathLike, replacing
-from jounce.report.data_summary import printable
+from jounce.report.tables import printable
 
 _FORMATS = (".png", ".svg", ".pdf")
 _AXIS_COLOURS = ("#1f4e9c", "#c8451b", "#2b2b2b")

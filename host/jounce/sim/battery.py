@@ -15,6 +15,7 @@ from jounce.files import cache_folder
 from jounce.model import Model
 from jounce.sim.air import Air
 from jounce.sim.board import Motion, VirtualBoard, open_board
+from jounce.sim.motion import looped
 from jounce_codegen import Optimize, Pipeline
 
 _START_UP_S, _MEASURED_S = 5.0, 30.0
@@ -45,7 +46,7 @@ def estimate_battery(
     pipeline = model.pipeline
     options = FirmwareOptions(board, link="radio", leds=False, optimize=optimize)
     options = replace(options, sensor=_able_sensor(pipeline, options))
-    motion = _looped(model, recording)
+    motion = looped(model.matched(recording))
     estimates = {}
     for send in ("raw", "labels") if len(pipeline.sensors) == 1 else ("raw",):
         node = _start(pipeline, replace(options, send=send), options.sensor, motion)
@@ -65,12 +66,6 @@ def _able_sensor(pipeline: Pipeline, options: FirmwareOptions) -> str:
             plan_sampling(pipeline, replace(options, sensor=name))
             return name
     return usual  # Building will say why it cannot serve.
-
-
-def _looped(model: Model, recording: Recording) -> Motion:
-    g = max((samples for _, samples in model.inputs(recording)), key=len)[:, :3]
-    rate_hz = model.pipeline.input_rate_millihz / 1000
-    return lambda seconds: g[int(seconds * rate_hz) % len(g)] / 1000
 
 
 def _start(

@@ -26,7 +26,7 @@ class Augment(Frozen):
 
     def copies_of(self, corpus: Corpus, seed: int) -> Corpus:
         random = np.random.default_rng(seed)
-        pieces = [piece for clip in corpus.clips for piece in _pieces(clip, corpus.rate_hz)]
+        pieces = [piece for clip in corpus.clips for piece in pieces_of(clip, corpus.rate_hz)]
         return corpus.holding(self._vary(p, random) for _ in range(self.copies) for p in pieces)
 
     def _vary(self, clip: Clip, random: np.random.Generator) -> Clip:
@@ -55,7 +55,7 @@ class Augment(Frozen):
         )
 
 
-def _pieces(clip: Clip, rate_hz: float) -> list[Clip]:
+def pieces_of(clip: Clip, rate_hz: float) -> list[Clip]:
     count = max(1, round(len(clip.samples) / rate_hz / PIECE_S))
     parts = zip(
         np.array_split(clip.samples, count), np.array_split(clip.labels, count), strict=True

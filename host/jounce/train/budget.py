@@ -38,12 +38,13 @@ class Cost:
         )
 
 
-def stated_budget(settings: Settings, board: Board) -> Cost:
-    """Where none is stated, the limit is the whole board."""
+def stated_budget(settings: Settings, board: Board, otherwise: Cost | None = None) -> Cost:
+    """Never more than the whole board, which is also the limit where there is no other."""
+    usual = otherwise or Cost(board.flash_bytes, board.ram_bytes, board.clock_hz)
     return Cost(
-        board.flash_bytes if settings.flash is None else settings.flash,
-        board.ram_bytes if settings.ram is None else settings.ram,
-        (settings.cpu or 1) * board.clock_hz,
+        min(board.flash_bytes, usual.flash_bytes if settings.flash is None else settings.flash),
+        min(board.ram_bytes, usual.ram_bytes if settings.ram is None else settings.ram),
+        settings.cpu * board.clock_hz if settings.cpu else usual.cycles_per_second,
     )
 
 
@@ -66,4 +67,4 @@ def measure_cost(pipeline: Pipeline, signal: Milligs, board: Board) -> Cost:
     samples = np.resize(signal, (math.ceil(first + hops * hop), signal.shape[1]))
     run = replay(pipeline, samples, board.cpu)
     cycles = float(np.mean(run.push_cycles[first:])) * sampling.input_rate_millihz / 1000
-    return Cost(run.flash_bytes, run.state_bytes + run.stack_bytes, cycles)
+    return Cost(run.flash_bytes, run.state_bytes + run.stack_bytes, math.ceil(cycles))

@@ -66,6 +66,11 @@ class Corpus:
 
         return sorted(sorted({clip.subject for clip in self.clips}), key=by_number)
 
+    def class_counts(self) -> Integers:
+        """The samples of each class."""
+        counts = [np.bincount(c.labels + 1, minlength=len(self.classes) + 1) for c in self.clips]
+        return np.asarray(np.sum(counts, axis=0)[1:])
+
     def share_beyond(self, range_mg: int) -> float:
         beyond = sum(int((np.abs(c.samples) > range_mg).any(axis=1).sum()) for c in self.clips)
         return beyond / max(1, sum(len(clip.samples) for clip in self.clips))
@@ -127,6 +132,12 @@ class Windows:
 
 
 def measure(corpus: Corpus, frontend: Frontend) -> Windows:
+    if not corpus.clips:
+        nothing = np.empty(0, np.int64)
+        features, timeline = (
+            nothing.reshape(0, len(n)) for n in (frontend.features, corpus.classes)
+        )
+        return Windows(features, nothing, nothing, timeline)
     fresh = [clip for clip in corpus.clips if frontend not in clip.measured]
     if worth_compiling(frontend, sum(len(clip.samples) for clip in fresh)):
         native = NativeProgram.of_features(frontend)

@@ -50,7 +50,7 @@ def split(corpus: Corpus, count: int, window_s: float) -> Folds:
     count = FOLDS if count > 1000 else count
     amounts: dict[int, NDArray[np.int64]] = {}
     for clip in corpus.clips:
-        found = np.bincount(clip.labels[clip.labels != UNLABELLED], minlength=len(corpus.classes))
+        found = corpus.holding([clip]).class_counts()
         amounts[clip.recording] = amounts.get(clip.recording, 0) + found
     homes = np.count_nonzero(list(amounts.values()), axis=0)
     # A class that lives in one recording cannot be both learnt and scored by recording.

@@ -9,6 +9,7 @@ from jounce.train.augment import Augment
 from jounce.train.clips import Corpus, gravity_of, merged, nearest_sensor_rate
 from jounce.train.fit import Trained, fit
 from jounce.train.recipe import Recipe, RecipeSource, load_recipe
+from jounce.train.search.run import search
 from jounce.train.settings import Settings
 
 
@@ -63,8 +64,6 @@ class Method:
         if self.recipe:
             settings.progress(f"{step}Training {self.name}")
             return fit(self.recipe, corpus, settings.seed, settings.board)
-        from jounce.train.search.run import search
-
         return search(
             corpus, replace(settings, progress=lambda text: settings.progress(step + text))
         )

@@ -57,4 +57,5 @@ def _records(rows: list[dict[str, Any]], file: File, options: ReadOptions) -> Fe
 
 def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     names = [name for name, value in rows[0].items() if not isinstance(value, list | dict)][:64]
-    return pd.DataFrame({name: [row.get(name) for row in rows] for name in names}, dtype=object)
+    cells = [[row.get(name) for name in names] for row in rows]
+    return pd.DataFrame(cells, columns=pd.Index(names, dtype=object), dtype=object)

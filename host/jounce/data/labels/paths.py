@@ -43,10 +43,13 @@ def by_pattern(recordings: Sequence[Recording], pattern: str, top: str) -> list[
         re.escape(piece) if not n % 2 else "[^/]*" if "*" in piece else f"(?P<{piece[1:-1]}>[^/]+?)"
         for n, piece in enumerate(pieces)
     ]
-    expression = re.compile(f"(?:^|/){''.join(parts)}$")
+    plain = f"(?:^|/){''.join(parts)}$"
+    # A `*` stands for a number if it can, so that {label}_* finds sit_down in sit_down_2.
+    numbered = plain.replace("[^/]*", r"\d[^/]*")
     result = []
     for recording in recordings:
-        match = expression.search(f"{top}/{_path(recording)}")
+        path = f"{top}/{_path(recording)}"
+        match = re.search(numbered, path) or re.search(plain, path)
         if match is None:
             raise JounceError(
                 f"{recording.name} does not fit --pattern {pattern!r}. Use * for parts that vary."

@@ -147,7 +147,7 @@ def _find_time(layout: Layout, given: dict[str, int | None]) -> int | None:
             has_unit = stamps or tick_in(name) is not None
             ranks[column] = (is_named, 4 * len(set(cells)) // len(cells), has_unit, -column)
         elif not layout.names and _rises(cells) and len(layout.sample[0]) > 3:
-            is_count = bool((np.diff(_values(cells)) == 1).all())
+            is_count = bool((_steps(cells) == 1).all())
             ranks[column] = (False, 0, not is_count, -column)
     return max(ranks, key=ranks.__getitem__, default=None)
 
@@ -156,9 +156,13 @@ def _values(cells: list[str]) -> NDArray[np.float64]:
     return numbers(pa.array(cells, pa.string()), decimal_mark(cells) or ".")
 
 
-def _rises(cells: list[str]) -> bool:
+def _steps(cells: list[str]) -> NDArray[np.float64]:
     values = _values(cells)
-    steps = np.diff(values[np.isfinite(values)])
+    return np.diff(values[np.abs(values) < 1e30])
+
+
+def _rises(cells: list[str]) -> bool:
+    steps = _steps(cells)
     return bool(
         len(steps) and (steps >= 0).mean() > 0.97 and (steps > 0).sum() >= min(len(steps), 4)
     )

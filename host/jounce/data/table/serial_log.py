@@ -14,7 +14,8 @@ _TIME_KEYS = {"t", "ts", "time", "timestamp", "ms", "millis", "micros", "time_ms
 
 def named_values(head: str) -> tuple[str, Callable[[bytes], bytes]] | None:
     """For a log of this kind, a header and a function that turns the log into rows under it."""
-    tail = head[-4000:]
+    # From the start of a line, so that the first name seen is the first of its sample.
+    tail = head[head.rfind("\n", 0, max(0, len(head) - 4000)) + 1 :][-8000:]
     pairs = list(_PAIR.finditer(tail))
     for first in range(len(pairs) - 2):
         x, y, z = pairs[first : first + 3]
@@ -24,6 +25,8 @@ def named_values(head: str) -> tuple[str, Callable[[bytes], bytes]] | None:
         after = re.match(r"[^\n,;|]{0,12}", tail[z.end() :])
         trailer = after[0] if after else ""
         if not found or not found[0].merit or re.match(r"\s*(?:rad|deg|uT|dps)", trailer):
+            continue
+        if found[0].columns != (0, 1, 2) and "\n" in tail[x.start() : z.start()]:
             continue
         if sum(pair[1] == x[1] for pair in pairs) < max(2, tail.count("\n") // 12):
             continue

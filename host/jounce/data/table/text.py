@@ -69,6 +69,8 @@ def chunks(file: File) -> Iterator[bytes]:
 def _tidy(text: bytes) -> bytes:
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\n" * 1000 in text:  # A file of nothing else would take minutes.
+        text = re.sub(rb"\n{1000,}", b"\n\n", text)
     if b"\x1b" in text:
         text = _COLOUR.sub(b"", text)
     return text if text.isascii() else _as_utf8(text.replace(codecs.BOM_UTF8, b""))

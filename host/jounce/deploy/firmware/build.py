@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jounce.deploy.firmware.compile import Firmware
 from jounce.deploy.firmware.options import FirmwareOptions
@@ -28,8 +28,15 @@ custom_model = {model}
 """
 
 
+def build(model: "Model | None", folder: PathLike, *, board: str, **options: Any) -> Firmware:
+    """Write firmware.elf and firmware.hex, or leave the folder as it was. No model: a recorder.
+
+    The options are those of the command, as in `link="radio"` and `node_id=2`.
+    """
+    return build_firmware(model, FirmwareOptions.of(board, options), folder)
+
+
 def build_firmware(model: "Model | None", options: FirmwareOptions, folder: PathLike) -> Firmware:
-    """Write firmware.elf and firmware.hex, or leave the folder as it was. No model: a recorder."""
     write_settings(model.pipeline if model else None, options)  # refuses before the slow part
     with tempfile.TemporaryDirectory(dir=cache_folder("builds")) as name:
         project = Path(name)

@@ -54,14 +54,15 @@ class FirmwareOptions:
         return self.target.default_channel if self.channel is None else self.channel
 
     @classmethod
-    def from_text(cls, board: str, texts: Mapping[str, str]) -> Self:
-        """From a URL or a platformio.ini, where every value is text."""
+    def of(cls, board: str, given: Mapping[str, object]) -> Self:
+        """From keywords, or from a URL or a platformio.ini, where every value is text."""
         types = {field.name: field.type for field in fields(cls) if field.name != "board"}
         values: dict[str, Any] = {}
-        for name, text in texts.items():
+        for name, value in given.items():
             if name not in types:
                 raise JounceError(f"Unknown option {name!r}. Choose from: {', '.join(types)}.")
-            values[name] = _parse(name, text, types[name])
+            if value is not None:
+                values[name] = _parse(name, str(value), types[name])
         return cls(board, **values)
 
     def to_text(self) -> dict[str, str]:

@@ -1,14 +1,13 @@
 """Listens to running nodes, and checks their decisions and, if virtual, their sensors."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.errors import CheckError, JounceWarning
-from jounce.link.messages import Identity, SensorState, Status, Trait
+from jounce.errors import CheckError, warn
+from jounce.link.messages import SENSOR_FAULTS, Identity, SensorState, Status, Trait
 from jounce.link.node_stream import Block, Event, NodeStream, Reboot
 from jounce.link.session import Session
 from jounce.link.verify.playback import Playback
@@ -21,12 +20,6 @@ _POLL_S = 0.25
 _FIRST_WORD_S = 20
 """A node that sends only labels by radio names itself every 16 s."""
 _DRAIN_S = 2
-
-SENSOR_FAULTS = {
-    SensorState.ABSENT: "finds no sensor. Check the wiring, and --sensor",
-    SensorState.SILENT: "gets no samples from its sensor. Check the sensor's supply",
-    SensorState.FROZEN: "has read the same values for 5 s. If it was moving, its sensor is stuck",
-}
 
 
 def require_same_model(identity: Identity, pipeline: Pipeline, who: str = "The board") -> None:
@@ -126,7 +119,7 @@ class LiveCheck:
         # A virtual sensor has no noise, so a still stretch of a recording looks frozen.
         is_still = status.sensor_state == SensorState.FROZEN and self._playbacks
         if status.sensor_state in SENSOR_FAULTS and not is_still:
-            self._notice(node, SENSOR_FAULTS[SensorState(status.sensor_state)])
+            self._notice(node, SENSOR_FAULTS[status.sensor_state])
         dropped = status.samples_dropped
         if node in self._ends and self._dropped.setdefault(node, dropped) != dropped:
             self._notice(node, "dropped samples. Its model or its link may be too slow")
@@ -137,4 +130,4 @@ class LiveCheck:
     def _finish(self) -> None:
         self.tally.samples_lost = sum(self._streams[node].samples_lost for node in self._ends)
         for notice in self._notices:
-            warnings.warn(notice, JounceWarning, stacklevel=2)
+            warn(notice)

@@ -1,7 +1,6 @@
 """Chooses the ways in which a board can be verified, and runs them."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data.recording import Recording
-from jounce.errors import CheckError, JounceError, JounceWarning
+from jounce.errors import CheckError, JounceError, warn
 from jounce.link.messages import Identity, Mode, Trait
 from jounce.link.port import Port
 from jounce.link.session import NoAnswerError, Session, open_port
@@ -120,7 +119,7 @@ def verify_port(
         if board is None or board.has(Trait.BASE):
             _require_one_sensor(pipeline)
             if stretches is not None:
-                _warn("The radio takes no samples, so the recording is not used.")
+                warn("The radio takes no samples, so the recording is not used.")
             return Verification(None, _listen(session, pipeline, seconds, progress))
         injected = _inject(session, pipeline, samples, progress)
         if (stretches is not None and seconds is None) or not _can_report(board, pipeline):
@@ -149,7 +148,7 @@ def _verify_virtual(
             port.board.uart_read()
         else:
             if port.air:
-                _warn("The node sends no samples by radio, so it is checked over its cable.")
+                warn("The node sends no samples by radio, so it is checked over its cable.")
             check = LiveCheck(session, pipeline)
             _resume_sampling(session)
         report = _in_fifths(progress, "Replaying through the sensor")
@@ -204,7 +203,7 @@ def _listen(
 
 def _can_report(board: Identity, pipeline: Pipeline) -> bool:
     if board.board_id and not board.sensor_id:
-        _warn("The node finds no sensor, so only injected samples were checked.")
+        warn("The node finds no sensor, so only injected samples were checked.")
     return bool(board.sensor_id) and pipeline.channels == 3
 
 
@@ -230,7 +229,3 @@ def _in_fifths(progress: Callable[[str], None], step: str) -> Callable[[float], 
             progress(f"{step}: {20 * last}%")
 
     return report
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, JounceWarning, stacklevel=3)

@@ -1,0 +1,99 @@
+"""Fit the prices that the search estimates costs with, by measuring random pipelines.
+
+    python bench/calibrate_costs.py
+
+Run it after any change to the generated C. It rewrites host/jounce/train/search/prices.json.
+"""
+
+import json
+from collections import Counter
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.optimize import nnls
+
+from jounce.boards import BOARDS
+from jounce.train.budget import measure_cost
+from jounce.train.classifiers.base import Examples
+from jounce.train.classifiers.network import LinearRecipe, NetworkRecipe
+from jounce.train.classifiers.trees import BoostedRecipe, ForestRecipe
+from jounce.train.search import costs
+from jounce.train.search.pool import feature_pool
+from jounce_codegen import Pipeline
+from jounce_codegen.decision import Decision
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.stream import FeatureStream
+
+PIPELINES = 300
+Terms = dict[str, Counter[str]]
+
+
+def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
+    """Trained on synthetic noise with random labels, so that every tree grows to its full size."""
+    random = np.random.default_rng(seed)
+    rate_hz, window_s = random.choice([6.25, 12.5, 12.5, 25, 50]), random.choice([1.28, 2.56])
+    window = round(rate_hz * window_s)
+    sampling = Sampling(
+        sensors=("a", "b") if seed % 7 == 0 else ("",),
+        input_rate_millihz=int(random.choice([50_000, 50_000, 100_000])),
+        rate_millihz=round(1000 * rate_hz),
+        range_mg=int(random.choice([2000, 4000, 8000])),
+        window=window,
+        hop=window // int(random.choice([2, 4])),
+    )
+    pool = feature_pool(sampling, any_orientation=False)
+    # Cheap features alone in some, or the small fixed costs would be lost among the large.
+    allowed = [i for i, each in enumerate(pool.features) if seed % 3 or not each.node.costly]
+    frontend = pool.select(random.choice(allowed, int(np.exp(random.uniform(0, 3.8))), False))
+    samples = random.normal([0, 0, 1000] * len(sampling.sensors), 300, (60_000, sampling.channels))
+    samples = samples.astype(np.int16)
+    features = FeatureStream(frontend).push(samples)[1]
+    classes, size = int(random.integers(3, 13)), int(random.integers(4, 33))
+    recipe = [
+        NetworkRecipe(kind="network", units=size, updates=5),
+        NetworkRecipe(kind="network", units=size, updates=5),
+        LinearRecipe(kind="linear"),
+        ForestRecipe(kind="forest", trees=size // 2, leaves=size + 8, depth=12),
+        BoostedRecipe(kind="boosted", rounds=size // 2, leaves=5),
+    ][seed % 5]
+    targets = random.permutation(len(features)) % classes
+    fitted = recipe.fit(Examples(frontend, features, targets, seed, BOARDS["telosb"])).classifier
+    decision = Decision(smoothing=int(random.choice([1, 3, 7])))
+    pipeline = Pipeline(frontend, fitted, tuple(f"class {n}" for n in range(classes)), decision)
+    pipeline = pipeline.pruned()
+    parts = [
+        *costs.frontend_terms(pipeline.frontend),
+        costs.fixed_terms(sampling, classes, decision.smoothing),
+        costs.classifier_terms(recipe, len(pipeline.feature_names), classes, sampling),
+    ]
+    terms: Terms = {resource: Counter() for resource in costs.RESOURCES}
+    for part in parts:
+        for resource, total in terms.items():
+            total.update(vars(part)[resource])
+    return pipeline, samples[:1000], terms
+
+
+def measure(seed: int) -> tuple[Terms, dict[str, np.ndarray]]:
+    pipeline, signal, terms = random_pipeline(seed)
+    found = {b.cpu: costs.amounts(measure_cost(pipeline, signal, b)) for b in BOARDS.values()}
+    return terms, found
+
+
+def main() -> None:
+    runs = Parallel(-1)(map(delayed(measure), range(PIPELINES)))
+    prices: dict[str, dict[str, dict[str, float]]] = {}
+    for cpu in runs[0][1]:
+        for index, resource in enumerate(costs.RESOURCES):
+            names = sorted({name for terms, _ in runs for name in terms[resource]})
+            counts = np.array([[terms[resource][name] for name in names] for terms, _ in runs])
+            shares = counts / np.array([found[cpu][index] for _, found in runs])[:, None]
+            fitted = nnls(shares, np.ones(len(runs)))[0]
+            found = {name: round(price, 2) for name, price in zip(names, fitted, strict=True)}
+            prices.setdefault(cpu, {})[resource] = {k: v for k, v in found.items() if v}
+            median, worst = np.percentile(np.abs(shares @ fitted - 1), [50, 95])
+            print(f"{cpu} {resource}: median error {median:.1%}, 95th percentile {worst:.1%}")
+    costs.PRICES.write_text(json.dumps(prices, indent=1) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""What the benchmarks share: the data, calling C on a bare CPU, and Markdown tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jounce.sim.bare import BareProgram
+
+HAPT_SIX = ["walking", "upstairs", "downstairs", "sitting", "standing", "lying"]
+LEVELS = {"size": "-Oz", "balanced": "-Os", "speed": "-O2"}
+
+
+@dataclass(frozen=True)
+class Figures:
+    flash: int
+    cycles: np.ndarray
+    """For each call."""
+    results: list[int]
+
+    @property
+    def mean(self) -> float:
+        return float(self.cycles.mean())
+
+
+def call_on_rows(
+    cpu: str,
+    sources: Mapping[str, str],
+    entry: str,
+    rows: np.ndarray,
+    flags: Sequence[str],
+    floating_point: bool = False,
+) -> Figures:
+    """Call `entry` with a pointer to each row in turn."""
+    program = BareProgram(cpu, sources, [entry], ["-w", *flags], floating_point)
+    place = program.allocate(rows[0].nbytes)
+    calls = []
+    for row in rows:
+        program.write(place, row.tobytes())
+        calls.append(program.call(entry, place))
+    cycles = np.array([call.cycles for call in calls])
+    return Figures(program.flash_bytes, cycles, [call.result for call in calls])
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("\n| " + " | ".join(headings) + " |\n|" + "---|" * len(headings))
+    for row in rows:
+        print("| " + " | ".join(map(_cell, row)) + " |", flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float | np.number):
+        return f"{value:,.0f}" if abs(value) >= 100 or value == int(value) else f"{value:.3g}"
+    return str(value)

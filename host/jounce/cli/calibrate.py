@@ -1,0 +1,27 @@
+"""`jounce calibrate`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from jounce.cli.output import JsonFlag, PortFlag, print_json
+
+
+def command(
+    port: PortFlag,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Offsets only, from 100 samples lying flat.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Calibrate a node's sensor in six positions, and keep the result in its flash."""
+    from jounce.link.calibration import calibrate
+
+    found = calibrate(port, quick=quick, progress=lambda step: typer.echo(step, err=True))
+    if as_json:
+        print_json(asdict(found))
+        return
+    for axis, offset_mg, gain in zip("xyz", found.offset_mg, found.gain, strict=True):
+        print(f"{axis}: offset {offset_mg:+d} mg, gain {gain:.4f}")
+    print("Stored on the node.")

@@ -1,0 +1,108 @@
+"""Running a capture before a person: the live screen and its keys, or else plain lines."""
+
+import signal
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from prompt_toolkit.input import create_input
+from rich.live import Live
+
+from jounce.cli.output import console
+from jounce.link.capture.run import Capture, Captured
+from jounce.report.capture_view import screen, status_line
+
+_FRAME_S, _LINE_S = 0.1, 5.0
+_MOST_KEYS = 9
+_CTRL_C, _ESCAPE, _ERASERS = "\x03", "\x1b", ("\x7f", "\b")
+
+
+class Keys:
+    """A digit sets the true label. `n` begins a new one, which gets the next digit."""
+
+    def __init__(self, capture: Capture, labels: Sequence[str]) -> None:
+        self.labels = list(labels[:_MOST_KEYS])
+        self.typing: str | None = None
+        self._capture = capture
+
+    def press(self, key: str) -> None:
+        if key == _CTRL_C or (key == "q" and self.typing is None):
+            self._capture.stopping = True
+        elif self.typing is not None:
+            self._type(self.typing, key)
+        elif key == "n":
+            self.typing = ""
+        elif key in ("0", " "):
+            self._set("")
+        elif key in [str(number + 1) for number in range(len(self.labels))]:
+            self._set(self.labels[int(key) - 1])
+
+    def _type(self, text: str, key: str) -> None:
+        if key in ("\r", "\n"):
+            self.typing, label = None, text.strip()
+            if label and label not in self.labels and len(self.labels) < _MOST_KEYS:
+                self.labels.append(label)
+            self._set(label)
+        elif key == _ESCAPE:
+            self.typing = None
+        elif key in _ERASERS:
+            self.typing = text[:-1]
+        elif key.isprintable():
+            self.typing = text + key
+
+    def _set(self, label: str) -> None:
+        self._capture.labels.set(label, self._capture.port.time_s)
+
+
+def run_watched(capture: Capture, labels: Sequence[str], quiet: bool) -> Captured:
+    with _stopping_on_signals(capture):
+        if sys.stdin.isatty() and sys.stdout.isatty() and not quiet:
+            return _run_on_screen(capture, Keys(capture, labels))
+        return _run_plainly(capture)
+
+
+@contextmanager
+def _stopping_on_signals(capture: Capture) -> Iterator[None]:
+    """Between two polls, so that no write is cut short."""
+
+    def stop(*_details: object) -> None:
+        capture.stopping = True
+
+    before = {each: signal.signal(each, stop) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _run_plainly(capture: Capture) -> Captured:
+    due_s, noticed = _LINE_S, 0
+
+    def report() -> None:
+        nonlocal due_s, noticed
+        if capture.elapsed_s >= due_s or len(capture.notices) > noticed:
+            lines = [*[*capture.notices][noticed:], status_line(capture)]
+            print("\n".join(lines), file=sys.stderr, flush=True)
+            due_s, noticed = capture.elapsed_s + _LINE_S, len(capture.notices)
+
+    return capture.run(report)
+
+
+def _run_on_screen(capture: Capture, keys: Keys) -> Captured:
+    keyboard, terminal, drawn_s = create_input(), console(), 0.0
+    lead_s = capture.port.time_s - time.monotonic()
+
+    def refresh() -> None:
+        nonlocal drawn_s
+        # A virtual board runs faster than a person can watch.
+        time.sleep(max(0, capture.port.time_s - lead_s - time.monotonic()))
+        for key in keyboard.read_keys() or keyboard.flush_keys():
+            keys.press(key.data)
+        if time.monotonic() - drawn_s > _FRAME_S:
+            drawn_s = time.monotonic()
+            live.update(screen(capture, keys.labels, keys.typing, terminal.width), refresh=True)
+
+    with keyboard.raw_mode(), Live(console=terminal, auto_refresh=False, transient=True) as live:
+        return capture.run(refresh)

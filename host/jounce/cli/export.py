@@ -1,0 +1,49 @@
+"""`jounce export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jounce.cli.output import JsonFlag, print_json
+
+
+def command(
+    model: Annotated[Path, typer.Argument(help="The model file.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write in.")
+    ],
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="Begins the C names, as in walk_push.")
+    ] = "model",
+    format: Annotated[
+        str, typer.Option(metavar="c|arduino|platformio|cmake", help="Two files, or a library.")
+    ] = "c",
+    optimize: Annotated[
+        str, typer.Option(metavar="size|speed|balanced", help="The answers are the same in each.")
+    ] = "balanced",
+    adapter: Annotated[
+        bool, typer.Option("--adapter", help="Add what `jounce verify` needs on your own board.")
+    ] = False,
+    floating_point: Annotated[
+        bool, typer.Option("--float", help="Add m2cgen's floating-point classifier, to compare.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a model as integer-only C, for firmware of your own."""
+    from jounce.deploy.export.package import export
+    from jounce.model import load_model
+
+    written = export(
+        load_model(model),
+        output,
+        name,
+        format,
+        optimize=optimize,
+        adapter=adapter,
+        floating_point=floating_point,
+    )
+    if as_json:
+        print_json({"files": [str(path) for path in written]})
+    else:
+        print("\n".join(f"Wrote {path}" for path in written))

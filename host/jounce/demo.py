@@ -1,0 +1,79 @@
+"""The main job from end to end, on the smartwatch recordings of the `demo` extra."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from urllib.parse import quote
+
+from jounce.boards import find_board
+from jounce.data.load import load_data
+from jounce.data.public.catalog import PUBLIC_SETS
+from jounce.data.recording import Recording
+from jounce.data.write import write_recording
+from jounce.deploy.export.package import export
+from jounce.deploy.firmware.build import build
+from jounce.deploy.firmware.compile import Firmware
+from jounce.link.verify.run import Verification, verify
+from jounce.report.page import write_report
+from jounce.sim.profile import Profile, profile
+from jounce.train.evaluation import Evaluation
+from jounce.train.settings import Progress
+from jounce.train.training import train
+from jounce.train.validation import evaluate
+
+_PAUSE_S = 1.0
+
+
+@dataclass(frozen=True)
+class BoardRun:
+    firmware: Firmware
+    profile: Profile
+    verification: Verification
+
+
+@dataclass(frozen=True)
+class Demo:
+    evaluation: Evaluation
+    person: str
+    credit: str
+    boards: Mapping[str, BoardRun]
+
+
+def run_demo(folder: Path, boards: Sequence[str], say: Progress) -> Demo:
+    say("Loading the smartwatch recordings")
+    data = load_data("watch")
+    # The narrowest sensor among the boards sets the range.
+    narrowest = min(boards, key=lambda name: find_board(name).sensor_range_g)
+    evaluation = evaluate(data, "basic", board=narrowest, progress=say)
+
+    person = data.recordings[-1].subject
+    others = replace(data, recordings=tuple(each for each in data if each.subject != person))
+    say(f"Training without person {person}, and generating C")
+    model = train(others, "basic", board=narrowest)
+    recording = _one_of_each_class([each for each in data if each.subject == person])
+    model.save(folder / "model.json")
+    write_recording(recording, folder / "left-out.csv")
+    export(model, folder / "c")
+    say("Writing the report")
+    write_report(evaluation, folder / "report.html", data.name)
+
+    runs = {}
+    for board in boards:
+        title = find_board(board).title
+        say(f"{title}: building with PlatformIO")
+        firmware = build(model, folder / board, board=board)
+        say(f"{title}: counting cycles")
+        costs = profile(model, recording, board)
+        say(f"{title}: replaying the recording through the image")
+        port = f"sim://{board}?elf={quote(str(firmware.elf))}"
+        runs[board] = BoardRun(firmware, costs, verify(model, recording, port=port))
+    return Demo(evaluation, person, PUBLIC_SETS["watch"].credit, runs)
+
+
+def _one_of_each_class(recordings: Sequence[Recording]) -> Recording:
+    by_class = {int(each.segments[0].labels[0]): each.segments[0] for each in recordings}
+    segments, start_s = [], 0.0
+    for segment in by_class.values():
+        segments.append(replace(segment, start_s=start_s))
+        start_s += len(segment.samples) / recordings[0].rate_hz + _PAUSE_S
+    return replace(recordings[0], segments=tuple(segments))

@@ -1,0 +1,1 @@
+"""A model as source code, for firmware of the user's own."""

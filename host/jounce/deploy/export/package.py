@@ -1,0 +1,94 @@
+"""The generated C, alone or laid out as a library with examples."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import cast
+
+import jinja2
+
+from jounce.deploy.export.adapter import adapter_sources
+from jounce.errors import JounceError, refusing
+from jounce.files import PathLike, write_files
+from jounce.model import Model
+from jounce_codegen import Optimize, generate_c
+
+# For each format: where the model goes, where the adapter goes, and each other file's template.
+# The adapter stays with the example, so that two libraries never both define it.
+_LAYOUTS: Mapping[str, tuple[str, str, Mapping[str, str]]] = {
+    "c": ("", "", {}),
+    "arduino": (
+        "src/",
+        "examples/Verify/",
+        {
+            "library.properties": "library.properties",
+            "examples/Classify/Classify.ino": "classify.ino",
+            "examples/Verify/Verify.ino": "verify.ino",
+        },
+    ),
+    "platformio": (
+        "src/",
+        "examples/verify/src/",
+        {
+            "library.json": "library.json",
+            "examples/classify/platformio.ini": "platformio.ini",
+            "examples/classify/src/main.cpp": "classify.ino",
+            "examples/verify/platformio.ini": "platformio.ini",
+            "examples/verify/src/main.cpp": "verify.ino",
+        },
+    ),
+    "cmake": (
+        "",
+        "example/",
+        {
+            "CMakeLists.txt": "library.cmake",
+            "example/CMakeLists.txt": "example.cmake",
+            "example/classify.c": "classify.c",
+            "example/verify.c": "verify.c",
+        },
+    ),
+}
+# A header of one of these names would hide the one that the generated code or an example needs.
+_TAKEN = {"stdint", "stdbool", "stddef", "stdio", "stdlib", "string", "math", "time", "features"}
+_TAKEN |= {"arduino", "jounce", "jounce_adapter", "score", "feature", "window"}
+
+
+def export(
+    model: Model,
+    folder: PathLike,
+    name: str = "model",
+    format: str = "c",
+    *,
+    optimize: str = "balanced",
+    adapter: bool = False,
+    floating_point: bool = False,
+) -> list[Path]:
+    """Write `name.h` and `name.c`, as `c`, `arduino`, `platformio` or `cmake`.
+
+    `adapter` adds what `verify` talks to, which the three libraries' examples always have.
+    `floating_point` adds m2cgen's version of the classifier, to compare with.
+    """
+    if format not in _LAYOUTS:
+        raise JounceError(f"Unknown --format {format!r}. Choose one of: {', '.join(_LAYOUTS)}.")
+    if name.lower() in _TAKEN:
+        raise JounceError(f"The name {name!r} would clash with other C. Give another --name.")
+    model_place, adapter_place, others = _LAYOUTS[format]
+    with refusing("Cannot export"):
+        sources = generate_c(model.pipeline, name, cast(Optimize, optimize))
+    files = {model_place + file: text for file, text in sources.items()}
+    if adapter or others:
+        files |= {adapter_place + file: text for file, text in adapter_sources().items()}
+    if floating_point:
+        from jounce.deploy.export.floating import floating_point_source
+
+        # Out of the libraries' sources, where it would be compiled into the firmware.
+        place = "extras/" if others else ""
+        files[f"{place}{name}_float.c"] = floating_point_source(model.pipeline, name)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("jounce.deploy.export"),
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    values = {"name": name, "NAME": name.upper(), "hash": model.hash}
+    for file, template in others.items():
+        files[file] = templates.get_template(f"{template}.j2").render(values)
+    return write_files(folder, files)

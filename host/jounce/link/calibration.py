@@ -1,0 +1,155 @@
+"""Finding a sensor's offsets and gains from gravity, and storing them on its node."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.errors import CheckError, JounceError
+from jounce.link.calibration_record import UNIT_GAIN, CalibrationRecord
+from jounce.link.messages import SENSOR_FAULTS, Mode, SensorState, Status, Trait
+from jounce.link.messages import UncalibratedSamples as Uncalibrated
+from jounce.link.port import Port
+from jounce.link.session import Session, open_port
+from jounce.link.virtual_port import VirtualPort
+
+Floats = NDArray[np.float64]
+Say = Callable[[str], None]
+
+SAMPLES = 100
+FACES = ("+z", "-z", "+x", "-x", "+y", "-y")
+"""The axis of the sensor that points up."""
+_SHAKE_MG, _DRIFT_MG = 30, 20
+_LARGEST_ERROR_MG, _LARGEST_TILT_MG = 550, 250
+_QUICK_PATIENCE_S, _PATIENCE_S, _SILENCE_S = 10, 120, 5
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Along the sensor's own axes: calibrated = (measured - offset) * gain."""
+
+    offset_mg: tuple[int, ...]
+    gain: tuple[float, ...]
+
+
+def calibrate(port: str, *, quick: bool = False, progress: Say = lambda _step: None) -> Calibration:
+    """From six positions, or with `quick` only the offsets, from lying flat."""
+    with open_port(port) as opened:
+        if isinstance(opened, VirtualPort):
+            progress = _turning(opened, progress)
+        return calibrate_port(opened, quick, progress)
+
+
+def calibrate_port(port: Port, quick: bool, say: Say = lambda _step: None) -> Calibration:
+    with Session(port) as session:
+        node = session.hello()
+        if node.has(Trait.BASE) or not node.board_id:
+            raise JounceError("Only a node can be calibrated. Connect it by its own cable.")
+        if not node.sensor_id:
+            raise JounceError(f"The node {SENSOR_FAULTS[SensorState.ABSENT]}.")
+        session.set_mode(Mode.UNCALIBRATED)
+        gathering_s = SAMPLES * 1000 / max(node.rate_millihz, 1)
+        if quick:
+            say(f"Keep the board still and flat for {SAMPLES} samples")
+            mean = _next_face(session, FACES, _QUICK_PATIENCE_S + gathering_s, say)
+            offset, gain = mean - _ideal(_face(mean)), np.ones(3)
+        else:
+            offset, gain = fit(_six_faces(session, _PATIENCE_S + gathering_s, say))
+        x, y, z = np.rint(offset).astype(int).tolist()
+        a, b, c = np.rint(gain * UNIT_GAIN).astype(int).tolist()
+        record = CalibrationRecord(node.sensor_id, (x, y, z), (a, b, c))
+        session.write_calibration(record)
+        if session.read_calibration() != record:
+            raise CheckError("The calibration reads back differently. Check the board's supply.")
+    return Calibration(record.offset_mg, tuple(each / UNIT_GAIN for each in record.gain))
+
+
+def fit(means: Floats) -> tuple[Floats, Floats]:
+    """The offsets and gains that give every position a length of 1 g, so a small tilt is harmless."""
+    from scipy.optimize import least_squares
+
+    def errors(values: Floats) -> Floats:
+        return np.asarray(np.linalg.norm((means - values[:3]) * values[3:], axis=1) - 1000)
+
+    high, low = means.max(axis=0), means.min(axis=0)
+    solution = least_squares(errors, [*(high + low) / 2, *2000 / (high - low)], x_scale="jac").x
+    offset, gain = solution[:3], solution[3:]
+    if np.sort(np.abs((means - offset) * gain), axis=1)[:, 1].max() > _LARGEST_TILT_MG * 1.5:
+        raise CheckError("A position was far from square, so nothing was stored. Calibrate again.")
+    return offset, gain
+
+
+def _six_faces(session: Session, patience_s: float, say: Say) -> Floats:
+    means: dict[str, Floats] = {}
+    while left := tuple(face for face in FACES if face not in means):
+        turn = "Turn another side up" if means else "Lay the board flat"
+        say(f"Position {len(means) + 1} of 6. {turn}, and keep it still. Left: {', '.join(left)}")
+        mean = _next_face(session, left, patience_s, say)
+        means[_face(mean)] = mean
+    return np.array(list(means.values()))
+
+
+def _next_face(session: Session, wanted: tuple[str, ...], patience_s: float, say: Say) -> Floats:
+    """The mean of the first still run of samples with one of the wanted sides up."""
+    recent: deque[Floats] = deque(maxlen=SAMPLES)
+    deadline_s, problem = session.port.time_s + patience_s, ""
+    for row in _rows(session):
+        recent.append(row)
+        if len(recent) == SAMPLES:
+            rows = np.array(recent)
+            mean, halves = rows.mean(axis=0), rows.reshape(2, -1, 3).mean(axis=1)
+            if rows.std(axis=0).max() > _SHAKE_MG or np.ptp(halves, axis=0).max() > _DRIFT_MG:
+                found = "The board is moving"
+            elif np.abs(mean - _ideal(_face(mean))).max() > _LARGEST_ERROR_MG:
+                found = "No side of the board is straight up"
+            elif _face(mean) in wanted:
+                return mean
+            else:
+                found = "The board was not turned"
+            if found != problem and (len(wanted) == len(FACES) or "turned" not in found):
+                say(f"{found}. Waiting until it lies still, with a new side up")
+            problem = found
+        if session.port.time_s > deadline_s:
+            break
+    raise CheckError(
+        f"{problem or 'Too few samples came'}, so nothing was stored. Rest the board on a table, "
+        "and calibrate again."
+    )
+
+
+def _rows(session: Session) -> Iterator[Floats]:
+    heard_s = session.port.time_s
+    cause = "sends no samples"
+    while session.port.time_s - heard_s < _SILENCE_S:
+        for arrival in session.poll(0.05):
+            if isinstance(arrival.message, Uncalibrated):
+                heard_s = arrival.time_s
+                yield from arrival.message.rows.astype(float)
+            elif isinstance(arrival.message, Status):
+                cause = SENSOR_FAULTS.get(arrival.message.sensor_state, cause)
+    raise JounceError(f"Nothing was stored, because the node {cause}.")
+
+
+def _face(mean: Floats) -> str:
+    axis = int(np.abs(mean).argmax())
+    return "+-"[int(mean[axis] < 0)] + "xyz"[axis]
+
+
+def _ideal(face: str) -> Floats:
+    return np.asarray(np.eye(3)["xyz".index(face[1])] * int(f"{face[0]}1000"))
+
+
+def _turning(port: VirtualPort, say: Say) -> Say:
+    """A virtual board has nobody to hold it, so it turns by itself whenever it is asked to."""
+    faces = cycle(FACES)
+
+    def turn_and_say(step: str) -> None:
+        if step.startswith(("Position", "Keep")) and port.board.sensors:
+            g = _ideal(next(faces)) / 1000
+            port.board.sensor.motion = lambda _seconds: g
+        say(step)
+
+    return turn_and_say

@@ -1,0 +1,1 @@
+"""Recording from nodes, or from any sketch that prints x,y,z."""

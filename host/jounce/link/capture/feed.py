@@ -1,0 +1,64 @@
+"""What a source of samples hands to the recorder."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Times = NDArray[np.float64]
+_RECENT_SAMPLES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Consecutive samples from one node."""
+
+    node: int
+    times_s: Times
+    """By the node's own clock, set once to agree with the host's."""
+    host_times_s: Times
+    """The same moments by the host's clock, which all nodes share."""
+    rows_g: NDArray[np.float64]
+    follows: bool
+    """Whether there is no gap before it."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    node: int | None
+    """None where the host ran the model."""
+    start_s: float
+    end_s: float
+    label: str
+    confidence: float
+
+
+@dataclass(eq=False)
+class NodeState:
+    """All that is known of one node so far."""
+
+    nominal_rate_hz: float = 0
+    description: dict[str, Any] = field(default_factory=dict)
+    runs_model: bool = False
+    samples: int = 0
+    samples_lost: int = 0
+    restarts: int = 0
+    answer: Answer | None = None
+    recent: deque[list[float]] = field(default_factory=lambda: deque(maxlen=_RECENT_SAMPLES))
+    _steps: int = 0
+    _span_s: float = 0
+    _last_s: float = 0
+
+    @property
+    def rate_hz(self) -> float:
+        """Measured, over the stretches between gaps."""
+        return self._steps / self._span_s if self._span_s else self.nominal_rate_hz
+
+    def count(self, batch: Batch) -> None:
+        self.samples += len(batch.rows_g)
+        self._steps += len(batch.rows_g) - (not batch.follows)
+        self._span_s += batch.times_s[-1] - (self._last_s if batch.follows else batch.times_s[0])
+        self._last_s = batch.times_s[-1]
+        self.recent.extend(batch.rows_g.tolist())

@@ -1,0 +1,41 @@
+"""A model run on the host, for samples that no node classifies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jounce.link.capture.feed import Answer, Batch
+from jounce.model.inputs import milli_g
+from jounce_codegen import Pipeline
+
+
+class HostModel:
+    """Like the device's, it starts again after a gap."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._restart()
+
+    def _restart(self) -> None:
+        self._stream, self._pushed = self._pipeline.stream(), 0
+
+    def take(self, batch: Batch) -> Iterator[Answer]:
+        whole = ~np.isnan(batch.rows_g).any(axis=1)
+        if not batch.follows:
+            self._restart()
+        for run in np.split(np.arange(len(whole)), np.flatnonzero(np.diff(whole)) + 1):
+            if whole[run[0]]:
+                yield from self._push(batch, run)
+            elif self._pushed:
+                self._restart()
+
+    def _push(self, batch: Batch, run: np.ndarray) -> Iterator[Answer]:
+        pipeline, before = self._pipeline, self._pushed
+        outputs = self._stream.push(milli_g(batch.rows_g[run].astype(np.float32)))
+        self._pushed += len(run)
+        for end, decision, confidence in zip(
+            outputs.ends, outputs.decisions, outputs.confidences, strict=True
+        ):
+            end_s = batch.times_s[run[end - before - 1]] + 1000 / pipeline.input_rate_millihz
+            start_s = end_s - pipeline.frontend.sampling.window_s
+            yield Answer(None, start_s, end_s, pipeline.answers[decision], confidence / 255)

@@ -1,0 +1,121 @@
+"""One jounce node's messages as timed samples and answers."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from jounce.deploy.firmware.sensors import sensor_with_id
+from jounce.deploy.firmware.targets import board_with_id
+from jounce.link.capture.clock import NodeClock
+from jounce.link.capture.feed import Answer, Batch, NodeState
+from jounce.link.messages import SENSOR_FAULTS, Decision, Identity, Status, Trait
+from jounce.link.node_stream import Block, Event, NodeStream, Reboot
+from jounce.link.session import Arrival
+from jounce.link.verify.recompute import DecisionChecker
+from jounce.link.verify.tally import Tally
+from jounce_codegen import Pipeline
+
+_PERIODS_IN_A_GAP = 4
+
+
+class NodeFeed:
+    """With a pipeline, the node's decisions are checked against it and counted in the tally."""
+
+    def __init__(
+        self, node: int, pipeline: Pipeline | None, tally: Tally, notice: Callable[[str], None]
+    ) -> None:
+        self.state = NodeState()
+        self.runs_another_model = False
+        self._node, self._pipeline = node, pipeline
+        self._notice = lambda text: notice(f"Node {node} {text}.")
+        self._stream = NodeStream()
+        self._checker = DecisionChecker(pipeline, tally) if pipeline else None
+        self._described: Identity | None = None
+        self._latest_s = -np.inf
+        self._begin()
+
+    def _begin(self) -> None:
+        self._clock = NodeClock()
+        self._offset_s: float | None = None
+        self._last: Block | None = None
+
+    def take(self, arrival: Arrival) -> Iterator[Batch | Answer]:
+        events = self._stream.feed(arrival.message)
+        identity = self._stream.identity
+        if events and isinstance(events[0], Reboot):
+            self.state.restarts += 1
+            self._notice("restarted, which leaves a gap. Check its supply")
+            self._begin()
+            self._check(events.pop(0))
+        if identity is None or not (identity.tick_hz and identity.rate_millihz):
+            return
+        if identity != self._described:
+            self._describe(identity)
+        self._observe(events, identity, arrival.time_s)
+        for event in events:
+            self._check(event)
+            if isinstance(event, Block) and not event.uncalibrated:
+                yield self._batch(event, identity)
+            elif isinstance(event, Decision):
+                yield self._answer(event, identity)
+            elif isinstance(event, Status) and event.sensor_state in SENSOR_FAULTS:
+                self._notice(SENSOR_FAULTS[event.sensor_state])
+        self.state.samples_lost = self._stream.samples_lost
+
+    def _describe(self, identity: Identity) -> None:
+        self._described, sensor = identity, sensor_with_id(identity.sensor_id)
+        self.state.nominal_rate_hz = identity.rate_millihz / 1000
+        self.state.description = {
+            "device": board_with_id(identity.board_id),
+            "sensor": sensor.name if sensor else None,
+            "rate_hz": identity.rate_millihz / 1000,
+            "range_g": identity.range_mg / 1000,
+            "calibrated": identity.has(Trait.CALIBRATED),
+            "axes": [identity.x_from, identity.y_from, identity.z_from],
+            "model": f"{identity.model_hash:08x}" if identity.model_hash else None,
+        }
+        if identity.has(Trait.WATCHDOG_RESET):
+            self._notice("was last reset by its watchdog")
+        if self._pipeline and self._pipeline.channels == 3:
+            self.state.runs_model = identity.model_hash == self._pipeline.hash
+            if identity.model_hash and not self.state.runs_model:
+                self.runs_another_model = True
+                self._notice(f"runs another model ({identity.model_hash:08x}), and is not checked")
+
+    def _observe(self, events: list[Event], identity: Identity, arrival_s: float) -> None:
+        # Only the last can be fresh: those before it were held back.
+        timed = [each for each in events if isinstance(each, Block | Decision | Status)]
+        if timed:
+            tick = timed[-1].now if isinstance(timed[-1], Status) else timed[-1].tick
+            self._clock.observe(tick / identity.tick_hz, arrival_s)
+
+    def _check(self, event: Event) -> None:
+        if self._checker and self.state.runs_model:
+            self._checker.feed(event)
+
+    def _own_time(self, node_s: float, period_s: float) -> float:
+        if self._offset_s is None:
+            on_host_s = float(self._clock.on_host(np.array(node_s)))
+            self._offset_s = max(on_host_s, self._latest_s + _PERIODS_IN_A_GAP * period_s) - node_s
+        return node_s + self._offset_s
+
+    def _batch(self, block: Block, identity: Identity) -> Batch:
+        last, count, period_s = self._last, len(block.rows), 1000 / identity.rate_millihz
+        if last and block.tick > last.tick:
+            period_s = (block.tick - last.tick) / (block.end - last.end) / identity.tick_hz
+        node_s = block.tick / identity.tick_hz - period_s * np.arange(count - 1, -1, -1)
+        times_s = node_s - node_s[0] + self._own_time(node_s[0], period_s)
+        self._last, self._latest_s = block, times_s[-1]
+        follows = last is not None and last.end == block.first
+        return Batch(self._node, times_s, self._clock.on_host(node_s), block.rows / 1000, follows)
+
+    def _answer(self, decision: Decision, identity: Identity) -> Answer:
+        period_s = 1000 / identity.rate_millihz
+        start_s = decision.tick / identity.tick_hz + period_s - decision.window_ms / 1000
+        start_s = self._own_time(start_s, period_s)
+        names = self._stream.labels
+        if self._pipeline and self.state.runs_model:
+            names = dict(enumerate(self._pipeline.answers))
+        label = names.get(decision.decision, f"class {decision.decision}")
+        end_s = start_s + decision.window_ms / 1000
+        return Answer(self._node, start_s, end_s, label, decision.confidence / 255)

@@ -1,0 +1,150 @@
+"""Decides which file each sample and answer goes to, and under which label."""
+
+import shutil
+from bisect import bisect
+from collections import ChainMap
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from jounce.data.entries import DECISIONS_SUFFIX, NODES_SUFFIX
+from jounce.data.spreadsheet import protect_text
+from jounce.errors import JounceError
+from jounce.link.capture.align import Aligner
+from jounce.link.capture.feed import Answer, Batch, NodeState
+from jounce.link.capture.files import GrowingRecording, GrowingTable
+from jounce.link.capture.host_model import HostModel
+from jounce_codegen import Pipeline
+
+_RATE_TOLERANCE = 0.05
+
+
+def companions(path: Path) -> list[Path]:
+    """All that a capture to this file may write."""
+    return [path, *(path.with_suffix(each) for each in (".json", DECISIONS_SUFFIX, NODES_SUFFIX))]
+
+
+def check_destination(path: Path, force: bool) -> None:
+    if path.suffix.lower() != ".csv" or path.is_dir():
+        raise JounceError(f"Cannot record to {path}. Give a file whose name ends in .csv.")
+    for each in companions(path):
+        if each.exists() and not force:
+            raise JounceError(f"{each} exists. Name another file, or replace it with --force.")
+
+
+class Labels:
+    """The true label over the host's time."""
+
+    def __init__(self, first: str) -> None:
+        self._changes_s: list[float] = []
+        self._labels = [first]
+
+    @property
+    def current(self) -> str:
+        return self._labels[-1]
+
+    def set(self, label: str, time_s: float) -> None:
+        self._changes_s.append(time_s)
+        self._labels.append(label)
+
+    def of(self, batch: Batch) -> list[str]:
+        return [self._labels[bisect(self._changes_s, each)] for each in batch.host_times_s.tolist()]
+
+
+class Recorder:
+    """`sensors` names the nodes of the main file. Unless one is alone, each has its own file too."""
+
+    def __init__(
+        self,
+        path: Path,
+        sensors: Mapping[int, str],
+        states: Mapping[int, NodeState],
+        subject: str,
+        labels: Labels,
+        pipeline: Pipeline | None,
+        notice: Callable[[str], None],
+        clock: Callable[[], float],
+    ) -> None:
+        self.decisions = 0
+        self.host_answer: Answer | None = None
+        self._path, self._sensors, self._states = path, sensors, states
+        self._subject, self._labels, self._pipeline = subject, labels, pipeline
+        self._notice, self._clock = notice, clock
+        self._recordings: dict[int | None, GrowingRecording] = {}
+        self._origins_s: dict[int | None, float] = {}
+        self._aligner: Aligner | None = None
+        self._model = HostModel(pipeline) if pipeline else None
+        headings = ("start", "end", "label", "confidence", "node")
+        self._answers = GrowingTable(path.with_suffix(DECISIONS_SUFFIX), headings)
+        for old in filter(Path.exists, companions(path)):
+            shutil.rmtree(old) if old.is_dir() else old.unlink()
+
+    @property
+    def failure(self) -> str | None:
+        tables = [self._answers, *(each.table for each in self._recordings.values())]
+        return next((table.failure for table in tables if table.failure), None)
+
+    def take(self, item: Batch | Answer) -> None:
+        if isinstance(item, Answer):
+            self._answer(item)
+            return
+        state = self._states[item.node]
+        if list(self._sensors) == [item.node]:
+            self._record(None, item)
+            if not state.runs_model:
+                self._classify(item, state.nominal_rate_hz)
+            return
+        self._record(item.node, item)
+        if item.node not in self._sensors:
+            self._notice(f"Node {item.node} is kept apart, in {self._path_of(item.node)}.")
+            return
+        rate_hz = self._pipeline.input_rate_millihz / 1000 if self._pipeline else None
+        self._aligner = self._aligner or Aligner([*self._sensors], rate_hz or state.nominal_rate_hz)
+        if aligned := self._aligner.take(item, state.nominal_rate_hz):
+            self._record(None, aligned)
+            self._classify(aligned, rate_hz or 0)
+
+    def close(self) -> None:
+        for each in (self._answers, *self._recordings.values()):
+            each.close()
+
+    def _path_of(self, node: int | None) -> Path:
+        return self._path if node is None else self._path.with_suffix(NODES_SUFFIX) / f"{node}.csv"
+
+    def _record(self, node: int | None, batch: Batch) -> None:
+        if node not in self._recordings:
+            sensors = self._sensors if node is None else {node: ""}
+            age = timedelta(seconds=self._clock() - batch.host_times_s[0])
+            start = {"start_utc": (datetime.now(UTC) - age).isoformat(timespec="milliseconds")}
+            each = {n: {"name": s, **self._states[n].description} for n, s in sensors.items()}
+            facts = self._states[batch.node].description if len(each) == 1 else {"nodes": each}
+            self._recordings[node] = GrowingRecording(
+                self._path_of(node), [*sensors.values()], self._subject, ChainMap(facts, start)
+            )
+            self._origins_s[node] = batch.times_s[0]
+        self._recordings[node].append(batch, self._origins_s[node], self._labels.of(batch))
+
+    def _classify(self, batch: Batch, rate_hz: float) -> None:
+        if not (self._model and self._pipeline) or batch.rows_g.shape[1] != self._pipeline.channels:
+            return
+        wanted_hz = self._pipeline.input_rate_millihz / 1000
+        if abs(rate_hz / wanted_hz - 1) > _RATE_TOLERANCE:
+            self._notice(
+                f"The model takes {wanted_hz:g} Hz, and the samples come at {rate_hz:.3g} Hz. "
+                "Label the file afterwards with `jounce predict`."
+            )
+            return
+        for answer in self._model.take(batch):
+            self.host_answer = answer
+            self._answer(answer)
+
+    def _answer(self, answer: Answer) -> None:
+        """Times count from the first sample of the file that holds its window."""
+        key = None if list(self._sensors) == [answer.node] else answer.node
+        origin_s = self._origins_s.get(key)
+        if origin_s is None:
+            origin_s = self._origins_s.setdefault(key, answer.start_s)
+        times = (f"{each - origin_s:.4f}" for each in (answer.start_s, answer.end_s))
+        cells = protect_text(answer.label), f"{answer.confidence:.3f}", answer.node or "host"
+        self._answers.append([(*times, *cells)])
+        self.decisions += 1

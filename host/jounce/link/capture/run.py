@@ -1,0 +1,215 @@
+"""A capture from start to end."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from jounce.data.clock import check_rate
+from jounce.data.select import listed
+from jounce.errors import CheckError, JounceError, warn
+from jounce.files import PathLike
+from jounce.link.capture.feed import Answer, Batch
+from jounce.link.capture.listener import Listener
+from jounce.link.capture.recorder import Labels, Recorder, check_destination
+from jounce.link.capture.text import TextFeed
+from jounce.link.port import BAUD, Port, PortLostError
+from jounce.link.session import open_port
+from jounce.model import Model
+
+_FIRST_WORD_S = 25
+"""A node that sends only labels by radio names itself every 16 s."""
+_DISCOVERY_S = 5
+"""One that sends samples does so every 4 s."""
+
+
+class CaptureOptions(TypedDict, total=False):
+    """Each matches the flag of its name."""
+
+    seconds: float | None
+    subject: str
+    label: str
+    model: Model | None
+    nodes: Mapping[int, str] | None
+    """Node ids, and the name of each one's sensor."""
+    unit: str | None
+    rate: float | None
+    force: bool
+
+
+@dataclass(frozen=True)
+class Captured:
+    samples: int
+    samples_lost: int
+    decisions: int
+    windows: int
+    """Decisions of the nodes that were compared with the host's."""
+    windows_skipped: int
+    mismatches: int
+    bad_frames: int
+    nodes: Mapping[int, Mapping[str, float]]
+    problem: str | None
+    """Why a check against the model failed."""
+
+    def require_passed(self) -> None:
+        if self.problem:
+            raise CheckError(f"{self.problem} The recording is kept.")
+
+
+def capture(
+    port: str, path: PathLike, *, baud: int = BAUD, **options: Unpack[CaptureOptions]
+) -> Captured:
+    """Record until `seconds` have passed, or until Ctrl-C."""
+    with open_for_capture(port, Path(path), baud, options) as opened:
+        return Capture(opened, Path(path), **options).run()
+
+
+def open_for_capture(port: str, path: Path, baud: int, options: CaptureOptions) -> Port:
+    check_destination(path, options.get("force", False))
+    model = options.get("model")
+    return open_port(port, model.pipeline if model else None, baud)
+
+
+class Capture:
+    def __init__(self, port: Port, path: Path, **options: Unpack[CaptureOptions]) -> None:
+        self._seconds, rate_hz = options.get("seconds"), options.get("rate")
+        if self._seconds is not None and not 0 < self._seconds < math.inf:
+            raise JounceError(f"--seconds cannot be {self._seconds:g}. Give a positive number.")
+        if rate_hz is not None:
+            check_rate(rate_hz, "--rate")
+        model = options.get("model")
+        self.port, self.path = port, path
+        self.pipeline = model.pipeline if model else None
+        self.labels = Labels(options.get("label", ""))
+        self.notices: dict[str, None] = {}
+        self.stopping = False
+        self.recorder: Recorder | None = None
+        lines = TextFeed(port.name, options.get("unit"), rate_hz, self._notice)
+        self.listener = Listener(port, self.pipeline, lines, self._notice)
+        self._subject, self._nodes = options.get("subject", ""), self._ordered(options.get("nodes"))
+        self._opened_s = port.time_s
+        self._began_s: float | None = None
+        self._waiting: list[Batch | Answer] = []
+
+    @property
+    def elapsed_s(self) -> float:
+        """Since the first sample or answer."""
+        return 0 if self._began_s is None else self.port.time_s - self._began_s
+
+    def run(self, between_polls: Callable[[], None] = lambda: None) -> Captured:
+        """However it ends, all that was received is written."""
+        try:
+            while not self.stopping and self.elapsed_s < (self._seconds or math.inf):
+                self._take(self.listener.poll())
+                if self._began_s is None and self.port.time_s > self._opened_s + _FIRST_WORD_S:
+                    break
+                between_polls()
+        except KeyboardInterrupt:
+            pass
+        except PortLostError as error:
+            kept = f" All that came before is in {self.path}." if self._began_s is not None else ""
+            raise PortLostError(f"{error}{kept}") from error
+        finally:
+            self._finish()
+        return self._outcome()
+
+    def _ordered(self, nodes: Mapping[int, str] | None) -> Mapping[int, str] | None:
+        wanted = self.pipeline.sensors if self.pipeline else ()
+        if nodes and len(set(nodes.values())) < len(nodes):
+            raise JounceError("--nodes gives two nodes one name. Give each its own.")
+        if not nodes or len(wanted) < 2:
+            return nodes
+        if set(nodes.values()) != set(wanted):
+            raise JounceError(f"--nodes must name the model's sensors: {listed(wanted)}.")
+        return dict(sorted(nodes.items(), key=lambda item: wanted.index(item[1])))
+
+    def _notice(self, text: str) -> None:
+        self.notices[text] = None
+
+    def _take(self, items: Iterable[Batch | Answer], ending: bool = False) -> None:
+        for item in items:
+            state = self.listener.states[item.node or 0]
+            if isinstance(item, Batch):
+                state.count(item)
+            else:
+                state.answer = item
+            self._waiting.append(item)
+            self._began_s = self.port.time_s if self._began_s is None else self._began_s
+        if self._waiting and self.recorder is None and (sensors := self._sensors(ending)):
+            self.recorder = Recorder(
+                self.path,
+                sensors,
+                self.listener.states,
+                self._subject,
+                self.labels,
+                self.pipeline,
+                self._notice,
+                lambda: self.port.time_s,
+            )
+        if self.recorder:
+            while self._waiting:
+                self.recorder.take(self._waiting.pop(0))
+            self.stopping |= bool(self.recorder.failure)
+
+    def _sensors(self, ending: bool) -> Mapping[int, str] | None:
+        """The main file's nodes, once they are known."""
+        if self._nodes:
+            return self._nodes
+        states = self.listener.states
+        heard = sorted(node for node in states if states[node].samples) or sorted(states)
+        wanted = self.pipeline.sensors if self.pipeline else ()
+        if len(heard) == len(wanted) > 1:
+            nodes = dict(zip(heard, wanted, strict=True))
+            pairs = ",".join(f"{node}={name}" for node, name in nodes.items())
+            self._notice(f"Taking the nodes for {pairs}. If that is wrong, give --nodes.")
+            return nodes
+        if not (self.listener.is_direct or ending or self.elapsed_s > _DISCOVERY_S):
+            return None
+        if len(wanted) > 1:
+            self._notice(f"The model takes {len(wanted)} nodes, and was not run on {len(heard)}.")
+        return {node: f"node{node}" if len(heard) > 1 else "" for node in heard}
+
+    def _finish(self) -> None:
+        try:
+            self._take(self.listener.finish(), ending=True)
+        finally:
+            if self.recorder:
+                self.recorder.close()
+
+    def _outcome(self) -> Captured:
+        states, tally = self.listener.states, self.listener.tally
+        if self.recorder is None:
+            remedy = " ".join(self.notices) or (
+                "Check the port and --baud, and that the board runs jounce's firmware or prints "
+                "lines of x,y,z."
+            )
+            raise JounceError(f"Nothing was recorded from {self.port.name}. {remedy}")
+        if self.recorder.failure:
+            raise JounceError(f"{self.recorder.failure}. Free some space, and record a new file.")
+        if not any(state.samples for state in states.values()):
+            self._notice("Only decisions came. For samples too, build the node with --send raw.")
+        for node in self._nodes or ():
+            if node not in states:
+                self._notice(f"Node {node} was never heard. The others are in their own files.")
+        for notice in self.notices:
+            warn(notice)
+        problem = None
+        if tally.mismatches:
+            problem = f"The board disagrees with the host: {tally.examples[0]}."
+        elif any(feed.runs_another_model for feed in self.listener.feeds.values()):
+            problem = "A node runs another model. Flash it with this one."
+        keys = ("samples", "samples_lost", "rate_hz", "restarts")
+        return Captured(
+            samples=sum(state.samples for state in states.values()),
+            samples_lost=sum(state.samples_lost for state in states.values()),
+            decisions=self.recorder.decisions,
+            windows=tally.windows,
+            windows_skipped=tally.windows_skipped,
+            mismatches=tally.mismatches,
+            bad_frames=self.listener.bad_frames,
+            nodes={
+                node: {key: getattr(each, key) for key in keys} for node, each in states.items()
+            },
+            problem=problem,
+        )

@@ -1,0 +1,75 @@
+"""A capture under way, as a screen or as a line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rich.console import Group
+from rich.text import Text
+
+from jounce.link.capture.feed import Answer, NodeState
+from jounce.link.capture.run import Capture
+from jounce.report.tables import printable
+
+_BARS = "▁▂▃▄▅▆▇█"
+_COLOURS = ("blue", "red", "green")
+_SMALLEST_SPAN_G = 0.5
+_NOTICES_SHOWN = 3
+
+
+def status_line(capture: Capture) -> str:
+    nodes = [_node_line(node, state) for node, state in sorted(capture.listener.states.items())]
+    return " | ".join([f"{capture.elapsed_s:.0f} s", *nodes, *_model_lines(capture)])
+
+
+def screen(capture: Capture, keys: Sequence[str], typing: str | None, width: int) -> Group:
+    label = printable(capture.labels.current) or "(none)"
+    lines = [
+        Text.assemble(
+            (f"Recording to {printable(capture.path)}", "bold"), f"  {capture.elapsed_s:.0f} s"
+        ),
+        Text.assemble("True label: ", (f" {label} ", "bold reverse")),
+    ]
+    for node, state in sorted(capture.listener.states.items()):
+        lines += [Text(), Text(_node_line(node, state)), *_traces(state, width)]
+    if not capture.listener.states:
+        lines += [Text(), Text(f"Listening on {printable(capture.port.name)}")]
+    lines += [Text(), *map(Text, _model_lines(capture))]
+    lines += [Text(printable(text), "yellow") for text in [*capture.notices][-_NOTICES_SHOWN:]]
+    if typing is None:
+        choices = [f"{number} {printable(name)}" for number, name in enumerate(keys, 1)]
+        lines.append(Text("   ".join([*choices, "0 none", "n new label", "q stop"]), "dim"))
+    else:
+        lines.append(Text(f"New label, then Enter: {printable(typing)}_"))
+    return Group(*lines)
+
+
+def _node_line(node: int, state: NodeState) -> str:
+    figures = f"{state.rate_hz:.1f} Hz, {state.samples:,} samples, {state.samples_lost:,} lost"
+    return f"Node {node}: {figures}" + (f", says {_said(state.answer)}" if state.answer else "")
+
+
+def _model_lines(capture: Capture) -> list[str]:
+    tally, lines = capture.listener.tally, []
+    if capture.recorder and capture.recorder.host_answer:
+        lines.append(f"The model says {_said(capture.recorder.host_answer)}")
+    if tally.windows:
+        lines.append(f"{tally.windows:,} decisions checked, {tally.mismatches:,} mismatches")
+    return lines
+
+
+def _said(answer: Answer) -> str:
+    return f"{printable(answer.label)} ({answer.confidence:.0%})"
+
+
+def _traces(state: NodeState, width: int) -> list[Text]:
+    """The axes share a scale, each around its own middle."""
+    if not state.recent:
+        return []
+    rows = np.array(state.recent)[-max(8, width - 13) :]
+    middles = (rows.max(axis=0) + rows.min(axis=0)) / 2
+    span_g = max(_SMALLEST_SPAN_G, float(np.ptp(rows, axis=0).max()))
+    levels = np.clip((rows - middles) / span_g * 8 + 4, 0, 7).astype(int).T
+    return [
+        Text.assemble(f"{axis} {value:+6.2f} g  ", ("".join(_BARS[each] for each in row), colour))
+        for axis, value, row, colour in zip("xyz", rows[-1], levels, _COLOURS, strict=True)
+    ]

@@ -1,0 +1,32 @@
+"""Movements for a virtual sensor to feel."""
+
+import math
+import random
+
+import numpy as np
+
+from jounce.data.recording import Recording
+from jounce.sim.sensors.sensor import Motion
+
+_BOUT_S = 10
+_PACES = ((0.0, 0.0), (1.8, 0.3), (2.8, 0.9))
+"""Rest, a walk and a run: steps a second, and their swing in g."""
+
+
+def looped(recording: Recording, sensor: int = 0) -> Motion:
+    """One sensor of a recording, without its gaps, again and again."""
+    first = 3 * (sensor % len(recording.sensors))
+    rows = np.concatenate([each.samples[:, first : first + 3] for each in recording.segments])
+    return lambda seconds: rows[int(seconds * recording.rate_hz) % len(rows)]
+
+
+def exercising(seed: int) -> Motion:
+    """Synthetic: lying flat, then swinging as in a walk, then as in a run."""
+    noise = random.Random(seed)
+
+    def motion(seconds: float) -> list[float]:
+        hertz, swing_g = _PACES[int(seconds / _BOUT_S) % len(_PACES)]
+        wave = swing_g * math.sin(2 * math.pi * hertz * seconds)
+        return [g + noise.gauss(0, 0.008) for g in (0.4 * wave, -0.2 * wave, 1 + wave)]
+
+    return motion

@@ -1,0 +1,1 @@
+"""The `auto` recipe: the most accurate pipeline that fits a budget."""

@@ -1,0 +1,95 @@
+"""Which trials to run: first the designs, and then the classifiers on the best of those."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jounce.train.classifiers.base import ClassifierRecipe
+from jounce.train.classifiers.network import LinearRecipe, NetworkRecipe
+from jounce.train.classifiers.trees import BoostedRecipe, ForestRecipe, TreeRecipe
+from jounce.train.search.costs import amounts, classifier_terms
+from jounce.train.search.study import Design, Study
+from jounce.train.search.trial import Trial
+
+# Rate, window and hop, the likeliest first. A rate above the data's is lowered to it.
+_DESIGNS = (
+    (12.5, 2.56, 1.28),
+    (12.5, 2.56, 0.64),
+    (25, 2.56, 1.28),
+    (12.5, 1.28, 0.64),
+    (6.25, 2.56, 1.28),
+    (50, 2.56, 1.28),
+)
+_FOR_BRIEF_CLASSES = ((25, 1.28, 0.32), (25, 0.64, 0.32))
+_BRIEF_S = 2.56
+_CLASSIFIER_SHARE = 0.42
+_TYPICAL_FEATURES, _MOST_FEATURES = 28, 44
+_GENTLE_DEGREES = 8
+
+# Each kind from small to large.
+_NETWORKS = [
+    NetworkRecipe(kind="network", units=units, decay=0.5, updates=1500, balance=0.5)
+    for units in (8, 12, 16, 24, 32, 48)
+]
+_LINEAR = [LinearRecipe(kind="linear", balance=0.5)]
+_FORESTS: list[ClassifierRecipe] = [
+    *(TreeRecipe(kind="tree", leaves=leaves, balance=0.5) for leaves in (8, 16, 32)),
+    *(
+        ForestRecipe(kind="forest", trees=trees, leaves=leaves, depth=12, balance=0.5)
+        for trees, leaves in ((5, 24), (9, 24), (13, 32), (17, 48), (25, 64))
+    ),
+]
+_BOOSTED = [
+    BoostedRecipe(kind="boosted", rounds=rounds, leaves=leaves, balance=0.5)
+    for rounds, leaves in ((4, 4), (8, 4), (12, 5), (16, 6), (24, 8))
+]
+
+
+def design_trials(study: Study) -> list[Trial]:
+    rows = _DESIGNS + (_FOR_BRIEF_CLASSES if shortest_typical_bout_s(study) < _BRIEF_S else ())
+    designs = [Design(min(rate, study.corpus.rate_hz), window, hop) for rate, window, hop in rows]
+    return [_usual(study, design, 1) for design in dict.fromkeys(designs)]
+
+
+def classifier_trials(study: Study, design: Design) -> list[Trial]:
+    """The last ones use part of the budget, to show what a smaller one would buy."""
+    usual = _usual(study, design, 1)
+    trials = []
+    if isinstance(usual.classifier, NetworkRecipe):
+        decays = (usual.classifier.model_copy(update={"decay": each}) for each in (1.5, 0.15))
+        trials += [replace(usual, classifier=each) for each in decays]
+    for kind in (_FORESTS, _BOOSTED, _LINEAR):
+        trials.append(replace(usual, classifier=_largest(study, design, kind, 1) or kind[0]))
+    trials += [_usual(study, design, share) for share in (0.6, 0.35)]
+    trials.append(replace(usual, design=replace(design, rotate_degrees=_GENTLE_DEGREES)))
+    return [trial for trial in trials if trial != usual]
+
+
+def shortest_typical_bout_s(study: Study) -> float:
+    """The median length of a class's labelled intervals, for the class where it is least."""
+    lengths: dict[int, list[int]] = {}
+    for clip in study.corpus.clips:
+        edges = np.flatnonzero(np.diff(clip.labels, prepend=-2, append=-2))
+        for label, length in zip(clip.labels[edges[:-1]].tolist(), np.diff(edges), strict=True):
+            lengths.setdefault(label, []).append(length)
+    medians = [float(np.median(each)) for label, each in lengths.items() if label >= 0]
+    return min(medians) / study.corpus.rate_hz
+
+
+def _usual(study: Study, design: Design, share: float) -> Trial:
+    """A network if there is room for one, and otherwise trees."""
+    found = _largest(study, design, _NETWORKS, share) or _largest(study, design, _FORESTS, share)
+    return Trial(design, found or _FORESTS[0], _MOST_FEATURES, share)
+
+
+def _largest(
+    study: Study, design: Design, sizes: Sequence[ClassifierRecipe], share: float
+) -> ClassifierRecipe | None:
+    room = amounts(study.budget) * share * _CLASSIFIER_SHARE
+    sampling, classes = study.sampling(design), len(study.corpus.classes)
+    for recipe in reversed(sizes):
+        terms = classifier_terms(recipe, round(_TYPICAL_FEATURES * share), classes, sampling)
+        if (terms.priced(study.board.cpu) <= room).all():
+            return recipe
+    return None

@@ -1,0 +1,65 @@
+"""The features that the search may choose from."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.vocabulary.lowering import build_frontend
+
+_GRAVITY_S, _SMOOTH_S = 0.6, 0.1
+"""Time constants."""
+_RHYTHM_LAGS_S = (0.04, 0.08, 0.16, 0.28, 0.4, 0.52, 0.64, 1.04)
+_BETWEEN_AXES_LAGS_S = (0.04, 0.12, 0.24)
+_LEVELS = ["mean", "std", "min", "max"]
+_SHAPE = ["skewness", "kurtosis"]
+
+
+def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
+    """Band energies come from filters. An FFT costs far more, and has not scored better."""
+
+    def low_pass(of: str, seconds: float) -> dict[str, Any]:
+        alpha = max(0.25, round(math.exp(-1 / (seconds * sampling.rate_hz)), 3))
+        return {"op": "ema", "of": of, "alpha": alpha}
+
+    def lagged(name: str, lags_s: Sequence[float]) -> list[dict[str, Any]]:
+        lags = {max(1, round(each * sampling.rate_hz)) for each in lags_s}
+        return [{"name": name, "lag": lag} for lag in sorted(lags) if lag <= sampling.window / 2]
+
+    signals = {
+        "gravity": low_pass("raw", _GRAVITY_S),
+        "body": {"op": "subtract", "minus": "gravity"},
+        "smooth": low_pass("raw", _SMOOTH_S),
+        "jerk": {"op": "jerk"},
+        "length": {"op": "length"},
+        "length_jerk": {"op": "jerk", "of": "length"},
+        "jerk_length": {"op": "length", "of": "jerk"},
+        "gravity_length": {"op": "length", "of": "gravity"},
+        "vertical": {"op": "vertical", "of": "body", "gravity": "gravity"},
+        "vertical_jerk": {"op": "jerk", "of": "vertical"},
+        "smooth_vertical": low_pass("vertical", _SMOOTH_S),
+        "horizontal": {"op": "horizontal", "of": "body", "gravity": "gravity"},
+        "horizontal_jerk": {"op": "jerk", "of": "horizontal"},
+    }
+    rhythm = lagged("autocorrelation", _RHYTHM_LAGS_S)
+    full: list[Any] = [*_LEVELS, "avc", *_SHAPE, *rhythm]
+    unturned: dict[str, list[Any]] = {
+        "length": [*full, "range"],
+        "vertical": full,
+        "horizontal": full,
+        "length_jerk": [*_LEVELS[1:], "skewness"],
+        "vertical_jerk": [*_LEVELS[1:], *_SHAPE],
+        "horizontal_jerk": ["skewness"],
+        "smooth_vertical": [*_LEVELS[1:], "skewness"],
+        "jerk_length": ["mean", "std"],
+        "gravity_length": ["min", "std"],
+    }
+    along_axes: dict[str, list[Any]] = {
+        "raw": [*full, "range", "correlation", *lagged("lagged_correlation", _BETWEEN_AXES_LAGS_S)],
+        "gravity": ["mean", "std", "range", "correlation"],
+        "body": [*_LEVELS, "correlation"],
+        "jerk": [*_LEVELS, *_SHAPE, "correlation"],
+        "smooth": [*_LEVELS[1:], "correlation"],
+    }
+    return build_frontend(sampling, signals, unturned if any_orientation else along_axes | unturned)

@@ -1,0 +1,67 @@
+"""Running trials side by side, on this machine's cores or on a Dask cluster."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import joblib
+
+from jounce.errors import JounceError
+from jounce.train.search.study import Study
+from jounce.train.search.trial import Outcome, Trial, run_trial
+from jounce.train.settings import Settings
+
+_CONNECT_S = 10
+
+
+class Workers:
+    """Trials start in order and all that start are counted, so a count names the same ones."""
+
+    def __init__(self, study: Study, settings: Settings) -> None:
+        self.outcomes: list[Outcome] = []
+        self.count = 0
+        self._study, self._settings = study, settings
+        self._began_s = time.monotonic()
+        self._started = 0
+
+    def run(self, trials: Sequence[Trial], what: str) -> None:
+        jobs = (joblib.delayed(run_trial)(self._study, t) for t in trials if self._may_start())
+        with self._backend() as workers:
+            parallel = joblib.Parallel(
+                workers, return_as="generator", batch_size=1, pre_dispatch="n_jobs", max_nbytes=None
+            )
+            self._report(what, 0, len(trials))
+            for done, outcome in enumerate(parallel(jobs), 1):
+                self.count += 1
+                self.outcomes += [outcome] if outcome else []
+                self._report(what, done, len(trials))
+
+    def _may_start(self) -> bool:
+        limit_s, most = self._settings.time, self._settings.trials
+        late = limit_s is not None and time.monotonic() - self._began_s > limit_s
+        if self._started and (late or self._started == most):
+            return False
+        self._started += 1
+        return True
+
+    def _report(self, what: str, done: int, planned: int) -> None:
+        best = max((each.timeline_macro_f1 for each in self.outcomes), default=None)
+        so_far = "" if best is None else f"; the best scores {best:.3f}"
+        self._settings.progress(f"Trying {what}: {done} of {planned}{so_far}")
+
+    @contextmanager
+    def _backend(self) -> Iterator[int]:
+        address, jobs = self._settings.scheduler, self._settings.jobs or -1
+        if address is None:
+            yield min(joblib.effective_n_jobs(jobs), 8)
+            return
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise JounceError("--scheduler needs Dask. Install jounce's `dask` extra.") from error
+        try:
+            client = Client(address, timeout=_CONNECT_S)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError) as error:
+            raise JounceError(f"No Dask scheduler answers at {address}. Check it.") from error
+        with client, joblib.parallel_config(backend="dask", client=client):
+            yield jobs
