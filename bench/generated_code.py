@@ -18,7 +18,6 @@ import emlearn
 import m2cgen
 import micromlgen
 import numpy as np
-from measuring import HAPT_SIX, LEVELS, Figures, call_on_rows, print_table
 from sklearn.ensemble import RandomForestClassifier
 
 import jounce
@@ -29,12 +28,16 @@ from jounce.train.classifiers.trees import forest_from
 from jounce_codegen import Pipeline, generate_c
 from jounce_codegen.emit.code import Code
 from jounce_codegen.ops.spectrum import sines
+from measuring import HAPT_SIX, LEVELS, Figures, call_on_rows, print_table
+
+np.seterr(all="warn", under="ignore")  # Importing emlearn changes this.
 
 M0 = "cortex-m0"
 RATE_HZ, HOP = 50, 64
 # The bare CPUs have no C library, and the peers use little of one.
 LIBC = {
-    **dict.fromkeys(("stdio.h", "stdlib.h", "math.h"), ""),
+    **dict.fromkeys(("stdio.h", "stdlib.h"), ""),
+    "math.h": '#define NAN __builtin_nanf("")\n',
     "string.h": "#include <stddef.h>\n#define memcpy __builtin_memcpy\n"
     "#define memset __builtin_memset\n",
 }
@@ -184,9 +187,9 @@ def _cmsis_sources() -> dict[str, str]:
     archive = folder / "cmsisdsp-1.10.3.tar.gz"
     if not archive.exists():
         pip = ["-m", "pip", "download", "-q", "--no-deps", "--no-binary", "cmsisdsp", "-d", folder]
-        subprocess.run([sys.executable, *pip, "cmsisdsp==1.10.3"], check=True)
-    units = r"rfft_(init_)?q15|cfft_(init_|radix4_)?q15|bitreversal2?|common_tables|const_structs"
-    wanted = re.compile(rf"[^/]+/(?:Include/(.+\.h)|Source/\w+/(arm_(?:{units})\.c))")
+        subprocess.run([sys.executable, *pip, "cmsisdsp==1.10.3"], check=True, capture_output=True)
+    units = r"[rc]fft_(init_|radix4_)?q15|bitreversal2?|shift_q15|common_tables|const_structs"
+    wanted = re.compile(rf"[^/]+/(?:\w*Include/(.+\.h)|Source/\w+/(arm_(?:{units})\.c))")
     with tarfile.open(archive) as tar:
         found = ((wanted.fullmatch(member.name), member) for member in tar)
         return {m[1] or m[2]: tar.extractfile(each).read().decode() for m, each in found if m}

@@ -27,6 +27,8 @@ class Value:
     text: str
     bits: int
     compound: bool = False
+    uncast: "Value | None" = None
+    """What it was cast from. No cast ever changes a value, so one that goes back can be undone."""
 
     @staticmethod
     def of(number: int) -> "Value":
@@ -42,7 +44,10 @@ class Value:
         return f"({self.text})" if self.compound else self.text
 
     def to(self, bits: int) -> "Value":
-        return self if bits == self.bits else Value(f"({c_type(bits)}){self.operand}", bits)
+        plain = self.uncast or self
+        if bits == plain.bits:
+            return plain
+        return Value(f"({c_type(bits)}){plain.operand}", bits, uncast=plain)
 
     def binary(self, operator: str, other: "Value", result_bits: int) -> "Value":
         given = max(self.bits, other.bits)
@@ -95,7 +100,7 @@ class Code:
         self.costly_features: set[int] = set()
         self.definitions: list[str] = []
         self._defined: set[str] = set()
-        self._nodes = {node: node for node in nodes}
+        self.nodes = {node: node for node in nodes}
         self._names: dict[Node, str] = {}
         self._taken = {*RESERVED, f"{name}_state", f"{name}_totals"}
         self._numbered: dict[str, list[Hashable]] = {}
@@ -145,7 +150,7 @@ class Code:
 
     def canonical(self, node: Node) -> Node:
         """Equal nodes may have different names. This is the one that a model file keeps."""
-        return self._nodes[node]
+        return self.nodes[node]
 
     def name_of(self, node: Node) -> str:
         node = self.canonical(node)

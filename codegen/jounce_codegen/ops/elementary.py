@@ -82,7 +82,7 @@ class Ratio(Node):
 
     def c(self, code: Code, *values: Value) -> Value:
         code.define("ops/elementary", "ratio")
-        return Value.call("ratio", 32, *values, self.bits)
+        return Value.call("ratio", 16, *values, self.bits)
 
 
 class Angle(Node):

@@ -112,9 +112,9 @@ class LaggedProducts(Kernel):
 
     def c(self, code: Code, *values: Value) -> Value:
         a, b, *means = values
-        code.define("ops/shape", "lagged_products")
-        later = f"{b.text} + {self.lag}"
-        return Value.call("lagged_products", 64, a, later, *means, self.count - self.lag)
+        later, bits = f"{b.text} + {self.lag}", max(32, self.bounds.bits)
+        code.define("ops/shape", "lagged_products", bits=bits)
+        return Value.call(f"lagged_products{bits}", bits, a, later, *means, self.count - self.lag)
 
 
 class Peaks(Kernel):

@@ -112,8 +112,9 @@ class Covariance(Node):
         return np.asarray(np.clip(scatter, -COVARIANCE_LIMIT, COVARIANCE_LIMIT))
 
     def c(self, code: Code, *values: Value) -> Value:
+        # One routine serves all, so it takes the widest sum of products that any has.
+        bits = max(32, *(n.inputs[0].bounds.bits for n in code.nodes if isinstance(n, Covariance)))
         routine = code.numbered("covariance", self.samples)
-        code.define(
-            "ops/window", "covariance", name=routine, samples=self.samples, limit=COVARIANCE_LIMIT
-        )
-        return Value.call(routine, 32, *values, self.shift)
+        keys = {"samples": self.samples, "bits": bits, "limit": COVARIANCE_LIMIT}
+        code.define("ops/window", "covariance", name=routine, **keys)
+        return Value.call(routine, 32, *(each.uncast or each for each in values), self.shift)

@@ -88,7 +88,9 @@ class Channel:
 
     def correlation(self, other: "Channel", *sums: Node) -> Node:
         """From the sum of products and each one's own sum."""
-        spreads = op.multiply(self.deviation, other.deviation)
+        first, second = sorted((self, other), key=lambda channel: channel.name)
+        spreads = op.multiply(first.deviation, second.deviation)
+        spreads = spreads.named(f"{first.name} {second.name} spreads")
         return Ratio(inputs=(self.covariance(other, *sums), spreads), bits=CORRELATION_BITS)
 
     @cached_property

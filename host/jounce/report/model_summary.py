@@ -7,6 +7,8 @@ from rich.console import Console
 from jounce.model import Model
 from jounce.report.tables import printable, table
 
+_COSTS = ("flash_bytes", "ram_bytes", "cycles_per_second")
+
 
 def model_summary(model: Model) -> dict[str, Any]:
     sampling = model.pipeline.frontend.sampling
@@ -47,16 +49,28 @@ def print_model_summary(console: Console, model: Model) -> None:
 def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
     rows = [
         (
-            ("> " if each["chosen"] else "  ") + each["design"],
+            ("> " if each["chosen"] else "  ") + each["classifier"],
+            each["features"],
+            f"{each['rate_hz']:g}",
+            f"{each['window_s']:g}/{each['hop_s']:g}",
             each["timeline_macro_f1"],
-            round(each["flash_bytes"]),
-            round(each["ram_bytes"]),
-            round(each["cycles_per_second"]),
+            *(f"{each[key]:,.0f}" for key in _COSTS),
         )
         for each in search["trade_off"]
     ]
-    title = (
-        f"The best of {search['trials']} trials for their cost, on the virtual {search['board']}"
+    headings = ("classifier", "features", "Hz", "window/hop", "F1", "flash", "RAM", "cycles/s")
+    if rows:
+        title = f"The best of {search['trials']} trials for their cost"
+        console.print(table(headings, rows, title))
+        console.print(
+            "These timeline scores chose the model, so they flatter it. `jounce evaluate` is fair.",
+            soft_wrap=True,
+        )
+    flash, ram, cycles = (
+        f"{search['measured'][key]:,.0f} of {search['budget'][key]:,.0f}" for key in _COSTS
     )
-    console.print(table(("design", "timeline F1", "flash", "RAM", "cycles/s"), rows, title))
-    console.print("These scores chose the model, so they flatter it: `jounce evaluate` is fair.")
+    console.print(
+        f"Measured on the virtual {search['board']}: {flash} bytes of flash, {ram} of RAM, and an "
+        f"estimated {cycles} cycles a second",
+        soft_wrap=True,
+    )

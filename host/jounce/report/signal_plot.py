@@ -1,11 +1,8 @@
 """A picture of recordings: the signal over bands that show its labels."""
 
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,12 +10,11 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from jounce.data.recording import UNLABELLED, Dataset, Recording
-from jounce.errors import JounceError
-from jounce.files import PathLike, replacing
+from jounce.files import PathLike
+from jounce.report.pictures import AXIS_COLOURS, class_colour, drawing, save_picture
 from jounce.report.tables import printable
 
-_FORMATS = (".png", ".svg", ".pdf")
-_AXIS_COLOURS = ("#1f4e9c", "#c8451b", "#2b2b2b")
+_PALENESS = 0.5
 _MOST_PANELS = 8
 _MOST_POINTS = 3000
 _MOST_IN_LEGEND = 30
@@ -26,13 +22,10 @@ _MOST_IN_LEGEND = 30
 
 def plot_signal(data: Dataset, path: PathLike) -> None:
     """Plot a data set, or as many recordings as fit, chosen to show the most classes."""
-    if Path(path).suffix.lower() not in _FORMATS:
-        raise JounceError(f"Cannot plot to {path}. Give a name that ends in {', '.join(_FORMATS)}.")
     sensors = data.sensors[:_MOST_PANELS]
     shown = _varied(data.recordings, _MOST_PANELS // len(sensors))
     panels = [(recording, sensor) for recording in shown for sensor in range(len(sensors))]
-    with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with drawing():
         figure = Figure(figsize=(12, 1.6 + 1.7 * len(panels)), layout="constrained")
         rows = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (recording, sensor) in zip(rows, panels, strict=True):
@@ -42,15 +35,14 @@ def plot_signal(data: Dataset, path: PathLike) -> None:
             figure.suptitle(_short(f"{len(shown)} of the {len(data):,} recordings in {data.name}"))
         present = sorted(set().union(*map(_classes_in, shown)))[:_MOST_IN_LEGEND]
         figure.legend(
-            [Line2D([], [], color=colour) for colour in _AXIS_COLOURS]
-            + [Patch(color=_colour(number)) for number in present],
+            [Line2D([], [], color=colour) for colour in AXIS_COLOURS]
+            + [Patch(color=class_colour(number, _PALENESS)) for number in present],
             [*"xyz", *(f" {_short(data.classes[number], 24)}" for number in present)],
             loc="outside lower center",
             ncols=min(8, 3 + len(present)),
             frameon=False,
         )
-        with replacing(path) as scratch:
-            figure.savefig(scratch, dpi=130)
+        save_picture(figure, path)
 
 
 def _classes_in(recording: Recording) -> set[int]:
@@ -78,7 +70,7 @@ def _draw(axes: Axes, recording: Recording, sensor: int) -> None:
     bands: dict[int, list[tuple[float, float]]] = {}
     lines = [np.empty((0, 4))]
     for segment in recording.segments:
-        rows, values = _outline(segment.samples[:, 3 * sensor : 3 * sensor + 3], stride)
+        rows, values = outline(segment.samples[:, 3 * sensor : 3 * sensor + 3], stride)
         times = segment.start_s + rows / recording.rate_hz
         lines += [np.column_stack([times, values]), np.full((1, 4), np.nan)]
         labels = segment.labels[::stride]
@@ -89,9 +81,15 @@ def _draw(axes: Axes, recording: Recording, sensor: int) -> None:
     for label, spans in bands.items():
         if label != UNLABELLED:
             place = axes.get_xaxis_transform()
-            axes.broken_barh(spans, (0, 1), transform=place, facecolor=_colour(label), linewidth=0)
+            axes.broken_barh(
+                spans,
+                (0, 1),
+                transform=place,
+                facecolor=class_colour(label, _PALENESS),
+                linewidth=0,
+            )
     points = np.concatenate(lines)
-    for axis, colour in enumerate(_AXIS_COLOURS, 1):
+    for axis, colour in enumerate(AXIS_COLOURS, 1):
         axes.plot(points[:, 0], points[:, axis], color=colour, linewidth=0.6, alpha=0.85)
     person = f"person {recording.subject}" if recording.subject else ""
     title = ", ".join(filter(None, (recording.name, person, recording.sensors[sensor])))
@@ -101,7 +99,7 @@ def _draw(axes: Axes, recording: Recording, sensor: int) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _outline(
+def outline(
     samples: NDArray[np.float32], stride: int
 ) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
     """The least and greatest of every `stride` samples, so that no peak is lost."""
@@ -110,12 +108,6 @@ def _outline(
     starts = np.arange(0, len(samples), stride)
     extremes = [reduce.reduceat(samples, starts) for reduce in (np.minimum, np.maximum)]
     return starts.repeat(2), np.stack(extremes, axis=1).reshape(-1, 3)
-
-
-def _colour(label: int) -> tuple[float, float, float]:
-    # The palette's strong colours come first, and all are paled to stay behind the lines.
-    red, green, blue, _ = colormaps["tab20"](2 * label % 20 + label // 10 % 2)
-    return 0.5 + red / 2, 0.5 + green / 2, 0.5 + blue / 2
 
 
 def _short(text: str, most: int = 120) -> str:

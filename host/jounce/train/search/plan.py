@@ -1,4 +1,4 @@
-"""Which trials to run: first the designs, and then the classifiers on the best of those."""
+"""Which trials to run: rates and windows, then augmentations of the best, then classifiers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ _FOR_BRIEF_CLASSES = ((25, 1.28, 0.32), (25, 0.64, 0.32))
 _BRIEF_S = 2.56
 _CLASSIFIER_SHARE = 0.42
 _TYPICAL_FEATURES, _MOST_FEATURES = 28, 44
-_GENTLE_DEGREES = 8
+_OTHER_DEGREES = (8, 35)
 
 # Each kind from small to large.
 _NETWORKS = [
@@ -52,6 +52,11 @@ def design_trials(study: Study) -> list[Trial]:
     return [_usual(study, design, 1) for design in dict.fromkeys(designs)]
 
 
+def rotation_trials(study: Study, design: Design) -> list[Trial]:
+    degrees = () if study.any_orientation else _OTHER_DEGREES
+    return [_usual(study, replace(design, rotate_degrees=each), 1) for each in degrees]
+
+
 def classifier_trials(study: Study, design: Design) -> list[Trial]:
     """The last ones use part of the budget, to show what a smaller one would buy."""
     usual = _usual(study, design, 1)
@@ -62,7 +67,6 @@ def classifier_trials(study: Study, design: Design) -> list[Trial]:
     for kind in (_FORESTS, _BOOSTED, _LINEAR):
         trials.append(replace(usual, classifier=_largest(study, design, kind, 1) or kind[0]))
     trials += [_usual(study, design, share) for share in (0.6, 0.35)]
-    trials.append(replace(usual, design=replace(design, rotate_degrees=_GENTLE_DEGREES)))
     return [trial for trial in trials if trial != usual]
 
 

@@ -9,7 +9,7 @@ from jounce.train.classifiers.base import ClassifierRecipe
 from jounce.train.clips import Corpus
 from jounce.train.fit import Trained
 from jounce.train.recipe import Answer, fitting_range_g
-from jounce.train.search.plan import classifier_trials, design_trials
+from jounce.train.search.plan import classifier_trials, design_trials, rotation_trials
 from jounce.train.search.smallest import smallest_model
 from jounce.train.search.study import Study, sampled, table_of
 from jounce.train.search.trial import Outcome, fit_on_all
@@ -35,8 +35,9 @@ def search(corpus: Corpus, settings: Settings) -> Trained:
     workers = Workers(narrowed, settings)
     try:
         workers.run(designs, "rates and windows")
-        best = _ranked(workers.outcomes)[0].trial if workers.outcomes else designs[0]
-        workers.run(classifier_trials(narrowed, best.design), "classifiers")
+        for what, plan in (("augmentations", rotation_trials), ("classifiers", classifier_trials)):
+            best = _ranked(workers.outcomes)[0].trial if workers.outcomes else designs[0]
+            workers.run(plan(narrowed, best.design), what)
         settings.progress(f"Training the winner, and measuring it on the {study.board.title}")
         for outcome in _ranked(workers.outcomes):
             if fitted := fit_on_all(narrowed, outcome):
@@ -96,7 +97,7 @@ def _trade_off(outcomes: list[Outcome], chosen: int) -> list[dict[str, Any]]:
 
     return [
         {
-            "design": _described(each),
+            **_described(each),
             "timeline_macro_f1": round(each.timeline_macro_f1, 4),
             **asdict(each.cost),
             "chosen": each is outcomes[chosen],
@@ -106,12 +107,14 @@ def _trade_off(outcomes: list[Outcome], chosen: int) -> list[dict[str, Any]]:
     ]
 
 
-def _described(outcome: Outcome) -> str:
+def _described(outcome: Outcome) -> dict[str, Any]:
     design = outcome.trial.design
-    return (
-        f"{_kind(outcome.trial.classifier)}, {len(outcome.features)} features, "
-        f"{design.rate_hz:g} Hz, {design.window_s:g}/{design.hop_s:g} s"
-    )
+    return {
+        "classifier": _kind(outcome.trial.classifier),
+        "features": len(outcome.features),
+        **asdict(design),
+        "smoothing": outcome.decision.smoothing,
+    }
 
 
 def _kind(classifier: ClassifierRecipe) -> str:

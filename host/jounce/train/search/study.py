@@ -33,7 +33,7 @@ class Design:
     rate_hz: float
     window_s: float
     hop_s: float
-    rotate_degrees: float = 30
+    rotate_degrees: float = 20
 
 
 @dataclass(frozen=True)

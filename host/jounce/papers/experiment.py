@@ -1,0 +1,106 @@
+"""What an experiment is, and running its evaluations side by side."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from jounce.data.options import ReadOptions
+from jounce.data.recording import Dataset
+from jounce.errors import warn
+from jounce.train.evaluation import Evaluation
+from jounce.train.settings import Progress
+from jounce.train.validation import evaluate
+
+SHUFFLED, BY_PERSON = "shuffled (optimistic)", "new people"
+Scores = Mapping[tuple[str, str], float]
+"""By setting and series."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One figure of the table: a setting is a row, and a series a column."""
+
+    setting: str
+    series: str
+    data: Dataset
+    recipe: Mapping[str, Any]
+    cv: str | None
+    published: float | None
+    measure: Callable[[Evaluation], float] = lambda evaluation: evaluation.accuracy
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    holds: bool
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Paper:
+    name: str
+    citation: str
+    measure: str
+    their_data: str
+    nearest_data: str
+    nearest_options: ReadOptions
+    cells: Callable[[Dataset], Sequence[Cell]]
+    claims: Callable[[Scores], Sequence[Claim]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    setting: str
+    series: str
+    ours: float
+    published: float | None
+    cv: str
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    paper: str
+    citation: str
+    measure: str
+    their_data: str
+    our_data: str
+    figures: Sequence[Figure]
+    claims: Sequence[Claim]
+
+
+def run_paper(paper: Paper, data: Dataset, progress: Progress) -> Reproduction:
+    cells = paper.cells(data)
+    progress(f"Running {len(cells)} evaluations")
+    figures = []
+    for figure, cautions in Parallel(-1, return_as="generator")(map(delayed(_run), cells)):
+        figures.append(figure)
+        for caution in cautions:
+            warn(caution)
+        progress(f"{len(figures)} of {len(cells)}: {figure.setting}, {figure.series}")
+    scores = {(each.setting, each.series): each.ours for each in figures}
+    facts = paper.name, paper.citation, paper.measure, paper.their_data
+    return Reproduction(*facts, _described(data), figures, paper.claims(scores))
+
+
+def _run(cell: Cell) -> tuple[Figure, list[str]]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        evaluation = evaluate(cell.data, cell.recipe, cv=cell.cv)
+    figure = Figure(
+        cell.setting, cell.series, cell.measure(evaluation), cell.published, evaluation.cv
+    )
+    cautions = [str(each.message) for each in caught or ()]
+    if evaluation.optimistic and SHUFFLED not in cell.series:
+        cautions.append(f"These scores are not on new people: {evaluation.cv}.")
+    return figure, cautions
+
+
+def _described(data: Dataset) -> str:
+    people = len({each.subject for each in data})
+    sensors = f", sensors {', '.join(data.sensors)}" if data.sensors[0] else ""
+    return (
+        f"{data.name}: {people} {'person' if people == 1 else 'people'} at "
+        f"{data.recordings[0].rate_hz:.3g} Hz{sensors}; {', '.join(data.classes)}"
+    )

@@ -1,0 +1,42 @@
+"""What all plots share."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from matplotlib import colormaps, rc_context
+from matplotlib.figure import Figure
+
+from jounce.errors import JounceError
+from jounce.files import PathLike, check_writable, replacing
+
+AXIS_COLOURS = ("#1f4e9c", "#c8451b", "#2b2b2b")
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Users' text is not taken for mathematics, and may have letters that the font lacks."""
+    with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def check_picture_path(path: PathLike) -> None:
+    check_writable(path)
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise JounceError(f"Cannot plot to {path}. Give a name that ends in {', '.join(_FORMATS)}.")
+
+
+def save_picture(figure: Figure, path: PathLike) -> None:
+    check_picture_path(path)
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)
+
+
+def class_colour(label: int, paleness: float = 0) -> tuple[float, float, float]:
+    """The palette's strong colours come first."""
+    *channels, _ = colormaps["tab20"](2 * label % 20 + label // 10 % 2)
+    red, green, blue = (paleness + (1 - paleness) * float(each) for each in channels)
+    return red, green, blue
