@@ -23,8 +23,16 @@ from jounce_codegen import Pipeline
 from jounce_codegen.decision import Decision
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import FeatureStream
+from jounce_codegen.vocabulary.lowering import build_frontend
 
 PIPELINES = 300
+# What written recipes use beyond the search's pool, so that reports can price those too.
+OTHER_SIGNALS = {"body": {"op": "body"}, "smooth": {"op": "moving_average", "samples": 3}}
+OTHER_FEATURES = {
+    "raw": ["inclination", "peak_count", "peak_frequency", "peak_share", "energy", "rms"],
+    "body": ["variance", "peak_interval", {"name": "band_share", "low_hz": 0.5, "high_hz": 2.5}],
+    "smooth": ["mean", {"name": "ar", "order": 2}],
+}
 Terms = dict[str, Counter[str]]
 
 
@@ -42,9 +50,14 @@ def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
         hop=window // int(random.choice([2, 4])),
     )
     pool = feature_pool(sampling, any_orientation=False)
+    if seed % 6 == 1 and window >= 16:
+        wavelets = {"length": [{"name": "wavelet_share", "level": 1}]}
+        signals = OTHER_SIGNALS | {"length": {"op": "length"}}
+        pool = build_frontend(sampling, signals, OTHER_FEATURES | wavelets)
     # Cheap features alone in some, or the small fixed costs would be lost among the large.
     allowed = [i for i, each in enumerate(pool.features) if seed % 3 or not each.node.costly]
-    frontend = pool.select(random.choice(allowed, int(np.exp(random.uniform(0, 3.8))), False))
+    count = min(len(allowed), int(np.exp(random.uniform(0, 3.8))))
+    frontend = pool.select(random.choice(allowed, count, replace=False))
     samples = random.normal([0, 0, 1000] * len(sampling.sensors), 300, (60_000, sampling.channels))
     samples = samples.astype(np.int16)
     features = FeatureStream(frontend).push(samples)[1]

@@ -66,7 +66,10 @@ class Spectrum(Kernel):
         padded = np.pad(samples, ((0, 0), (0, points - samples.shape[1])))
         order = np.array([int(f"{i:0{half.bit_length() - 1}b}"[::-1], 2) for i in range(half)])
         re, im = padded[:, 2 * order], padded[:, 2 * order + 1]
-        for stage in range(half.bit_length() - 1):
+        for part in (re, im):
+            a, b = part[:, ::2], part[:, 1::2]
+            part[:, ::2], part[:, 1::2] = (a + b + 1) >> 1, (a - b + 1) >> 1
+        for stage in range(1, half.bit_length() - 1):
             top = np.flatnonzero(np.arange(half) >> stage & 1 == 0)
             bottom, turn = top + (1 << stage), top % (1 << stage) * (half >> stage)
             (re[:, top], im[:, top]), (re[:, bottom], im[:, bottom]) = _butterfly(

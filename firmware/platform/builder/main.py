@@ -21,11 +21,11 @@ folder = Path(env.subst("$BUILD_DIR"))
 def find_pipeline(name: str) -> Pipeline | None:
     if name == "none":
         return None
-    from jounce import model
+    from jounce.model import load_model
 
-    if name == "starter":
-        return model.starter_model().pipeline
-    return model.load_model(Path(env.subst("$PROJECT_DIR")) / name).pipeline
+    return load_model(
+        name if name == "starter" else Path(env.subst("$PROJECT_DIR")) / name
+    ).pipeline
 
 
 def build(**_nodes: Any) -> int:

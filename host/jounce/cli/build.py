@@ -14,7 +14,8 @@ from jounce.deploy.firmware.options import FirmwareOptions
 @with_firmware_options
 def command(
     model: Annotated[
-        Path | None, typer.Argument(help="A model file. Without one, a node is a recorder.")
+        Path | None,
+        typer.Argument(help="A model file, or `starter`. Without one, a node is a recorder."),
     ] = None,
     *,
     output: Annotated[

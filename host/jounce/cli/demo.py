@@ -10,10 +10,10 @@ from jounce.cli.output import JsonFlag, console, print_json, progress
 
 _BOARDS = ("telosb", "microbit-v1")
 _COLUMNS = {
-    "model flash": "flash_bytes",
-    "model RAM": "ram_bytes",
+    "flash": "flash_bytes",
+    "RAM": "ram_bytes",
     "cycles/s": "cycles_per_second",
-    "image flash": "image_flash_bytes",
+    "whole image": "image_flash_bytes",
     "windows": "windows",
     "mismatches": "mismatches",
 }

@@ -23,20 +23,31 @@ def command(
     ] = None,
     model: Annotated[Path | None, typer.Option(metavar="FILE", help="Score this model.")] = None,
     cv: Annotated[str | None, typer.Option(metavar="SCHEME", help=CV_HELP)] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page to judge by.")
+    ] = None,
     as_json: JsonFlag = False,
     *,
     flags: TrainFlags,
     data_options: DataOptions,
 ) -> None:
     """Score a recipe on people it was not trained on, or score a trained model."""
+    from jounce.files import check_writable
     from jounce.model import load_model
     from jounce.report.score_tables import print_evaluation
     from jounce.train.validation import evaluate
 
+    if report:
+        check_writable(report, reading=[data, recipe, model])
     trained = load_model(model) if model else None
     dataset = data_options.load(data)
     with progress() as step:
         evaluation = evaluate(dataset, recipe, model=trained, cv=cv, **flags.keywords(step))
+        if report:
+            from jounce.report.page import write_report
+
+            step(f"Measuring on each board, and writing {report}")
+            write_report(evaluation, report, dataset.name)
     if as_json:
         print_json(evaluation.to_json())
     else:

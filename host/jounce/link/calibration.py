@@ -23,7 +23,7 @@ SAMPLES = 100
 FACES = ("+z", "-z", "+x", "-x", "+y", "-y")
 """The axis of the sensor that points up."""
 _SHAKE_MG, _DRIFT_MG = 30, 20
-_LARGEST_ERROR_MG, _LARGEST_TILT_MG = 550, 250
+_LARGEST_ERROR_MG, _LARGEST_TILT_MG = 550, 375
 _QUICK_PATIENCE_S, _PATIENCE_S, _SILENCE_S = 10, 120, 5
 
 
@@ -68,7 +68,7 @@ def calibrate_port(port: Port, quick: bool, say: Say = lambda _step: None) -> Ca
 
 
 def fit(means: Floats) -> tuple[Floats, Floats]:
-    """The offsets and gains that give every position a length of 1 g, so a small tilt is harmless."""
+    """Offsets and gains that give every position a length of 1 g, so a tilt is harmless."""
     from scipy.optimize import least_squares
 
     def errors(values: Floats) -> Floats:
@@ -77,7 +77,7 @@ def fit(means: Floats) -> tuple[Floats, Floats]:
     high, low = means.max(axis=0), means.min(axis=0)
     solution = least_squares(errors, [*(high + low) / 2, *2000 / (high - low)], x_scale="jac").x
     offset, gain = solution[:3], solution[3:]
-    if np.sort(np.abs((means - offset) * gain), axis=1)[:, 1].max() > _LARGEST_TILT_MG * 1.5:
+    if np.sort(np.abs((means - offset) * gain), axis=1)[:, 1].max() > _LARGEST_TILT_MG:
         raise CheckError("A position was far from square, so nothing was stored. Calibrate again.")
     return offset, gain
 
@@ -106,7 +106,7 @@ def _next_face(session: Session, wanted: tuple[str, ...], patience_s: float, say
             elif np.abs(mean - _ideal(_face(mean))).max() > _LARGEST_ERROR_MG:
                 found = "No side of the board is straight up"
             elif _face(mean) in wanted:
-                return mean
+                return np.asarray(mean)
             else:
                 found = "The board was not turned"
             if found != problem and (len(wanted) == len(FACES) or "turned" not in found):

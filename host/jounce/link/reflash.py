@@ -5,13 +5,16 @@ run that fails in between leaves it there for the next.
 """
 
 import hashlib
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from jounce.boards import find_board
+from jounce.deploy.firmware.compile import compile_firmware
+from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.flash import Target, find_target
 from jounce.deploy.image import check_image, read_image
 from jounce.errors import JounceError, warn
@@ -19,6 +22,7 @@ from jounce.files import PathLike, cache_folder, write_file
 from jounce.link.calibration_record import CalibrationRecord
 from jounce.link.messages import Trait
 from jounce.link.session import NoAnswerError, Session, open_port
+from jounce.model import Model
 
 _PATIENCE_S = 3.0
 
@@ -28,6 +32,33 @@ class Flashed:
     place: str
     flash_bytes: int
     calibration: Literal["restored", "kept on this computer", "none"]
+
+
+def flash(
+    model: Model | None = None,
+    *,
+    board: str,
+    port: str | None = None,
+    image: PathLike | None = None,
+    forget_calibration: bool = False,
+    progress: Callable[[str], None] = lambda _step: None,
+    **options: Any,
+) -> Flashed:
+    """Build firmware and put it on a board. With no model and no image, it is a recorder.
+
+    The other options are those of `build`.
+    """
+    chosen = FirmwareOptions.of(board, options)
+    if image and (model or chosen != FirmwareOptions(board)):
+        raise JounceError(
+            "An image is already built, so a model or firmware options cannot change it. "
+            "Leave out either --image or those."
+        )
+    with tempfile.TemporaryDirectory(dir=cache_folder("scratch")) as folder:
+        if not image:
+            progress(f"Building for the {find_board(board).title}")
+            image = compile_firmware(model.pipeline if model else None, chosen, Path(folder)).elf
+        return reflash(image, board, port, not forget_calibration, progress)
 
 
 def reflash(

@@ -1,5 +1,6 @@
 """A pipeline, and what it takes to apply it to recordings."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -86,10 +87,9 @@ class Model:
 
 
 def load_model(path: PathLike) -> Model:
-    """Read a model file. Nothing in it is run, and every range in it is proved again."""
-    return Model(*read_model(path))
+    """Read a model file. Nothing in it is run, and every range in it is proved again.
 
-
-def starter_model() -> Model:
-    """Tells still, walking and running apart, however the sensor is turned."""
-    return load_model(Path(__file__).with_name("starter.json"))
+    `starter` names the model that comes with jounce: still, walking or running, worn any way round.
+    """
+    is_starter = os.fspath(path) == "starter" and not Path(path).is_file()
+    return Model(*read_model(Path(__file__).with_name("starter.json") if is_starter else path))

@@ -4,7 +4,9 @@ from jounce.errors import JounceError
 from jounce.papers import gjoreski, harasimowicz, he, prasertsung, sharma
 from jounce.papers.experiment import Paper
 
-PAPERS = {each.PAPER.name: each.PAPER for each in (gjoreski, he, harasimowicz, sharma, prasertsung)}
+PAPERS: dict[str, Paper] = {
+    each.PAPER.name: each.PAPER for each in (gjoreski, he, harasimowicz, sharma, prasertsung)
+}
 
 
 def find_paper(name: str) -> Paper:

@@ -88,7 +88,7 @@ class Features(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             corpus.clips[clip].samples[stop - length : stop]
             for clip, stop in zip(windows.clip[rows], stops, strict=True)
         ]
-        return np.array(cut, np.float32) / 1000, *_names(corpus, windows, rows)
+        return (np.array(cut) / 1000).astype(np.float32), *_names(corpus, windows, rows)
 
     def _labelled(self, data: Dataset | Recording) -> tuple[Corpus, Windows, Integers]:
         check_is_fitted(self)

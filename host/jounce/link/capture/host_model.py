@@ -20,7 +20,7 @@ class HostModel:
         self._stream, self._pushed = self._pipeline.stream(), 0
 
     def take(self, batch: Batch) -> Iterator[Answer]:
-        whole = ~np.isnan(batch.rows_g).any(axis=1)
+        whole = ~np.isnan(batch.rows_g.sum(axis=1))
         if not batch.follows:
             self._restart()
         for run in np.split(np.arange(len(whole)), np.flatnonzero(np.diff(whole)) + 1):

@@ -27,7 +27,7 @@ class NodeFeed:
         self.state = NodeState()
         self.runs_another_model = False
         self._node, self._pipeline = node, pipeline
-        self._notice = lambda text: notice(f"Node {node} {text}.")
+        self._say = notice
         self._stream = NodeStream()
         self._checker = DecisionChecker(pipeline, tally) if pipeline else None
         self._described: Identity | None = None
@@ -61,6 +61,9 @@ class NodeFeed:
             elif isinstance(event, Status) and event.sensor_state in SENSOR_FAULTS:
                 self._notice(SENSOR_FAULTS[event.sensor_state])
         self.state.samples_lost = self._stream.samples_lost
+
+    def _notice(self, text: str) -> None:
+        self._say(f"Node {self._node} {text}.")
 
     def _describe(self, identity: Identity) -> None:
         self._described, sensor = identity, sensor_with_id(identity.sensor_id)

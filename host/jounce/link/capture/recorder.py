@@ -52,7 +52,7 @@ class Labels:
 
 
 class Recorder:
-    """`sensors` names the nodes of the main file. Unless one is alone, each has its own file too."""
+    """`sensors` names the nodes of the main file. Unless it is alone, each has its own too."""
 
     def __init__(
         self,
@@ -105,8 +105,9 @@ class Recorder:
             self._classify(aligned, rate_hz or 0)
 
     def close(self) -> None:
-        for each in (self._answers, *self._recordings.values()):
-            each.close()
+        self._answers.close()
+        for recording in self._recordings.values():
+            recording.close()
 
     def _path_of(self, node: int | None) -> Path:
         return self._path if node is None else self._path.with_suffix(NODES_SUFFIX) / f"{node}.csv"

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jounce.train.budget import Cost
 from jounce.train.classifiers.base import ClassifierRecipe
@@ -80,9 +81,11 @@ def node_terms(node: Node, sampling: Sampling) -> Terms:
     elif node.stage is Stage.SAMPLE:
         terms.cycles = {f"sample {name}": sampling.rate_hz}
         if isinstance(node, Filter):
+            terms.cycles = {node.op: sampling.rate_hz * node.memory_length}
             terms.ram = {"byte": node.memory_length * node.memory_bits / 8}
     elif node.stage is Stage.WINDOW:
-        work = max(1, *(each.length for each in node.inputs))
+        work = max(1, getattr(node, "points", 0), *(each.length for each in node.inputs))
+        work *= getattr(node, "order", 1) * getattr(node, "parts", 1)
         terms.cycles = {f"window {node.op}": work * decisions}
         terms.ram = {"vector": node.length, "value": 1}
     return terms
@@ -117,9 +120,28 @@ def classifier_terms(
 
 
 def frontend_terms(frontend: Frontend) -> list[Terms]:
-    nodes, sampling = frontend.nodes, frontend.sampling
-    routines = map(routine_terms, {node.op for node in nodes})
-    return [*(node_terms(node, sampling) for node in nodes), *routines]
+    of_nodes = (node_terms(node, frontend.sampling) for node in frontend.nodes)
+    return [*of_nodes, *map(routine_terms, _ops(frontend))]
+
+
+def cost_of_each_feature(frontend: Frontend, cpu: str) -> Floats:
+    """A row for each. What several share is divided among them."""
+    needs, parts = _needs_and_parts(frontend, cpu)
+    return np.asarray(needs / needs.sum(axis=0) @ parts)
+
+
+def _needs_and_parts(frontend: Frontend, cpu: str) -> tuple[NDArray[np.bool_], Floats]:
+    """Which of the nodes and routines each feature needs, and what each of those costs."""
+    parts: list[object] = [*frontend.nodes, *_ops(frontend)]
+    place = {part: index for index, part in enumerate(parts)}
+    needs = np.zeros((len(frontend.features), len(place)), bool)
+    for row, feature in zip(needs, frontend.features, strict=True):
+        row[[place[part] for node in walk([feature.node]) for part in (node, node.op)]] = True
+    return needs, np.array([each.priced(cpu) for each in frontend_terms(frontend)])
+
+
+def _ops(frontend: Frontend) -> list[str]:
+    return sorted({node.op for node in frontend.nodes})
 
 
 class Tariff:
@@ -129,14 +151,7 @@ class Tariff:
         self, pool: Frontend, recipe: ClassifierRecipe, classes: int, smoothing: int, cpu: str
     ) -> None:
         sampling = pool.sampling
-        ops = sorted({node.op for node in pool.nodes})
-        place: dict[object, int] = {part: index for index, part in enumerate([*pool.nodes, *ops])}
-        terms = [*(node_terms(node, sampling) for node in pool.nodes), *map(routine_terms, ops)]
-        self._parts = np.array([each.priced(cpu) for each in terms])
-        self._needs = np.zeros((len(pool.features), len(place)), bool)
-        for needs, feature in zip(self._needs, pool.features, strict=True):
-            nodes = walk([feature.node])
-            needs[[place[part] for node in nodes for part in (node, node.op)]] = True
+        self._needs, self._parts = _needs_and_parts(pool, cpu)
         one, two = (classifier_terms(recipe, n, classes, sampling).priced(cpu) for n in (1, 2))
         self._per_feature = two - one
         self._fixed = fixed_terms(sampling, classes, smoothing).priced(cpu) + 2 * one - two

@@ -35,7 +35,7 @@ def choose_features(
         # The model changes less with each feature, so it is refitted less often.
         for _ in range(1 + len(chosen) // 5):
             extra = tariff.extra(chosen)
-            fits = (tariff.of(chosen) + extra <= room).all(axis=1)
+            fits = ((tariff.of(chosen) + extra) / room).max(axis=1) <= 1
             fits[chosen] = False
             if len(chosen) == most or not fits.any():
                 return chosen

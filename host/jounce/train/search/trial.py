@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jounce.errors import JounceError
+from jounce.sim.bare import TooLargeError
 from jounce.train.budget import Cost, measure_cost
 from jounce.train.classifiers.base import ClassifierRecipe, Examples
 from jounce.train.scores import Confusion
@@ -106,7 +106,7 @@ def _fit(
     if not hasattr(trial.classifier, "updates"):
         rows = rows[_thinned(table.truth[rows], _EXAMPLES_FOR_TREES, study.seed)]
     present, targets = np.unique(table.truth[rows], return_inverse=True)
-    frontend, values = table.pool.select(features), table.features[np.ix_(rows, features)]
+    frontend, values = table.pool.select(features), table.features[:, features][rows]
     examples = Examples(frontend, values.astype(np.int64), targets, study.seed, study.board)
     labels = tuple(study.corpus.classes[index] for index in present)
     return Pipeline(frontend, trial.classifier.fit(examples).classifier, labels, decision)
@@ -127,7 +127,7 @@ def _fit_within_budget(
         pipeline = _fit(study, table, trial, features, decision, left_out)
         try:
             cost = measure_cost(pipeline.pruned(), study.signal, study.board)
-        except JounceError:  # Too large even to load.
+        except TooLargeError:
             features = features[: len(features) // 2]
             continue
         if (amounts(cost) <= room).all():

@@ -1,0 +1,83 @@
+"""An evaluation as one HTML page that needs nothing else."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.colors import to_hex
+
+from jounce.boards import BOARDS, Board
+from jounce.files import PathLike, write_file
+from jounce.report import timeline
+from jounce.report.pictures import AXIS_COLOURS, class_colour
+from jounce.report.score_tables import headline
+from jounce.sim.bare import TooLargeError
+from jounce.train.budget import DEFAULT_BOARD, Cost, measure_cost, typical_signal
+from jounce.train.clips import Corpus
+from jounce.train.evaluation import Evaluation
+from jounce.train.search.costs import cost_of_each_feature
+from jounce_codegen import Pipeline
+
+_WIDEST_MATRIX = 60
+_UNKNOWN_COLOUR = "#444444"
+
+
+def write_report(evaluation: Evaluation, path: PathLike, title: str = "") -> None:
+    """After cross-validation, the features and footprint are those of the first fold's model."""
+    result, pipeline = evaluation.to_json(), evaluation.pipelines[0]
+    counts = evaluation.pooled().counts
+    counts = counts if counts[:, -1].any() else counts[:, :-1]
+    colours = [to_hex(class_colour(n)) for n in range(len(evaluation.classes))]
+    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
+        Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
+    )
+    page = template.render(
+        title=title or "Evaluation",
+        result=result,
+        remarks=[*evaluation.notes, *headline(evaluation)[2:]],
+        answers=[*evaluation.classes, "unknown"],
+        colours=[*colours, _UNKNOWN_COLOUR],
+        axis_colours=AXIS_COLOURS,
+        matrix=counts.tolist() if len(counts) <= _WIDEST_MATRIX else None,
+        timelines=_timelines(evaluation, result["per_subject"]),
+        width=timeline.WIDTH,
+        height=timeline.HEIGHT,
+        folds=len(evaluation.pipelines),
+        sampling=pipeline.frontend.sampling,
+        classifier=pipeline.classifier.model_dump(include={"kind"})["kind"].replace("_", " "),
+        features=_features(pipeline),
+        priced_on=DEFAULT_BOARD.title,
+        footprints=_footprints(evaluation),
+    )
+    write_file(path, page)
+
+
+def _timelines(evaluation: Evaluation, people: dict[str, Any]) -> list[tuple[str, str, Any]]:
+    answered = {each.clip.subject for each in evaluation.scored if len(each.answers)}
+    ranked = sorted(filter(answered.__contains__, people), key=lambda p: people[p]["macro_f1"])
+    picks = {ranked[len(ranked) // 2]: "typical", ranked[0]: "worst", ranked[-1]: "best"}
+    return [(p, why, timeline.timeline_of(evaluation, p)) for p, why in picks.items()]
+
+
+def _features(pipeline: Pipeline) -> list[dict[str, Any]]:
+    costs = cost_of_each_feature(pipeline.frontend, DEFAULT_BOARD.cpu)
+    return [
+        {"name": pipeline.feature_names[index], "flash": costs[index, 0], "cycles": costs[index, 2]}
+        for index in np.argsort(-costs[:, 2], kind="stable")
+    ]
+
+
+def _footprints(evaluation: Evaluation) -> list[tuple[Board, Cost | None]]:
+    """None where the model is too large even to load."""
+    pipeline = evaluation.pipelines[0]
+    clips = tuple(each.clip for each in evaluation.scored)
+    rate_hz = pipeline.input_rate_millihz / 1000
+    signal = typical_signal(Corpus(clips, evaluation.classes, pipeline.sensors, rate_hz))
+    found: list[tuple[Board, Cost | None]] = []
+    for board in BOARDS.values():
+        try:
+            found.append((board, measure_cost(pipeline, signal, board)))
+        except TooLargeError:
+            found.append((board, None))
+    return found
