@@ -1,0 +1,78 @@
+"""`auto` on people it has not seen, within 8 KB of flash and 2 KB of RAM on the M0.
+
+    python bench/accuracy.py [hapt6] [motionsense] [hapt12] [watch] [dsads]
+
+The whole search runs inside each of the five folds, so a data set takes about ten minutes.
+"""
+
+import sys
+import time
+
+from generated_code import usual_stack_cycles_per_second
+from measuring import HAPT_SIX, print_table
+
+import jounce
+from jounce.boards import BOARDS
+from jounce.train.budget import measure_cost, typical_signal
+from jounce.train.clips import Corpus
+
+SETS = {
+    "hapt6": ("hapt", {"classes": HAPT_SIX}),
+    "motionsense": ("motionsense", {}),
+    "hapt12": ("hapt", {}),
+    "watch": ("watch", {}),
+    "dsads": ("dsads", {"sensors": ["torso"]}),
+}
+TARGETS = ("hapt6", "motionsense", "hapt12")
+HEADINGS = (
+    "Data",
+    "Macro F1",
+    "Timeline F1",
+    "Both unsmoothed",
+    "Delay, mean and worst",
+    "`basic`",
+    "M0 flash",
+    "M0 RAM",
+    "M0 cycles/s",
+    "Usual stack over ours",
+    "TelosB CPU",
+    "Seconds a search",
+)
+
+
+def row(name: str) -> tuple[object, ...]:
+    """Costs are the largest of the five folds' models."""
+    source, options = SETS[name]
+    data, started = jounce.load_data(source, **options), time.perf_counter()
+    evaluation = jounce.evaluate(data, "auto", board="microbit-v1", flash="8k", ram="2k")
+    seconds = (time.perf_counter() - started) / len(evaluation.pipelines)
+    result, basic = evaluation.to_json(), jounce.evaluate(data, "basic")
+    rate_hz = evaluation.pipelines[0].input_rate_millihz / 1000
+    signal = typical_signal(Corpus.of(data, data.sensors, rate_hz, True))
+    m0, telosb = (
+        [measure_cost(pipeline, signal, BOARDS[board]) for pipeline in evaluation.pipelines]
+        for board in ("microbit-v1", "telosb")
+    )
+    cycles = max(cost.cycles_per_second for cost in m0)
+    return (
+        name,
+        f"{evaluation.macro_f1:.3f}",
+        f"{evaluation.timeline_macro_f1:.3f}",
+        "{macro_f1:.3f}, {timeline_macro_f1:.3f}".format(**result["unsmoothed"]),
+        "{mean_decisions:.1f}, {worst_decisions}".format(**result["delay"]),
+        f"{basic.macro_f1:.3f}, {basic.timeline_macro_f1:.3f}",
+        max(cost.flash_bytes for cost in m0),
+        max(cost.ram_bytes for cost in m0),
+        cycles,
+        f"{usual_stack_cycles_per_second() / cycles:.1f}",
+        f"{max(cost.cycles_per_second for cost in telosb) / BOARDS['telosb'].clock_hz:.2%}",
+        round(seconds),
+    )
+
+
+def main(names: list[str]) -> None:
+    print_table(HEADINGS, map(row, names or TARGETS))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
