@@ -9,6 +9,18 @@ from jounce.train.training import train
 
 CLASSES = ("still", "walking", "running")
 SENSORS = ("torso", "thigh", "ankle")
+AWKWARD_LABELS = (
+    "int",
+    "2fast",
+    'a"b',
+    "*/",
+    "gehen_ü",
+    "sit-down",
+    "sit_down",
+    "<b>",
+    "=1+1",
+    "??/",
+)
 SMALL_RECIPE = {
     "window": {"seconds": 1.28, "hop_seconds": 0.64},
     "signals": {

@@ -100,3 +100,14 @@ def test_an_image_is_accepted_for_its_own_board_only(board):
     for image in images.values():
         with pytest.raises(JounceError, match="not built for"):
             check_image(image, BOARDS[board])
+
+
+@pytest.mark.parametrize("jump", ["jmp", "jeq"])
+def test_a_jump_that_is_out_of_reach_is_lengthened(jump, tmp_path):
+    far = "\n".join(["nop"] * 600)
+    source = (
+        f".global f\nf:\ntst r12\n{jump} .Lfar\n{far}\nmov #1, r12\nret\n.Lfar:\nmov #2, r12\nret"
+    )
+    Toolchain("msp430").assemble(source, tmp_path / "a.o")
+    program = BareProgram("msp430", {"a.S": (tmp_path / "a.s").read_text()}, ["f"])
+    assert [program.call("f", value).result for value in (0, 7)] == [2, 2 if jump == "jmp" else 1]

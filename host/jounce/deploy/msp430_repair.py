@@ -21,3 +21,20 @@ def repair_subtractions(assembly: str) -> str:
         swapped = None if inline else _SWAPPED_SUBTRACTION.match(line)
         lines.append(swapped.expand(_REPAIRED) if swapped else line)
     return "\n".join(lines)
+
+
+def lengthen_jumps(assembly: str, complaint: str) -> str:
+    """Give full reach to each jump that the assembler complains of.
+
+    The compiler picks short jumps before the repair adds to the code, and guesses the size of
+    inline assembly.
+    """
+    lines = assembly.split("\n")
+    for number in map(int, re.findall(r":(\d+):\d+: error: fixup value out of range", complaint)):
+        jump, target = lines[number - 1].split()[:2]
+        lines[number - 1] = (
+            f"\tbr\t#{target}"
+            if jump == "jmp"
+            else f"\t{jump}\t1f\n\tjmp\t2f\n1:\tbr\t#{target}\n2:"
+        )
+    return "\n".join(lines)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from jounce.deploy.msp430_repair import repair_subtractions
+from jounce.deploy.msp430_repair import lengthen_jumps, repair_subtractions
 from jounce.errors import JounceError
 from jounce.files import PathLike, cache_folder, firmware_folder, replacing
-from jounce.zig import run_zig, zig_folder
+from jounce.zig import CompilerError, run_zig, zig_folder
 
 _TARGETS = {
     "msp430": ("--target=msp430",),
@@ -61,10 +61,19 @@ class Toolchain:
         elif self.cpu != "msp430":
             run_zig([*self._c_command(flags), "-c", source, "-o", object])
         else:
-            listing = Path(object).with_suffix(".s")
-            repaired = repair_subtractions(self.unrepaired_assembly(source, flags))
-            listing.write_text(repaired, encoding="utf-8")
-            run_zig([*self._clang, "-c", listing, "-o", object])
+            self.assemble(repair_subtractions(self.unrepaired_assembly(source, flags)), object)
+
+    def assemble(self, assembly: str, object: PathLike) -> None:
+        listing = Path(object).with_suffix(".s")
+        while True:
+            listing.write_text(assembly, encoding="utf-8")
+            try:
+                run_zig([*self._clang, "-c", listing, "-o", object])
+                return
+            except CompilerError as error:
+                assembly, before = lengthen_jumps(assembly, str(error)), assembly
+                if assembly == before:
+                    raise
 
     def unrepaired_assembly(self, source: PathLike, flags: Sequence[str] = ()) -> str:
         return run_zig([*self._c_command(flags), "-S", source, "-o", "-"])

@@ -1,0 +1,42 @@
+"""Firmware images on virtual boards."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from jounce.boards import BOARDS
+from jounce.deploy.firmware.compile import compile_firmware
+from jounce.deploy.firmware.options import FirmwareOptions
+from jounce.link.session import Session
+from jounce.link.verify.inject import check_by_injection
+from jounce.link.verify.tally import Tally
+from jounce.link.virtual_port import VirtualPort
+from jounce.sim.air import Air
+from jounce.sim.board import open_board
+from jounce.sim.motion import exercising
+
+
+def start(board, pipeline=None, *, fitted=None, virtual=None, **options):
+    """`options` are the firmware's, and `virtual` holds those of the virtual board."""
+    chosen = FirmwareOptions(board, **options)
+    part = "none" if chosen.role == "base" else fitted or options.get("sensor")
+    with tempfile.TemporaryDirectory() as folder:
+        elf = compile_firmware(pipeline, chosen, Path(folder)).elf
+        return open_board(board, elf, sensor=part, **{"motion": exercising(0), **(virtual or {})})
+
+
+def on_the_air(board, nodes, **channel):
+    base = start(board, role="base")
+    return VirtualPort(base, Air([base, *nodes], **channel))
+
+
+def check_image(pipeline, samples, board, optimize):
+    """Features, scores and decisions of the whole image, by injection. Returns the windows."""
+    # The one sensor that every board takes, and that has every range.
+    node = start(board, pipeline, sensor="adxl345", optimize=optimize)
+    tally = Tally()
+    check_by_injection(Session(VirtualPort(node)), pipeline, np.asarray(samples), tally)
+    assert (tally.examples, tally.windows_skipped) == ([], 0), f"{board}, {optimize}"
+    assert node.peak_stack_bytes < BOARDS[board].ram_bytes
+    return tally.windows
