@@ -16,6 +16,8 @@ from filelock import FileLock
 from jounce.errors import JounceError
 from jounce.files import PathLike, cache_folder, replacing
 
+_LONGEST_RUN_S = 300
+
 
 class CompilerError(JounceError):
     """The compiler or linker refused. The message is its own."""
@@ -28,14 +30,20 @@ def zig_folder() -> Path:
 def run_zig(arguments: Sequence[PathLike], cwd: Path | None = None) -> str:
     """Run `zig` with its caches inside ours, and return what it printed."""
     cache = str(cache_folder("zig"))
-    result = subprocess.run(
-        [zig_folder() / "zig", *arguments],
-        cwd=cwd,
-        env={**os.environ, "ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache},
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
+    try:
+        result = subprocess.run(
+            [zig_folder() / "zig", *arguments],
+            cwd=cwd,
+            env={**os.environ, "ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache},
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_LONGEST_RUN_S,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise CompilerError(
+            f"The compiler had not finished after {_LONGEST_RUN_S} s. Try another --optimize."
+        ) from error
     if result.returncode != 0:
         raise CompilerError(result.stderr.strip() or f"zig ended with status {result.returncode}.")
     return result.stdout

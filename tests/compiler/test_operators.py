@@ -21,7 +21,7 @@ OF_SIGNALS = [
     ({"op": "elliptic", "cutoff_hz": 0.5, "order": 7, "passes": "high"}, lambda r: 2),
     ({"op": "gravity"}, lambda r: 1),
     ({"op": "body"}, lambda r: 1),
-    ({"op": "subtract", "minus": "down"}, lambda r: 1),
+    ({"op": "subtract", "minus": "down"}, lambda r: 2),
     ({"op": "jerk"}, lambda r: 0),
     ({"op": "length"}, lambda r: 0.5 + r / 5000),
     ({"op": "vertical", "gravity": "down"}, lambda r: r / 300),

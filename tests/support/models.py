@@ -21,6 +21,7 @@ AWKWARD_LABELS = (
     "=1+1",
     "??/",
 )
+HAPT_SIX = ["walking", "upstairs", "downstairs", "sitting", "standing", "lying"]
 SMALL_RECIPE = {
     "window": {"seconds": 1.28, "hop_seconds": 0.64},
     "signals": {

@@ -180,6 +180,11 @@ class Code:
         if left.bits == right.bits == 16 and result_bits == 32:
             self.define("ops/arithmetic", "multiply")
             return Value.call("multiply", 32, left, right)
+        is_shift = right.text.isdecimal() and int(right.text).bit_count() == 1
+        if max(left.bits, right.bits, result_bits) == 64 and not is_shift:
+            self.define("ops/arithmetic", "wide_product")
+            narrow, wide = sorted((right, left), key=lambda value: value.bits)
+            return Value.call("wide_product", 64, wide, narrow.to(min(32, narrow.bits)))
         return left.binary("*", right, result_bits)
 
     def saturate(self, value: Value, limit: int) -> Value:

@@ -31,6 +31,8 @@ RESERVED = frozenset(
         "peak_bin",
         "square_root",
         "wide_average",
+        "wide_product",
+        "fine_ratio",
         "measure_cheap",
         "take_sample",
         "end_hop",

@@ -75,6 +75,9 @@ class Subtract(Node):
 class Multiply(Node):
     op, takes = "multiply", "ss"
 
+    def check(self) -> None:
+        require(min(node.bounds.bits for node in self.inputs) <= 32, "a product could overflow")
+
     @cached_property
     def bounds(self) -> Range:
         left, right = self.inputs
