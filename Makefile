@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint starter
 
 demo: .venv/demo.installed
 	$(BIN)/jounce demo
@@ -23,3 +23,7 @@ $(BIN)/pip:
 .venv/%.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
+
+# The model that `jounce flash starter` uses, from DSADS (CC BY 4.0) with every sensor in turn.
+starter: .venv/demo.installed
+	$(BIN)/python bench/starter_model.py

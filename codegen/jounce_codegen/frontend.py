@@ -10,6 +10,7 @@ from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Node, Stage, walk
 from jounce_codegen.ops.arithmetic import Input
 from jounce_codegen.ops.filters import Filter
+from jounce_codegen.ops.sections import Cascade, require_few_filters
 from jounce_codegen.ops.window import Collector
 from jounce_codegen.sampling import Sampling
 
@@ -34,6 +35,9 @@ class Frontend:
         count, sampling = len(self.features), self.sampling
         require(count > 0, "features: name at least one")
         require(count <= limits.FEATURES, f"features: {count} are over {limits.FEATURES}")
+        # What a model file may hold, so that no model is trained that cannot be read back.
+        require(len(self.nodes) <= limits.NODES, f"the graph has over {limits.NODES} nodes")
+        require_few_filters(len(self.nodes_of(Cascade)))
         for feature in self.features:
             node = feature.node
             is_feature = node.stage is Stage.WINDOW and not node.length and node.bounds.bits <= 32

@@ -7,6 +7,8 @@ BUFFERED_WINDOW = 1024
 """For the features that keep the window's samples."""
 OVERLAPPING_WINDOWS = 128
 NODES = 20_000
+RECURSIVE_FILTERS = 256
+"""Butterworth and elliptic ones, each axis counted. Proving one takes a moment."""
 FEATURES = 2048
 CLASSES = 1024
 TREES = 2048

@@ -14,8 +14,8 @@ from jounce_codegen.ops.filters import Filter
 from jounce_codegen.ops.window import Collector
 from jounce_codegen.sampling import RateConverter
 
-PIECE = 32_768
-"""Samples taken at a time, which bounds the memory used."""
+LONGEST_PIECE, MOST_VALUES = 32_768, 1 << 24
+"""Samples are taken in pieces, which bounds the memory used."""
 
 
 class FeatureStream:
@@ -32,6 +32,9 @@ class FeatureStream:
         }
         self._until_window_ends = frontend.sampling.window
         self._pushed = 0
+        hop = frontend.sampling.hop
+        each = sum(1 if n.stage is Stage.SAMPLE else n.length / hop + 1 for n in frontend.nodes)
+        self._piece = min(LONGEST_PIECE, max(1, int(MOST_VALUES / each)))
         self._resumed = checkpoint is not None
         if checkpoint is not None:
             self._resume(checkpoint)
@@ -46,8 +49,8 @@ class FeatureStream:
         ends = [np.empty(0, np.int64)]
         features = [np.empty((0, len(self._frontend.features)), np.int64)]
         limit = self._sampling.range_mg
-        for start in range(0, len(rows), PIECE):
-            piece = np.clip(rows[start : start + PIECE].astype(np.int64), -limit, limit)
+        for start in range(0, len(rows), self._piece):
+            piece = np.clip(rows[start : start + self._piece].astype(np.int64), -limit, limit)
             converted, needed = self._converter.convert(piece)
             if len(converted):
                 closing, windows = self._cut(self._signals(converted), len(converted))

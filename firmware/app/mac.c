@@ -74,7 +74,9 @@ static bool await_ack(unsigned sequence) {
 
 static bool deliver(const uint8_t *frame, unsigned length, unsigned tries) {
     unsigned busy_tries = BUSY_TRIES;
-    for (unsigned pause = FIRST_PAUSE_TICKS; tries && busy_tries; pause = LATER_PAUSE_TICKS) {
+    /* Without a second try, it is worth waiting longer to keep clear of other nodes. */
+    const unsigned first_pause = settings.acknowledged ? FIRST_PAUSE_TICKS : LATER_PAUSE_TICKS;
+    for (unsigned pause = first_pause; tries && busy_tries; pause = LATER_PAUSE_TICKS) {
         board_wait(random_below(pause));
         const bool sent = radio_transmit(frame, length);
         const bool done = sent && (!settings.acknowledged || await_ack(frame[SEQUENCE]));

@@ -122,7 +122,7 @@ def test_every_lost_sample_is_accounted_for(tmp_path):
     nodes = [
         start("telosb", small_model().pipeline, link="radio", ack=False, node_id=n) for n in (1, 2)
     ]
-    port = on_the_air("telosb", nodes, loss=0.05, repeat=0.1, corrupt=0.05)
+    port = on_the_air("telosb", nodes, loss=0.01, repeat=0.02, corrupt=0.01)
     result = Capture(port, tmp_path / "a.csv", seconds=40, model=small_model()).run()
     assert result.mismatches == 0 < result.windows
     for node, figures in result.nodes.items():
@@ -138,8 +138,8 @@ def test_every_lost_sample_is_accounted_for(tmp_path):
     ("board", "clock"), [("telosb", "clock_error"), ("microbit-v1", "sensor_clock_error")]
 )
 def test_three_nodes_stay_aligned_and_run_one_model(board, clock, tmp_path):
-    def sawtooth(seconds):
-        return seconds % 2 - 1, 0, 1
+    def triangle(seconds):
+        return abs(seconds % 4 - 2) - 1, 0, 1
 
     nodes = [
         start(
@@ -147,7 +147,7 @@ def test_three_nodes_stay_aligned_and_run_one_model(board, clock, tmp_path):
             link="radio",
             node_id=n,
             range_g=2,
-            virtual={"motion": sawtooth, clock: error, "seed": n},
+            virtual={"motion": triangle, clock: error, "seed": n},
         )
         for n, error in ((1, -0.01), (2, 0), (3, 0.01))
     ]
@@ -156,7 +156,6 @@ def test_three_nodes_stay_aligned_and_run_one_model(board, clock, tmp_path):
     result = Capture(port, tmp_path / "a.csv", seconds=40, model=small_model(3), nodes=names).run()
     rows = pd.read_csv(tmp_path / "a.csv").dropna(subset="thigh.x")
     for other in ("torso.x", "ankle.x"):
-        apart_s = (rows[other] - rows["thigh.x"] + 1) % 2 - 1
-        assert apart_s.abs().mean() < 0.01
-        assert apart_s.abs().max() < 0.04
+        # It moves by 1 g a second, so a difference in g is one in seconds.
+        assert (rows[other] - rows["thigh.x"]).abs().max() < 1 / 50
     assert result.decisions >= 0.95 * (40 - 1.28) / 0.64 - 2

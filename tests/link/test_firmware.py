@@ -42,7 +42,7 @@ def test_one_g_a_small_negative_and_full_scale(board, sensor, range_mg):
     watcher.rows(2)
     part = watcher.node.sensor
     step = 1000 * part.step_g
-    for g in ([1, -1, -part.step_g], [99, -99, 0]):
+    for g in ([1, -1, -max(part.step_g, 0.001)], [99, -99, 0]):
         part.motion = lambda _seconds, g=g: g
         wanted = np.clip(np.multiply(g, 1000), -range_mg, range_mg)
         last = watcher.rows(0.5)[-1]

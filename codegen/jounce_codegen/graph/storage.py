@@ -7,6 +7,7 @@ from jounce_codegen import limits
 from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Node
 from jounce_codegen.ops import OPS
+from jounce_codegen.ops.sections import Cascade, require_few_filters
 
 
 def write_nodes(nodes: Sequence[Node]) -> list[dict[str, Any]]:
@@ -21,6 +22,7 @@ def write_nodes(nodes: Sequence[Node]) -> list[dict[str, Any]]:
 def read_nodes(rows: Sequence[dict[str, Any]]) -> list[Node]:
     """Rebuild the nodes. Every range is worked out anew, so a file cannot claim a false one."""
     require(len(rows) <= limits.NODES, f"the graph has over {limits.NODES} nodes")
+    require_few_filters(sum(row.get("op") == Cascade.op for row in rows))
     nodes: list[Node] = []
     for row in rows:
         fields = dict(row)

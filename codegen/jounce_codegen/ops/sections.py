@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from jounce_codegen import limits
 from jounce_codegen.emit.code import Code, Value
 from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Frozen, Integers
@@ -174,6 +175,11 @@ class Cascade(Filter):
             fraction_bits=self.fraction_bits,
         )
         return Value(self.call(code, routine, *values).text, 32)
+
+
+def require_few_filters(count: int) -> None:
+    most = limits.RECURSIVE_FILTERS
+    require(count <= most, f"{count} recursive filters are over the limit of {most}: use fewer")
 
 
 def fraction_bits(sections: tuple[Section, ...], given: Range) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
+from jounce_codegen import limits
 from jounce_codegen.errors import PipelineError, first_problem, require
 from jounce_codegen.frontend import Feature, Frontend
 from jounce_codegen.graph.node import Node
@@ -65,6 +66,7 @@ def build_frontend(
                 with _blaming(f"features.{signal}: {name}"):
                     for each in _measure(feature, source, keys):
                         found.setdefault(each.node, each)
+                require(len(found) <= limits.FEATURES, f"features: over {limits.FEATURES} in all")
     return Frontend(sampling, _with_distinct_names(list(found.values())))
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jounce.link.capture.feed import Batch
+from jounce.link.capture.feed import Batch, Times
 
 _PATIENCE_S = 0.75
 """A node that falls this far behind the others is taken to be missing."""
@@ -13,19 +14,20 @@ _SETTLING_S = 0.5
 
 
 class Aligner:
-    """Each row takes every node's nearest sample, unchanged, or NaN where the node has a gap."""
+    """Each row is interpolated between a node's two nearest samples, and is NaN in its gaps."""
 
     def __init__(self, nodes: Sequence[int], rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        # Each waiting sample's time, how far from it the sample can stand in, and its values.
-        self._waiting = {node: np.empty((0, 5)) for node in nodes}
+        # Rows of time, x, y and z. A row of NaN stands in each gap.
+        self._waiting = {node: np.empty((0, 4)) for node in nodes}
         self._heard_s: dict[int, float] = {}
         self._start_s: float | None = None
         self._count = 0
 
-    def take(self, batch: Batch, node_rate_hz: float) -> Batch | None:
-        reach_s = np.full(len(batch.rows_g), 0.9 / node_rate_hz)
-        rows = np.column_stack([batch.host_times_s, reach_s, batch.rows_g])
+    def take(self, batch: Batch) -> Batch | None:
+        rows = np.column_stack([batch.host_times_s, batch.rows_g])
+        if not batch.follows:
+            rows = np.vstack([[rows[0, 0] - 1e-6, *[np.nan] * 3], rows])
         self._waiting[batch.node] = np.vstack([self._waiting[batch.node], rows])
         self._heard_s[batch.node] = batch.host_times_s[-1]
         latest_s = max(self._heard_s.values())
@@ -39,21 +41,18 @@ class Aligner:
         if count <= self._count:
             return None
         times_s = self._start_s + np.arange(self._count, count) / self._rate_hz
-        values = np.hstack([_nearest(each, times_s) for each in self._waiting.values()])
+        values = np.hstack([_between(each, times_s) for each in self._waiting.values()])
         follows, self._count = self._count > 0, count
         self._forget_before(times_s[-1])
         return Batch(0, times_s, times_s, values, follows)
 
     def _forget_before(self, time_s: float) -> None:
         for node, rows in self._waiting.items():
-            self._waiting[node] = rows[rows[:, 0] + rows[:, 1] >= time_s]
+            self._waiting[node] = rows[max(0, int((rows[:, 0] <= time_s).sum()) - 1) :]
 
 
-def _nearest(rows: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-    values = np.full((len(times_s), 3), np.nan)
-    if len(rows):
-        middles = np.maximum.accumulate((rows[1:, 0] + rows[:-1, 0]) / 2)
-        chosen = rows[np.searchsorted(middles, times_s)]
-        near = np.abs(chosen[:, 0] - times_s) <= chosen[:, 1]
-        values[near] = chosen[near, 2:]
-    return values
+def _between(rows: NDArray[np.float64], times_s: Times) -> NDArray[np.float64]:
+    if not len(rows):
+        return np.full((len(times_s), 3), np.nan)
+    taken_s = np.maximum.accumulate(rows[:, 0])
+    return np.column_stack([np.interp(times_s, taken_s, a, np.nan, np.nan) for a in rows.T[1:]])

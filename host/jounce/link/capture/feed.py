@@ -54,7 +54,7 @@ class NodeState:
     @property
     def rate_hz(self) -> float:
         """Measured, over the stretches between gaps."""
-        return self._steps / self._span_s if self._span_s else self.nominal_rate_hz
+        return float(self._steps / self._span_s) if self._span_s else self.nominal_rate_hz
 
     def count(self, batch: Batch) -> None:
         self.samples += len(batch.rows_g)

@@ -100,7 +100,7 @@ class Recorder:
             return
         rate_hz = self._pipeline.input_rate_millihz / 1000 if self._pipeline else None
         self._aligner = self._aligner or Aligner([*self._sensors], rate_hz or state.nominal_rate_hz)
-        if aligned := self._aligner.take(item, state.nominal_rate_hz):
+        if aligned := self._aligner.take(item):
             self._record(None, aligned)
             self._classify(aligned, rate_hz or 0)
 

@@ -1,0 +1,140 @@
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn import metrics
+
+import jounce
+from jounce.data.spreadsheet import restore_text
+from jounce.data.write import write_recording
+from jounce.train.clips import Corpus
+from jounce.train.folds import split
+from support.models import (
+    AWKWARD_LABELS,
+    SMALL_RECIPE,
+    small_model,
+    synthetic_data,
+    synthetic_recording,
+)
+
+
+def test_scores_are_those_that_scikit_learn_gives_for_the_predictions():
+    model = jounce.train(synthetic_data(), SMALL_RECIPE, smoothing=5, unknown_below=0.7)
+    recording = synthetic_recording(90, seed=3, subject="new")
+    (segment,) = recording.segments
+    labels = np.roll(segment.labels, 333)
+    labels[1000:1300] = -1
+    recording = replace(recording, segments=(replace(segment, labels=labels),))
+    result, said = jounce.evaluate(recording, model=model).to_json(), model.predict(recording)
+    first, answers = (
+        np.rint(said.start * 50).astype(int).to_numpy(),
+        said.label.cat.codes.to_numpy(),
+    )
+    spans = labels[first[:, None] + np.arange(64)]
+    inside = (spans == spans[:, :1]).all(axis=1) & (spans[:, 0] >= 0)
+    pair, each = (spans[inside, 0], answers[inside]), {"labels": [0, 1, 2], "average": "macro"}
+    assert 3 in pair[1], "unknown must count as wrong"
+    assert result["accuracy"] == pytest.approx(metrics.accuracy_score(*pair))
+    assert result["kappa"] == pytest.approx(metrics.cohen_kappa_score(*pair))
+    assert result["macro_f1"] == pytest.approx(metrics.f1_score(*pair, **each))
+    assert result["confusion"] == metrics.confusion_matrix(*pair, labels=[0, 1, 2]).tolist()
+    at = np.flatnonzero(labels >= 0)
+    nearest = np.abs(at[:, None] - (first + 31.5)).argmin(axis=1)
+    assert result["timeline_macro_f1"] == pytest.approx(
+        metrics.f1_score(labels[at], answers[nearest], **each)
+    )
+
+
+def test_people_are_dealt_into_folds_by_number():
+    corpus = Corpus.of(synthetic_data(12, seconds=3), ("",), 50, True)
+    learn, test = split(corpus, 5, 1).pairs[1]
+    assert test.subjects == ["2", "7", "12"]
+    assert not set(learn.subjects) & set(test.subjects)
+
+
+def test_one_random_label_for_each_recording_scores_at_chance():
+    random, recordings = np.random.default_rng(0), []
+    for number in range(80):
+        samples = random.normal(random.normal([0, 0, 1], 0.1), 0.01, (400, 3))
+        label = "ab"[random.integers(2)]
+        recordings.append(jounce.from_array(samples, 50, labels=label, subject=number % 10))
+    data = jounce.combine(recordings)
+    assert jounce.evaluate(data, SMALL_RECIPE).accuracy < 0.62
+    leaky = jounce.evaluate(data, SMALL_RECIPE, cv="shuffled")
+    assert leaky.accuracy > 0.75
+    assert "optimistic" in leaky.cv
+
+
+@pytest.mark.parametrize(
+    ("subjects", "cv", "described"),
+    [
+        ("123", None, "leave one person out"),
+        ("1234567", None, "5 folds by person"),
+        ("1234567", "loso", "leave one person out"),
+        ("111", None, "3 folds by recording (same person, optimistic)"),
+        ("1", None, "5 blocks of each class (same person, optimistic)"),
+    ],
+)
+def test_few_people(subjects, cv, described):
+    data = jounce.combine(
+        [synthetic_recording(45, seed=n, subject=s) for n, s in enumerate(subjects)]
+    )
+    evaluation = jounce.evaluate(data, SMALL_RECIPE, cv=cv)
+    assert evaluation.cv == described
+    assert evaluation.macro_f1 > 0.8
+
+
+def test_a_class_that_is_missing_from_a_fold_keeps_its_name():
+    def without(recording, label):
+        (segment,) = recording.segments
+        labels = np.where(segment.labels == label, -1, segment.labels).astype(np.int16)
+        return replace(recording, segments=(replace(segment, labels=labels),))
+
+    first, *others = synthetic_data(classes=("3", "7", "42"))
+    evaluation = jounce.evaluate(
+        jounce.combine([first, *(without(r, 0) for r in others)]), SMALL_RECIPE
+    )
+    assert evaluation.pipelines[0].labels == ("7", "42")
+    recalls = {name: each["recall"] for name, each in evaluation.to_json()["per_class"].items()}
+    assert recalls["3"] == 0 < 0.6 < min(recalls["7"], recalls["42"])
+
+
+def test_scoring_on_someone_it_was_trained_on_warns():
+    with pytest.warns(jounce.JounceWarning, match="trained on '1'"):
+        assert jounce.evaluate(synthetic_data(1), model=small_model()).optimistic
+
+
+def test_elimination_runs_inside_each_fold():
+    evaluation = jounce.evaluate(synthetic_data(5), SMALL_RECIPE | {"select": {"keep": 3}})
+    kept = [pipeline.feature_names for pipeline in evaluation.pipelines]
+    assert max(map(len, kept)) == 3
+    assert len(set(kept)) > 1
+
+
+def test_awkward_labels_stay_text_in_the_report_and_the_csv(cli, tmp_path):
+    for each in synthetic_data(2, seconds=60, classes=AWKWARD_LABELS):
+        write_recording(
+            replace(each, subject=f"<script>{each.subject}"), tmp_path / "d" / f"{each.subject}.csv"
+        )
+    finished = cli(
+        "evaluate", tmp_path / "d", "--recipe", "basic", "--json", "--report", tmp_path / "r.html"
+    )
+    assert set(finished.json["classes"]) == set(AWKWARD_LABELS)
+    page, texts, parser = (tmp_path / "r.html").read_text(encoding="utf-8"), [], HTMLParser()
+    parser.handle_data = texts.append
+    parser.feed(page)
+    assert {*AWKWARD_LABELS, "<script>1", "TelosB", "Footprint", "raw.x.std"} <= set(texts)
+    assert f"{finished.json['macro_f1']:.3f}" in texts
+    assert not re.search(r"<script|src=|href=|url\(", page)
+
+    cli("train", tmp_path / "d", "--recipe", "basic", "-o", tmp_path / "m.json")
+    outputs = "-o", tmp_path / "l.csv", "--bouts", tmp_path / "b.csv", "--json"
+    totals = cli("predict", tmp_path / "m.json", tmp_path / "d" / "1.csv", *outputs).json
+    said, bouts = pd.read_csv(tmp_path / "l.csv"), pd.read_csv(tmp_path / "b.csv")
+    assert set(said.label.map(restore_text)) == set(AWKWARD_LABELS)
+    assert not said.label.str.startswith("=").any()
+    assert sum(totals["seconds"].values()) == pytest.approx(1.28 * len(said))
+    assert (bouts.end - bouts.start).sum() == pytest.approx(1.28 * len(said))
