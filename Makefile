@@ -24,6 +24,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 
-# The model that `jounce flash starter` uses, from DSADS (CC BY 4.0) with every sensor in turn.
+# The model that `jounce flash starter` uses, from the public sets motionsense and dsads.
 starter: .venv/demo.installed
 	$(BIN)/python bench/starter_model.py

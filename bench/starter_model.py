@@ -1,7 +1,7 @@
 """Rebuild the starter model: `make starter`.
 
-It learns from DSADS (Barshan and Altun, CC BY 4.0), taking each of its five sensors as a recording
-of its own, and is scored on MotionSense, which it never sees.
+It learns from MotionSense (Malekzadeh et al., MIT) and DSADS (Barshan and Altun, CC BY 4.0), with
+each of DSADS's five sensors as a recording of its own.
 """
 
 from dataclasses import replace
@@ -14,6 +14,7 @@ from jounce.data.select import with_sensors
 CLASSES = ["still", "walking", "running"]
 STILL = ("sitting", "standing", "lying_back", "lying_right")
 WALKING = ("upstairs", "downstairs", "treadmill_flat", "treadmill_inclined")
+RHYTHM = [{"name": "autocorrelation", "lag": lag} for lag in (2, 3, 4, 5, 6)]
 RECIPE = {
     "name": "starter",
     "input_rate_hz": 50,
@@ -21,29 +22,34 @@ RECIPE = {
     "range_g": 2,  # Within reach of every sensor that has a driver.
     "window": {"seconds": 2.56, "hop_seconds": 1.28},
     "signals": {"length": {"op": "length"}},
-    "features": {"length": ["mean", "std", "min", "max", "avc"]},
+    "features": {"length": ["mean", "std", "min", "max", "avc", "skewness", *RHYTHM]},
     "augment": {"copies": 1, "rotate_degrees": 180, "speed": 0.15},
-    "classifier": {"kind": "network", "units": 12, "balance": 0.5},
+    "classifier": {"kind": "network", "units": 16, "balance": 0.5},
     "decision": {"smoothing": 3},
 }
-CREDIT = "Trained on the Daily and Sports Activities data of Barshan and Altun, CC BY 4.0."
+CREDIT = (
+    "Trained on MotionSense (Malekzadeh et al., MIT licence) and on Daily and Sports Activities "
+    "(Barshan and Altun, CC BY 4.0)."
+)
+
+
+def recordings(source: str, labels: tuple[str, ...]) -> list[jounce.Recording]:
+    names = {label: "still" if label in STILL else "walking" for label in labels}
+    data = jounce.load_data(source, rename=names, classes=CLASSES)
+    return [
+        replace(with_sensors(each, [sensor]), sensors=("",), subject=f"{source} {each.subject}")
+        for each in data
+        for sensor in data.sensors
+    ]
 
 
 def main() -> None:
-    names = dict.fromkeys(STILL, "still") | dict.fromkeys(WALKING, "walking")
-    dsads = jounce.load_data("dsads", rename=names, classes=CLASSES)
-    alone = [
-        replace(with_sensors(each, [sensor]), sensors=("",), subject=f"dsads {each.subject}")
-        for each in dsads
-        for sensor in dsads.sensors
-    ]
-    model = jounce.train(jounce.combine(alone), RECIPE)
+    pocket = recordings("motionsense", STILL[:2] + WALKING[:2])
+    data = jounce.combine(pocket + recordings("dsads", STILL + WALKING))
+    model = jounce.train(data, RECIPE)
     training = model.training.model_copy(update={"notes": (CREDIT,), "recordings": ()})
     replace(model, training=training).save(Path(jounce.model.__file__).with_name("starter.json"))
-    names = {"sitting": "still", "standing": "still"}
-    print(
-        jounce.evaluate(jounce.load_data("motionsense", rename=names, classes=CLASSES), model=model)
-    )
+    print(jounce.evaluate(data, RECIPE))
 
 
 if __name__ == "__main__":

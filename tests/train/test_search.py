@@ -107,9 +107,8 @@ def test_the_prices_still_match_the_generated_code(board):
 
 
 def test_the_starter_model_knows_strangers_worn_any_way_round():
-    """It has never seen MotionSense."""
-    names = {"sitting": "still", "standing": "still"}
-    model = jounce.load_model("starter")
-    data = jounce.load_data(need_data("motionsense.zip"), rename=names, classes=model.classes)
-    strangers = [replace(turned(each, n), subject="new") for n, each in enumerate(data)]
-    assert jounce.evaluate(jounce.combine(strangers), model=model).macro_f1 > 0.93
+    """It has never seen HAPT, which has no running."""
+    names = dict.fromkeys(("sitting", "standing", "lying"), "still")
+    data = jounce.load_data(need_data("hapt.zip"), rename=names, classes=["still", "walking"])
+    strangers = jounce.combine([turned(each, number) for number, each in enumerate(data)])
+    assert jounce.evaluate(strangers, model=jounce.load_model("starter")).macro_f1 > 0.95
