@@ -13,6 +13,7 @@ lint: .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	git ls-files -z '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
 	git ls-files -z '*.c' | xargs -0 cppcheck --quiet --error-exitcode=1 --inline-suppr \
 		--std=c99 --enable=warning,portability

@@ -8,13 +8,12 @@ The whole search runs inside each of the five folds, so a data set takes about t
 import sys
 import time
 
-from generated_code import usual_stack_cycles_per_second
-from measuring import HAPT_SIX, print_table
-
 import jounce
+from generated_code import usual_stack_cycles_per_second
 from jounce.boards import BOARDS
 from jounce.train.budget import measure_cost, typical_signal
 from jounce.train.clips import Corpus
+from measuring import HAPT_SIX, print_table
 
 SETS = {
     "hapt6": ("hapt", {"classes": HAPT_SIX}),

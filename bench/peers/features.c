@@ -1,5 +1,6 @@
-/* The `basic` recipe's 23 features as one would write them by hand: a window buffer, and a pass over
- * it for each decision. With FLOATING they are float32, and otherwise plain 32-bit integers. */
+/* The `basic` recipe's 23 features as one would write them by hand: a window buffer, and a pass
+ * over it for each decision. With FLOATING they are float32, and otherwise plain 32-bit integers.
+ */
 #include <stdint.h>
 
 enum { WINDOW = 128, HOP = 64, SIGNALS = 4 };
@@ -11,7 +12,7 @@ typedef float sample_t, value_t;
 #else
 typedef int16_t sample_t;
 typedef int32_t value_t; /* enough for 2 g */
-#define CORRELATION(covariance, spreads) ((covariance) * 256 / (spreads))
+#define CORRELATION(covariance, spreads) ((covariance)*256 / (spreads))
 
 static value_t root(value_t value) {
     value_t result = 0, bit = (value_t)1 << 24;

@@ -130,7 +130,8 @@ int main(void) {
         const int decision = model_push(&state, sample);
         if (decision < 0) continue;
         model_scores(&state, scores);
-        print("<"); print(model_labels[decision]); print(" "); print(ltoa(scores[1], text, 10)); print(">\\n");
+        print("<"); print(model_labels[decision]); print(" ");
+        print(ltoa(scores[1], text, 10)); print(">\\n");
     }
     cli(); sleep_mode();
 }"""
@@ -157,7 +158,10 @@ def scores_from_c(folder, source, function, features, classes):
     main = f"""#include <stdio.h>
         int main(void) {{
             double in[{features.shape[1]}], out[{classes}];
-            while (fread(in, sizeof in, 1, stdin)) {{ {function}(in, out); fwrite(out, sizeof out, 1, stdout); }}
+            while (fread(in, sizeof in, 1, stdin)) {{
+                {function}(in, out);
+                fwrite(out, sizeof out, 1, stdout);
+            }}
         }}"""
     write_sources(folder, {"main.c": f"{source}\n{main}"})
     run([need_tool("gcc"), "main.c", "-lm"], folder)

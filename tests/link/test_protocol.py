@@ -1,6 +1,7 @@
 """Frames and messages in Python and in the firmware's own C, on real, released and fuzzed bytes."""
 
 import random
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -37,7 +38,8 @@ int main(int count, char **arguments) {
     jounce_adapter_init(&adapter, &linked, put);
     for (int byte; (byte = getchar()) != EOF;)
         if (count > 1) jounce_adapter_receive(&adapter, (uint8_t)byte);
-        else if (jounce_frame_read(&reader, (unsigned)byte, &packet)) jounce_frame_write(&packet, put);
+        else if (jounce_frame_read(&reader, (unsigned)byte, &packet))
+            jounce_frame_write(&packet, put);
 }"""
 
 
@@ -79,7 +81,7 @@ def test_a_telosb_frame_is_one_that_a_stock_base_station_forwards():
     for frame in frames:
         assert frame[1:3] + frame[4:11] == bytes.fromhex("4188 2200 ffff 0201 3f")
         assert frame[0] - 13 <= 28
-    assert all(one[3] != other[3] for one, other in zip(frames, frames[1:], strict=False))
+    assert all(one[3] != other[3] for one, other in pairwise(frames))
     heard = [bytes([each.kind]) + each.payload for each in forwarded if each.source == 0x0102]
     assert len(heard) > 20
     assert heard == [frame[11 : frame[0] - 1] for frame in frames][: len(heard)]

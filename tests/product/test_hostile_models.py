@@ -123,13 +123,13 @@ def test_fuzzed_recipes():
 
 CAPPED = """
 import resource, sys, jounce
-data, train = jounce.from_array([[n % 9 / 9, 0, 1] for n in range(999)], 50, labels="a"), jounce.train
+data = jounce.from_array([[n % 9 / 9, 0, 1] for n in range(999)], 50, labels="a")
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (900 << 20),) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 for path in sys.argv[1:]:
     try:
-        print(train(data, path) if path.endswith("toml") else jounce.load_model(path))
+        print(jounce.train(data, path) if path.endswith("toml") else jounce.load_model(path))
     except jounce.JounceError as error:
         print(error)
 """

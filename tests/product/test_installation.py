@@ -31,7 +31,7 @@ def test_the_demo_runs_from_the_wheel_and_writes_only_its_folder_and_the_cache(t
     before = files_under(top)
     places = {"PYTHONPATH": site, "HOME": home, "TMPDIR": scratch, "PYTHONDONTWRITEBYTECODE": 1}
     environment = {"PATH": os.environ["PATH"]} | {key: str(each) for key, each in places.items()}
-    code = "import jounce.cli.main as m; assert 'with spaces' in m.__file__; m.main(['demo', '--json'])"
+    code = "import jounce.cli.main as m; assert 'spaces' in m.__file__; m.main(['demo', '--json'])"
     command = [sys.executable, "-c", code]
     finished = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr

@@ -1,0 +1,95 @@
+"""The manual's commands and examples. It lives here to use the fake micro:bit."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+
+import jounce
+from jounce.cli.main import application
+from support.models import synthetic_data
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def commands(page):
+    lines = (
+        shlex.split(line, comments=True) for b in blocks(page, "sh") for line in b.splitlines()
+    )
+    return [words[1:] for words in lines if words[:1] == ["jounce"]]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run_all(page, cli):
+    """A virtual board stands in for the real one, and the search is cut short."""
+    for words in commands(page):
+        words = [
+            w.replace("/dev/ttyACM0", "sim://microbit-v1?elf=firmware/firmware.hex") for w in words
+        ]
+        if words[0] in ("train", "evaluate") and "--recipe" not in words:
+            words += ["--trials", "1", "--jobs", "1"]
+        if words != ["demo"]:  # It has a test of its own.
+            finished = cli(*words)
+            assert finished.status == 0, (words, finished.err)
+
+
+def test_the_tutorial(cli, add_microbit):
+    """On synthetic recordings, written as phyphox writes them."""
+    add_microbit()
+    header = ",".join(['"Time (s)"', *(f'"Acceleration {axis} (m/s^2)"' for axis in "xyz")])
+    for person, recording in zip(("anna", "ben", "cai"), synthetic_data(rate_hz=99.6), strict=True):
+        (segment,) = recording.segments
+        (folder := Path("recordings", person)).mkdir(parents=True)
+        for number, label in enumerate(("sitting", "walking", "running")):
+            rows = 9.81 * segment.samples[segment.labels == number]
+            table = np.column_stack([np.arange(len(rows)) / 99.6, rows])
+            np.savetxt(folder / f"{label}.csv", table, "%.9E", ",", header=header, comments="")
+    run_all(ROOT / "docs" / "tutorial.md", cli)
+    assert Path("labels.csv").read_text().count("walking") >= 5
+    assert all(map(Path.exists, map(Path, ("live.decisions.csv", "activity/src/activity.c"))))
+
+
+def test_the_readme(cli):
+    assert len(commands(ROOT / "README.md")) >= 4
+    run_all(ROOT / "README.md", cli)
+    for target in re.findall(r"^make (\w+)", "".join(blocks(ROOT / "README.md", "sh")), re.M):
+        assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_the_python_page():
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs" / "python.md", "python")), names)
+    assert len(names["model"].classes) == 7
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in jounce.__all__ if f"`{name}" not in text] == []
+
+
+def test_the_example_recipe():
+    Path("own.toml").write_text(blocks(ROOT / "docs" / "recipes.md", "toml")[0])
+    assert jounce.evaluate(synthetic_data(), "own.toml").accuracy > 0.8
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_flags_and_links_exist(page):
+    group = typer.main.get_command(application())
+    for name, *arguments in commands(page):
+        group.commands[name].make_context(name, arguments)
+    for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [each.lower().replace(" ", "-") for each in headings]
