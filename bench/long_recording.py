@@ -7,11 +7,7 @@ to show how time grows.
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -19,21 +15,13 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from measuring import run_python
+
 RATE_HZ = 100
 BOUT_S = 30
 # For each activity, its frequency in Hz and its swing in g.
 ACTIVITIES = {"still": (0.0, 0.0), "walking": (1.8, 0.3), "running": (2.8, 0.9)}
 
-# Each job reports on itself as it exits. The resource module is not on Windows.
-MEASURED = """
-import atexit, json, resource, sys
-def report():
-    own, others = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    cpu_s = own.ru_utime + own.ru_stime + others.ru_utime + others.ru_stime
-    peak = max(own.ru_maxrss, others.ru_maxrss) * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps({"cpu_s": cpu_s, "peak_mb": peak / 1e6}))
-atexit.register(report)
-"""
 JOUNCE = "from jounce.cli.main import main; main(sys.argv[1:])"
 PANDAS = "import pandas; pandas.read_csv(sys.argv[1])"
 
@@ -69,14 +57,6 @@ def write(path: Path, seconds: float, rate_hz: float, labelled: bool, dates: boo
             pyarrow.csv.write_csv(pa.table(columns), stream, options)
 
 
-def measure(code: str, *arguments: object) -> dict[str, float]:
-    started = time.perf_counter()
-    command = [sys.executable, "-c", MEASURED + code, *map(str, arguments)]
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    figures: dict[str, float] = json.loads(output.splitlines()[-1])
-    return figures | {"wall_s": time.perf_counter() - started}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=float, default=7)
@@ -88,14 +68,14 @@ def main() -> None:
             Path(name) / file for file in ("training.csv", "model.json", "long.csv", "labels.csv")
         )
         write(training, 600, chosen.model_rate, labelled=True, dates=False)
-        measure(JOUNCE, "train", training, "--recipe", "basic", "-o", model)
+        run_python(JOUNCE, "train", training, "--recipe", "basic", "-o", model)
         print("| Days | File | Job | CPU | Wall | Peak memory | CPU against pandas |")
         print("|---|---|---|---|---|---|---|")
         for days in (chosen.days / 10, chosen.days):
             write(recording, days * 86_400, RATE_HZ, labelled=False, dates=chosen.dates)
             jobs = {
-                "pandas.read_csv": measure(PANDAS, recording),
-                "jounce predict": measure(JOUNCE, "predict", model, recording, "-o", labels),
+                "pandas.read_csv": run_python(PANDAS, recording),
+                "jounce predict": run_python(JOUNCE, "predict", model, recording, "-o", labels),
             }
             for job, figures in jobs.items():
                 print(

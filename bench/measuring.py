@@ -1,9 +1,14 @@
 """What the benchmarks share: the data, calling C on a bare CPU, and Markdown tables."""
 
+import subprocess
+import sys
+import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 
 from jounce.sim.bare import BareProgram
 
@@ -40,6 +45,21 @@ def call_on_rows(
         calls.append(program.call(entry, place))
     cycles = np.array([call.cycles for call in calls])
     return Figures(program.flash_bytes, cycles, [call.result for call in calls])
+
+
+def run_python(code: str, *arguments: object) -> dict[str, float]:
+    """CPU time, wall time and peak memory of a program with its children, sampled as it runs."""
+    started, peak, cpu_s = time.perf_counter(), 0, 0.0
+    command = [sys.executable, "-c", f"import sys; {code}", *map(str, arguments)]
+    job = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while job.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in (job, *job.children(True))))
+            cpu_s = max(cpu_s, sum(job.cpu_times()[:4]))
+        time.sleep(0.05)
+    if job.returncode:
+        raise subprocess.CalledProcessError(job.returncode, command)
+    return {"cpu_s": cpu_s, "wall_s": time.perf_counter() - started, "peak_mb": peak / 1e6}
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -24,7 +24,7 @@ BOARDS = {
     for board in (
         Board("telosb", "TelosB", "msp430", 4_194_304, 48 * 1024 - 32, 10 * 1024, 6, 100_000),
         Board(
-            "microbit-v1", "micro:bit v1", "cortex-m0", 16_000_000, 256 * 1024, 16 * 1024, 8, 42_000
+            "microbit-v1", "micro:bit v1", "cortex-m0", 16_000_000, 256 * 1024, 16 * 1024, 8, 43_000
         ),
         Board(
             "microbit-v2",
@@ -34,7 +34,7 @@ BOARDS = {
             512 * 1024,
             128 * 1024,
             16,
-            42_000,
+            43_000,
         ),
     )
 }

@@ -1,11 +1,16 @@
 """`jounce flash`, where what the fake bootloader or drive is given runs on a virtual board."""
 
+import shutil
+import subprocess
+import sys
+
 import pytest
 
 from jounce.deploy.firmware.compile import compile_firmware
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.image import Image, read_image
 from jounce.errors import JounceError
+from jounce.files import firmware_folder
 from jounce.link.calibration_record import CalibrationRecord
 from jounce.link.session import Session
 from jounce.link.virtual_port import VirtualPort
@@ -120,3 +125,15 @@ def test_mistakes(cli, plug_in, arguments, cause):
     finished = cli("flash", "--board", "telosb", *arguments)
     assert finished.status == 2
     assert cause in finished.err
+
+
+def test_pio_upload_writes_what_it_built(add_microbit, tmp_path):
+    drive, project = add_microbit(), tmp_path / "project"
+    shutil.copytree(firmware_folder(), project / "firmware")
+    shutil.copy(firmware_folder().with_name("platformio.ini"), project)
+    upload = ["run", "-e", "microbit-v1", "-t", "upload", "--upload-port", drive.folder]
+    finished = subprocess.run(
+        [sys.executable, "-m", "platformio", *upload], cwd=project, capture_output=True
+    )
+    assert finished.returncode == 0, finished.stderr
+    assert drive.received == (project / ".pio/build/microbit-v1/firmware.hex").read_text()

@@ -13,6 +13,7 @@ from jounce.link.messages import Decision, SensorState, Status, Trait
 from jounce.link.node_stream import Block, NodeStream
 from jounce.link.session import Session
 from jounce.link.virtual_port import VirtualPort
+from jounce.sim.microbit.timer import Timer
 from support.images import on_the_air, start
 from support.models import SMALL_RECIPE, small_model, synthetic_data
 
@@ -165,3 +166,23 @@ def test_a_rate_that_the_sensor_lacks(tmp_path):
     with pytest.raises(jounce.JounceError, match="whole multiple of 30 Hz"):
         jounce.build(None, tmp_path, board="microbit-v1", rate_hz=30)
     assert len(Watcher(start("microbit-v1", rate_hz=25)).rows(10)) == pytest.approx(250, abs=8)
+
+
+@pytest.mark.parametrize("board", ["telosb", "microbit-v1"])
+def test_nothing_is_lost_when_the_counters_wrap_around(board, monkeypatch):
+    """The clock and the sample index are set to pass 2^32 some seconds after the start."""
+    soon, restart = 2**32 - 10 * 32768, Timer._restart
+    monkeypatch.setattr(Timer, "_restart", lambda timer, ticks, hz: restart(timer, soon, hz))
+    watcher = Watcher(node := start(board, small_model().pipeline))
+    node.run(0.008)
+    if board == "telosb":
+        node.write_memory(node.image.symbols["ticks"].address, soon.to_bytes(4, "little"))
+    node.run(2)
+    node.write_memory(node.image.symbols["next_index"].address, (2**32 - 600).to_bytes(4, "little"))
+    node.run(2)
+    node.uart_read()
+    blocks = watcher.events(20, Block)
+    assert blocks[0].tick < 2**32 < blocks[-1].tick
+    assert blocks[0].end < 2**32 < blocks[-1].end
+    assert (watcher.stream.samples_lost, node.resets) == (0, ["power"])
+    assert sum(len(block.rows) for block in blocks) == pytest.approx(1000, abs=8)

@@ -47,6 +47,8 @@ def folder(tmp_path, monkeypatch):
         ("train short.csv -o out", "shorter than a window"),
         ("train good.csv -o out --flash lots", "--flash takes bytes"),
         ("train good.csv -o good.csv", "already in use"),
+        ("train good.csv -o good.json", "describes a recording"),
+        ("capture --port sim://telosb -o model.csv --force", "model.json is in the way"),
         ("evaluate one.csv --recipe basic --report out", "one class only"),
         ("evaluate good.csv --cv sideways", "Unknown --cv"),
         ("predict model.json short.csv -o out", "shorter than a window"),

@@ -8,6 +8,7 @@ import typer
 from jounce.cli.data_options import DataOptions, with_data_options
 from jounce.cli.output import JsonFlag, console, print_json, progress
 from jounce.cli.train_options import TrainFlags, with_train_flags
+from jounce.errors import JounceError
 
 
 @with_data_options
@@ -26,11 +27,14 @@ def command(
     data_options: DataOptions,
 ) -> None:
     """Train a model on labelled recordings."""
+    from jounce.data.formats.description import is_description
     from jounce.files import check_writable
     from jounce.report.model_summary import model_summary, print_model_summary
     from jounce.train.training import train
 
     check_writable(output, reading=[data, recipe])
+    if is_description(output):
+        raise JounceError(f"{output} describes a recording, and holds its gaps. Name another file.")
     dataset = None if data is None else data_options.load(data)
     with progress() as step:
         model = train(dataset, recipe, **flags.keywords(step))

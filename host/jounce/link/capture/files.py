@@ -93,7 +93,7 @@ class GrowingRecording:
         self._broken |= not batch.follows
         times_s = (batch.times_s - origin_s).round(6).tolist()
         for time_s, values, label in zip(times_s, batch.rows_g.tolist(), labels, strict=True):
-            cells = ["" if np.isnan(value) else f"{value:.6g}" for value in values]
+            cells = ["" if np.isnan(value) else f"{value:z.6g}" for value in values]
             if not all(cells):
                 self._broken = True
             else:

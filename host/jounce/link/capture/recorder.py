@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from jounce.data.entries import DECISIONS_SUFFIX, NODES_SUFFIX
+from jounce.data.formats.description import is_description
 from jounce.data.spreadsheet import protect_text
 from jounce.errors import JounceError
 from jounce.link.capture.align import Aligner
@@ -27,6 +28,9 @@ def companions(path: Path) -> list[Path]:
 def check_destination(path: Path, force: bool) -> None:
     if path.suffix.lower() != ".csv" or path.is_dir():
         raise JounceError(f"Cannot record to {path}. Give a file whose name ends in .csv.")
+    beside = path.with_suffix(".json")
+    if beside.exists() and not is_description(beside):
+        raise JounceError(f"{beside} is in the way of the description. Name another file.")
     for each in companions(path):
         if each.exists() and not force:
             raise JounceError(f"{each} exists. Name another file, or replace it with --force.")
@@ -145,7 +149,7 @@ class Recorder:
         origin_s = self._origins_s.get(key)
         if origin_s is None:
             origin_s = self._origins_s.setdefault(key, answer.start_s)
-        times = (f"{each - origin_s:.4f}" for each in (answer.start_s, answer.end_s))
+        times = (f"{each - origin_s:z.4f}" for each in (answer.start_s, answer.end_s))
         cells = protect_text(answer.label), f"{answer.confidence:.3f}", answer.node or "host"
         self._answers.append([(*times, *cells)])
         self.decisions += 1

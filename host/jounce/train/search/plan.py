@@ -23,9 +23,10 @@ _DESIGNS = (
 )
 _FOR_BRIEF_CLASSES = ((25, 1.28, 0.32), (25, 0.64, 0.32))
 _BRIEF_S = 2.56
-_CLASSIFIER_SHARE = 0.42
+_CLASSIFIER_SHARES = np.array([0.42, 0.42, 0.2])
+"""Of flash, RAM and cycles. Features make better use of the rest."""
 _TYPICAL_FEATURES, _MOST_FEATURES = 28, 44
-_OTHER_DEGREES = (8, 35)
+_OTHER_DEGREES = (7, 30)
 
 # Each kind from small to large.
 _NETWORKS = [
@@ -90,7 +91,7 @@ def _usual(study: Study, design: Design, share: float) -> Trial:
 def _largest(
     study: Study, design: Design, sizes: Sequence[ClassifierRecipe], share: float
 ) -> ClassifierRecipe | None:
-    room = amounts(study.budget) * share * _CLASSIFIER_SHARE
+    room = amounts(study.budget) * share * _CLASSIFIER_SHARES
     sampling, classes = study.sampling(design), len(study.corpus.classes)
     for recipe in reversed(sizes):
         terms = classifier_terms(recipe, round(_TYPICAL_FEATURES * share), classes, sampling)

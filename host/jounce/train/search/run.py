@@ -17,7 +17,7 @@ from jounce.train.search.workers import Workers
 from jounce.train.settings import Settings
 
 _SMOOTHINGS = (1, 2, 3, 5, 7)
-_CYCLES_KEPT = 0.97
+_CYCLES_KEPT = 0.98
 """Cycles vary a little with the signal, so some are left over for other recordings."""
 
 

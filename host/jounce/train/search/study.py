@@ -22,8 +22,7 @@ from jounce_codegen.sampling import Sampling
 _FOLDS = 3
 _MOST_HOURS = 16
 """For one sensor. Beyond it, the search takes a sample of the data."""
-_ENOUGH_WINDOWS, _MOST_COPIES = 60_000, 4
-_MOST_VALUES = 40_000_000
+_FEW_WINDOWS, _MANY_VALUES = 4000, 12_000_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Design:
     rate_hz: float
     window_s: float
     hop_s: float
-    rotate_degrees: float = 20
+    rotate_degrees: float = 15
 
 
 @dataclass(frozen=True)
@@ -98,8 +97,8 @@ def table_of(study: Study, design: Design) -> Table:
     scored = [measure(part, pool) for part in parts]
     by_centre = _has_brief_classes(scored)
     labelled = sum(int((each.centre_truth != UNLABELLED).sum()) for each in scored)
-    enough = min(_ENOUGH_WINDOWS, _MOST_VALUES / len(pool.features))
-    copies = int(np.clip(round(enough / max(labelled, 1)) - 1, 1, _MOST_COPIES))
+    is_large = labelled * len(pool.features) > _MANY_VALUES
+    copies = 4 if labelled < _FEW_WINDOWS else 1 if is_large else 2
     augment = Augment(copies=copies, rotate_degrees=design.rotate_degrees)
     subjects, columns = corpus.subjects, []
     for fold, (part, real) in enumerate(zip(parts, scored, strict=True)):
