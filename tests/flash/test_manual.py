@@ -10,6 +10,8 @@ import typer
 
 import jounce
 from jounce.cli.main import application
+from jounce.link.virtual_port import VirtualPort
+from support.images import start
 from support.models import synthetic_data
 
 ROOT = Path(__file__).parents[2]
@@ -46,9 +48,12 @@ def run_all(page, cli):
             assert finished.status == 0, (words, finished.err)
 
 
-def test_the_tutorial(cli, add_microbit):
+def test_the_tutorial(cli, add_microbit, monkeypatch):
     """On synthetic recordings, written as phyphox writes them."""
     add_microbit()
+    monkeypatch.setattr(
+        "jounce.link.reflash.open_port", lambda _: VirtualPort(start("microbit-v1"))
+    )
     header = ",".join(['"Time (s)"', *(f'"Acceleration {axis} (m/s^2)"' for axis in "xyz")])
     for person, recording in zip(("anna", "ben", "cai"), synthetic_data(rate_hz=99.6), strict=True):
         (segment,) = recording.segments

@@ -174,9 +174,10 @@ def test_nothing_is_lost_when_the_counters_wrap_around(board, monkeypatch):
     soon, restart = 2**32 - 10 * 32768, Timer._restart
     monkeypatch.setattr(Timer, "_restart", lambda timer, ticks, hz: restart(timer, soon, hz))
     watcher = Watcher(node := start(board, small_model().pipeline))
-    node.run(0.008)
-    if board == "telosb":
+    # Again and again while it waits for its crystal, since it may be in the middle of an update.
+    while board == "telosb" and node.time_s < 0.1:
         node.write_memory(node.image.symbols["ticks"].address, soon.to_bytes(4, "little"))
+        node.run(0.001)
     node.run(2)
     node.write_memory(node.image.symbols["next_index"].address, (2**32 - 600).to_bytes(4, "little"))
     node.run(2)

@@ -258,9 +258,10 @@ def with_classifier(frontend, samples, kind="hard", classes=3, seed=0, **decisio
 def random_case(seed, kind, ops, names, shapes):
     random = np.random.default_rng(seed)
     window = pick(random, [between(random, 2, 200), between(random, 12, 70), 16, 32, 64])
+    rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
+    window = min(window, 200 * int(rates[1]) // int(rates[0]))  # Every input has to be injected.
     hop = pick(random, [window // 2, window // 2, window, between(random, 1, window + 20)])
     sensors = pick(random, [("",)] * 5 + [("hip", "left wrist")])
-    rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
     sampling = sampling_of(window, max(hop, window // 8), rates, range_mg, sensors)
     recipe = random_recipe(random, sampling, ops, names)
     frontend = build_frontend(sampling, **recipe)
