@@ -76,9 +76,13 @@ def signal() -> np.ndarray:
 def feature_peers() -> dict[str, Figures]:
     source = {"features.c": (Path(__file__).parent / "peers" / "features.c").read_text()}
     peers = {}
-    for name, defined in (("float32 C", ["-DFLOATING"]), ("plain integer C", [])):
+    for name, defined in (
+        ("float32 C", ["-DFLOATING"]),
+        ("plain integer C, each window afresh", ["-DAFRESH"]),
+        ("plain integer C, each length found once", []),
+    ):
         runs = [
-            call_on_rows(M0, source, "push", signal(), [level, *defined], bool(defined))
+            call_on_rows(M0, source, "push", signal(), [level, *defined], "float" in name)
             for level in LEVELS.values()
         ]
         peers[name] = min(runs, key=lambda run: run.mean)

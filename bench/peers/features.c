@@ -1,6 +1,6 @@
 /* The `basic` recipe's 23 features as one would write them by hand: a window buffer, and a pass
  * over it for each decision. With FLOATING they are float32, and otherwise plain 32-bit integers.
- */
+ * With AFRESH each window is taken by itself, as a library would, so lengths are found twice. */
 #include <stdint.h>
 
 enum { WINDOW = 128, HOP = 64, SIGNALS = 4 };
@@ -60,17 +60,24 @@ static value_t correlation(int a, int b) {
     return spreads > 0 ? CORRELATION(covariance, spreads) : 0;
 }
 
+static void find_length(unsigned place) {
+    const value_t x = window[0][place], y = window[1][place], z = window[2][place];
+    window[3][place] = (sample_t)root(x * x + y * y + z * z);
+}
+
 int push(const int16_t milli_g[3]) {
     const unsigned place = count++ % WINDOW;
-    value_t squares = 0;
-    for (int axis = 0; axis < 3; axis++) {
-        const value_t value = milli_g[axis];
-        window[axis][place] = (sample_t)value;
-        squares += value * value;
-    }
-    window[3][place] = (sample_t)root(squares);
+    for (int axis = 0; axis < 3; axis++)
+        window[axis][place] = (sample_t)milli_g[axis];
+#ifndef AFRESH
+    find_length(place);
+#endif
     if (count < WINDOW || count % HOP)
         return 0;
+#ifdef AFRESH
+    for (unsigned i = 0; i < WINDOW; i++)
+        find_length(i);
+#endif
     for (int signal = 0; signal < SIGNALS; signal++)
         describe(window[signal], features + 5 * signal);
     features[20] = correlation(0, 1);
