@@ -142,6 +142,12 @@ def test_windows_end_at_the_same_samples(window, hop):
     agreement.check_host(pipeline, ramp)
 
 
+def test_samples_between_windows_do_not_overflow_a_total():
+    frontend = build_frontend(sampling_of(6, 40, range_mg=16000), {}, {"raw": ["rms"]})
+    samples = np.full((130, 3), 16000, np.int16)
+    agreement.check_host(with_classifier(frontend, samples), samples)
+
+
 @pytest.mark.parametrize("smoothing", [2, 3, 4, 7, 32])
 def test_smoothing_delays_a_clean_change_by_at_most_two_decisions(smoothing):
     sure, barely = [255, 0], [120, 135]

@@ -43,7 +43,7 @@ def test_the_whole_search_keeps_its_budget_and_shows_the_trade_off(cli, tmp_path
     assert costs.flash_bytes == model.training.search["measured"]["flash_bytes"] <= 5 * 1024
     assert costs.ram_bytes <= 600
     assert costs.cpu_share <= 0.006
-    assert model.training.search["trials"] > 10
+    assert model.training.search["trials"] > 9
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
 
 

@@ -17,12 +17,11 @@ _DESIGNS = (
     (12.5, 2.56, 1.28),
     (12.5, 2.56, 0.64),
     (25, 2.56, 1.28),
-    (12.5, 1.28, 0.64),
     (6.25, 2.56, 1.28),
     (50, 2.56, 1.28),
 )
-_FOR_BRIEF_CLASSES = ((25, 1.28, 0.32), (25, 0.64, 0.32))
-_BRIEF_S = 2.56
+# A shorter window sees less, and pays only where some class is brief: under so many seconds.
+_FOR_BRIEF_CLASSES = {(12.5, 1.28, 0.64): 10, (25, 1.28, 0.32): 2.56, (25, 0.64, 0.32): 2.56}
 _CLASSIFIER_SHARES = np.array([0.42, 0.42, 0.2])
 """Of flash, RAM and cycles. Features make better use of the rest."""
 _TYPICAL_FEATURES, _MOST_FEATURES = 28, 44
@@ -48,7 +47,10 @@ _BOOSTED = [
 
 
 def design_trials(study: Study) -> list[Trial]:
-    rows = _DESIGNS + (_FOR_BRIEF_CLASSES if shortest_typical_bout_s(study) < _BRIEF_S else ())
+    bout_s = shortest_typical_bout_s(study)
+    shorter = [row for row, brief_s in _FOR_BRIEF_CLASSES.items() if bout_s < brief_s]
+    # Where the usual window fits inside no bout, a search that is cut short should still work.
+    rows = [*shorter, *_DESIGNS] if bout_s < _DESIGNS[0][1] else [*_DESIGNS, *shorter]
     designs = [Design(min(rate, study.corpus.rate_hz), window, hop) for rate, window, hop in rows]
     return [_usual(study, design, 1) for design in dict.fromkeys(designs)]
 

@@ -1,6 +1,7 @@
 """Running trials side by side, on this machine's cores or on a Dask cluster."""
 
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -26,7 +27,9 @@ class Workers:
 
     def run(self, trials: Sequence[Trial], what: str) -> None:
         jobs = (joblib.delayed(run_trial)(self._study, t) for t in trials if self._may_start())
-        with self._backend() as workers:
+        with self._backend() as workers, warnings.catch_warnings():
+            # joblib takes a worker's table for a leak, and replaces it. No trial is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while")
             parallel = joblib.Parallel(
                 workers, return_as="generator", batch_size=1, pre_dispatch="n_jobs", max_nbytes=None
             )
