@@ -37,10 +37,11 @@ class SvmRecipe(WeightedRecipe):
             return Fitted(svm_from(fitted, examples.standardiser))
         room = examples.room_for_points(features + 2 * classes)
         svm = _reduced(fitted, examples, room, weights)
-        board = examples.board.title
-        return Fitted(
-            svm, (f"{count} support vectors were reduced to {len(svm.points)} for the {board}.",)
+        fewer = f"{len(svm.points)} of " * (len(svm.points) < count)
+        note = (
+            f"{count} support vectors were reduced to {fewer}8 bits for the {examples.board.title}."
         )
+        return Fitted(svm, (note,))
 
 
 def svm_from(fitted: Any, standardiser: Any) -> LinearSvm | KernelSvm:
