@@ -6,17 +6,14 @@ from typing import Annotated
 import typer
 
 from jounce.boards import find_board
-from jounce.cli.firmware_options import with_firmware_options
+from jounce.cli.firmware_options import NodeModel, with_firmware_options
 from jounce.cli.output import JsonFlag, console, print_json, progress
 from jounce.deploy.firmware.options import FirmwareOptions
 
 
 @with_firmware_options
 def command(
-    model: Annotated[
-        Path | None,
-        typer.Argument(help="A model file, or `starter`. Without one, a node is a recorder."),
-    ] = None,
+    model: NodeModel = None,
     *,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write the two files.")

@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,11 @@ from jounce.boards import BOARDS
 from jounce.cli.flag_group import Flag, shared_flags
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.sensors import SENSORS
+
+NodeModel = Annotated[
+    Path | None,
+    typer.Argument(help="A model file, or `starter`. Without one, a node is a recorder."),
+]
 
 _FLAGS = {
     "board": ("--board", "BOARD", f"One of: {', '.join(BOARDS)}."),

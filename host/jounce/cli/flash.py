@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jounce.cli.firmware_options import with_firmware_options
+from jounce.cli.firmware_options import NodeModel, with_firmware_options
 from jounce.cli.output import JsonFlag, console, print_json, progress
 from jounce.deploy.firmware.options import FirmwareOptions
 
@@ -15,10 +15,7 @@ _PORT_HELP = "Its serial port; for a micro:bit, also its drive or `pyocd`. Found
 
 @with_firmware_options
 def command(
-    model: Annotated[
-        Path | None,
-        typer.Argument(help="A model file, or `starter`. Without one, a node is a recorder."),
-    ] = None,
+    model: NodeModel = None,
     *,
     image: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An ELF or HEX file, in place of a model.")
