@@ -1,8 +1,12 @@
 """What jounce raises when the fault is not its own."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+_PARTICULARS = re.compile(r"""(?<!\w)(?:'.*?'|".*?")(?!\w)|\S*[\d/\\]\S*|\S+\.\w+|s\b|[\s,.]""")
+"""Names, numbers, paths and plurals. Warnings of one kind differ only in these."""
 
 
 class JounceError(Exception):
@@ -15,6 +19,11 @@ class CheckError(JounceError):
 
 class JounceWarning(UserWarning):
     """The result stands, but the user should know something about it."""
+
+    def __init__(self, message: str = "", cases: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.cases = tuple(cases) or (message,)
+        """Each of the warnings of one kind that this stands for, in full."""
 
 
 @contextmanager
@@ -34,3 +43,20 @@ def refusing(context: str) -> Iterator[None]:
 
 def warn(message: str) -> None:
     warnings.warn(message, JounceWarning, stacklevel=3)
+
+
+def by_kind(cases: Iterable[tuple[str, str]]) -> list[JounceWarning]:
+    """One warning for each kind. A case is the recording that it is about, if any, and a text."""
+    kinds: dict[str, dict[str, None]] = {}
+    for name, text in cases:
+        kinds.setdefault(_PARTICULARS.sub("", text), {})[f"{name}: {text}" if name else text] = None
+    gathered = []
+    for first, *others in kinds.values():
+        count = f" ({len(others) + 1:,} of this kind. --json lists them all.)" if others else ""
+        gathered.append(JounceWarning(first + count, [first, *others]))
+    return gathered
+
+
+def warn_by_kind(cases: Iterable[tuple[str, str]]) -> None:
+    for warning in by_kind(cases):
+        warnings.warn(warning, stacklevel=4)

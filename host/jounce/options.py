@@ -4,7 +4,8 @@ A group is a dataclass or a TypedDict, whose members are annotated with an `Opti
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_type_hints
@@ -34,8 +35,8 @@ class Option:
         return not self.metavar
 
 
-def switch(help: str, flag: str = "") -> Option:
-    return Option("", help, _switched, flag, default=False)
+def switch(help: str, flag: str = "", default: bool | None = False) -> Option:
+    return Option("", help, _switched, flag, default=default)
 
 
 @cache
@@ -107,9 +108,15 @@ def one_of(choices: Collection[str]) -> Parser:
 
 
 def names(value: Any) -> list[str]:
-    if isinstance(value, str):
+    if isinstance(value, str) or not isinstance(value, Iterable):
         raise ValueError("a list of names")
-    return list(value)
+    return [str(name) for name in value]
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("text")
+    return str(os.fspath(value))
 
 
 def pairs(form: str) -> Parser:
@@ -118,6 +125,8 @@ def pairs(form: str) -> Parser:
     def parse(value: Any) -> dict[Any, str]:
         if isinstance(value, Mapping):
             return dict(value)
+        if not isinstance(value, Iterable):
+            raise ValueError(form)
         # Searching from the second character lets a name start with `=`.
         items = [(item, item.find("=", 1)) for item in map(str, value)]
         if any(at < 0 for _, at in items):

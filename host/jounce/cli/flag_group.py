@@ -48,7 +48,8 @@ def _parameter(group: type, name: str, option: Option) -> inspect.Parameter:
         default = getattr(group, name, inspect.Parameter.empty)
     if not (option.is_switch or default in (None, inspect.Parameter.empty)):
         default = str(default)
-    kind: Any = bool if option.is_switch else list[str] | None if option.is_list else str | None
+    kind: Any = list[str] | None if option.is_list else str | None
+    kind = (bool | None if default is None else bool) if option.is_switch else kind
     flag = typer.Option(
         option.flag, metavar=option.metavar or None, help=option.help, show_default=bool(default)
     )

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jounce.data.clean import recordings_of
+from jounce.data.choice import Choice
 from jounce.data.frames import frame_feed
 from jounce.data.gyroscope import WORDS, asked_quantities
+from jounce.data.labels.assign import with_columns_shifted
 from jounce.data.load import finish, only_recording
 from jounce.data.options import ReadOptions, read_options
+from jounce.data.reading import Source, recordings_of
 from jounce.data.recording import Dataset, Recording
 from jounce.data.select import assemble
+from jounce.data.settings import Request
 from jounce.errors import JounceError
 from jounce_codegen.layout import ChannelLayout
 
@@ -28,7 +31,9 @@ def from_frame(
         raise JounceError(f"from_frame takes a pandas DataFrame, not {type(frame).__name__}.")
     if options.get("labels") or options.get("pattern"):
         raise JounceError("A frame's labels come from a column. Name it with columns='label=NAME'.")
-    recordings = recordings_of(frame_feed(frame, name, options), name, options)
+    request = Request(options)
+    recordings = recordings_of(Source(name, lambda: [frame_feed(frame, name, options)], options))
+    recordings = Choice(request).chosen(with_columns_shifted(recordings, request), [])
     return finish(assemble(recordings, name, options))
 
 

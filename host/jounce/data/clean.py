@@ -1,23 +1,25 @@
 """From a source's rows to even samples in known units: one path, for whole files and streams.
 
-The rate, the unit and the kinds of fault are judged from the first block of rows.
+The rate and the kinds of fault are judged from the first block of rows, which also gives the
+evidence on the unit.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
 from itertools import chain
 
 import numpy as np
 
 from jounce.data import faults
-from jounce.data.clock import Clock, check_rate, counting_clock, epoch_tick, measure
-from jounce.data.grid import on_grid, on_timeline
+from jounce.data.clock import Clock, check_rate, counting_clock, measure
+from jounce.data.grid import bridged, on_grid
 from jounce.data.gyroscope import asked_quantities, find_gyro_scale, lacking
+from jounce.data.judgement import Verdict, weigh
 from jounce.data.options import ReadOptions
-from jounce.data.recording import UNLABELLED, Origin, Piece, Recording, join
-from jounce.data.rows import Feed, NotARecordingError, Rows, in_blocks, repeats
-from jounce.data.units import find_scale
+from jounce.data.recording import Origin, Piece, Recording
+from jounce.data.rows import Feed, NotARecordingError, Rows, in_blocks, numbered, repeats
+from jounce.data.timeline import Timeline
+from jounce.data.units import Scale
 from jounce.errors import JounceError
 from jounce_codegen.layout import ChannelLayout
 
@@ -25,64 +27,76 @@ BLOCK_VALUES = 3 << 19
 
 
 class Cleaner:
-    """One person's rows on their way to becoming a recording."""
+    """One stream's rows on their way to becoming a recording."""
 
-    def __init__(self, feed: Feed, options: ReadOptions) -> None:
+    def __init__(self, feed: Feed, options: ReadOptions, device: str = "") -> None:
         if options.get("gyroscope") and not feed.has_gyroscope:
             raise lacking(feed.shown)
-        self._feed, self._layout = feed, ChannelLayout(feed.sensors, asked_quantities(options))
-        self._keep_frozen = bool(options.get("keep_frozen"))
+        self._feed, self._options = feed, options
+        self._layout = ChannelLayout(feed.sensors, asked_quantities(options))
         self._rows = 0
         self._sums = np.zeros(3 * len(feed.sensors))
-        self._blocks = self._counting(in_blocks(feed.rows, BLOCK_VALUES // len(self._sums)))
-        first = self._peek()
-        self._drop_held(first)
+        blocks = in_blocks(feed.rows, BLOCK_VALUES // len(self._sums))
+        self._blocks = self._counting(faults.without_codes(blocks, feed.notes))
+        self._drop_held(self._peek())
         self._clock = self._find_clock(options.get("rate"))
-        first = self._peek()
+        first, self.rate_hz = self._peek(), self._clock.rate_hz
         self._first_stamp = float(first.times[0])
-        self._frozen_length = faults.frozen_length(first.values, self._clock.rate_hz)
-        self._scale, self._gravity = find_scale(
-            first.values, self._clock.rate_hz, feed, options.get("unit")
-        )
+        self._frozen_length = faults.frozen_length(first.values, self.rate_hz)
+        self._timeline = Timeline(feed, self._clock, self._first_stamp, options)
+        self.evidence = weigh(first, self.rate_hz, feed, options, device)
+
+    def pieces(self, verdict: Verdict) -> Iterator[Piece]:
+        feed, options, notes = self._feed, self._options, self._feed.notes
+        if verdict.refusal:
+            raise JounceError(verdict.refusal)
+        per_dps = 1.0
         if feed.has_gyroscope:
-            stated = options.get("gyro_unit")
-            self._per_dps = find_gyro_scale(self._in_g(first), self._clock.rate_hz, feed, stated)
-
-    def pieces(self) -> Iterator[Piece]:
-        notes = self._feed.notes
-        blocks = on_timeline(self._blocks, self._clock, self._first_stamp, self._feed)
+            stated, guess = options.get("gyro_unit"), verdict.gyro_unit
+            first = self._in_g(self._peek(), verdict.scale)
+            per_dps = find_gyro_scale(first, self.rate_hz, feed, stated, guess)
+        keep_frozen = bool(options.get("keep_frozen")) or feed.marks_its_sleep
+        blocks = self._timeline.run(self._blocks)
         blocks = faults.without_dead(
-            blocks, self._frozen_length, self._keep_frozen, bool(self._gravity), notes
+            blocks, self._frozen_length, keep_frozen, bool(verdict.gravity), notes
         )
-        blocks = faults.noting_clipping(map(self._in_g, blocks), notes)
-        return on_grid(map(self._in_layout, blocks), self._clock, notes)
+        blocks = faults.noting_clipping((self._in_g(rows, verdict.scale) for rows in blocks), notes)
+        pieces = on_grid((self._in_layout(rows, per_dps) for rows in blocks), self._clock, notes)
+        if bridge_s := options.get("bridge"):
+            return bridged(pieces, self.rate_hz, bridge_s, notes, self._timeline.restarts_s)
+        return pieces
 
-    def described(self, name: str) -> Recording:
-        """All but the samples. The warnings and the origin are whole once the pieces are taken."""
-        scale, tick_s = self._scale, self._clock.tick_s
-        mean_g = (self._sums / self._rows - scale.zero) * self._feed.sign / scale.per_g
+    def described(self, path: str, verdict: Verdict) -> Recording:
+        """All but the samples, and the verdict's notes. It is whole once the pieces are taken."""
+        feed, scale, tick_s = self._feed, verdict.scale, self._clock.tick_s
+        mean_g = (self._sums / self._rows - scale.zero) * feed.sign / scale.per_g
         origin = Origin(
-            self._feed.format, self._rows, (*mean_g.tolist(),), self._first_stamp * tick_s, tick_s
+            feed.format,
+            self._rows,
+            (*mean_g.tolist(),),
+            self._first_stamp * tick_s,
+            tick_s,
+            path,
+            feed.columns,
+            self._timeline.row_times,
         )
+        start_time, timekeeping = self._timeline.keeper.result()
         return Recording(
             segments=(),
-            rate_hz=self._clock.rate_hz,
-            sensors=self._feed.sensors,
-            classes=self._feed.classes.all(),
-            name=name,
+            rate_hz=self.rate_hz,
+            sensors=feed.sensors,
+            classes=feed.classes.all(),
+            subject="".join(feed.people.all()[:1]),
+            name=f"{path}#{feed.part}" if feed.part else path,
             unit=scale.unit,
-            gravity=self._gravity,
-            warnings=tuple(self._feed.notes),
+            gravity=verdict.gravity,
+            warnings=tuple(feed.notes),
             origin=origin,
             quantities=self._layout.quantities,
-            start_time=self._feed.start_time or self._start_time(origin.first_stamp_s),
+            start_time=start_time,
+            timekeeping=timekeeping,
+            labels_from=feed.label_source if feed.classes.all() else "",
         )
-
-    def _start_time(self, stamp_s: float) -> datetime | None:
-        if not self._feed.timed or epoch_tick(stamp_s) != 1:
-            return None
-        zone = self._feed.zone
-        return datetime.fromtimestamp(stamp_s, zone or UTC).replace(tzinfo=zone)
 
     def _counting(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         for rows in blocks:
@@ -97,7 +111,7 @@ class Cleaner:
             raise NotARecordingError(
                 f"{self._feed.shown} holds no samples.{why} Check the file, or --columns."
             )
-        self._blocks = chain([first], self._blocks)
+        self._blocks = chain(iter([first]), self._blocks)
         return first
 
     def _drop_held(self, first: Rows) -> None:
@@ -116,7 +130,7 @@ class Cleaner:
             if clock := measure(self._peek().times, feed, stated_hz or feed.rate_hz):
                 return clock
             feed.notes.append("The time stamps never advance, and were not used.")
-            self._blocks = _numbered(self._blocks)
+            self._blocks, feed.timed = numbered(self._blocks, as_times=True), False
         rate_hz = stated_hz or feed.rate_hz
         if rate_hz is None:
             raise JounceError(
@@ -126,54 +140,17 @@ class Cleaner:
         check_rate(rate_hz, feed.shown)
         return counting_clock(float(rate_hz))
 
-    def _in_g(self, rows: Rows) -> Rows:
-        per_g = self._scale.per_g * self._feed.sign
-        if per_g == 1 and not self._scale.zero:
+    def _in_g(self, rows: Rows, scale: Scale) -> Rows:
+        per_g = scale.per_g * self._feed.sign
+        if per_g == 1 and not scale.zero:
             return rows
-        return replace(rows, values=(rows.values - self._scale.zero) / per_g)
+        return replace(rows, values=(rows.values - scale.zero) / per_g)
 
-    def _in_layout(self, rows: Rows) -> Rows:
+    def _in_layout(self, rows: Rows, per_dps: float) -> Rows:
         """The rows with each gyroscope, in degrees a second, after its accelerometer."""
         if not self._feed.has_gyroscope:
             return rows
         shape = len(rows), len(self._layout.sensors), 3
-        vectors = rows.values.reshape(shape), rows.turns.reshape(shape) / np.float32(self._per_dps)
+        vectors = rows.values.reshape(shape), rows.turns.reshape(shape) / np.float32(per_dps)
         values = np.concatenate(vectors, axis=2).reshape(len(rows), self._layout.channels)
         return replace(rows, values=values)
-
-
-def recordings_of(feed: Feed, name: str, options: ReadOptions) -> list[Recording]:
-    """A recording for each person in a source. One with nothing usable has no segments."""
-    parts = [rows for rows in feed.rows if len(rows)]
-    people = feed.people.all()
-    if len(people) < 2:
-        return [_recording(replace(feed, rows=parts), name, "".join(people), options)]
-    rows = Rows.joined(parts)
-    parts.clear()
-    order = np.argsort(rows.people, kind="stable")
-    recordings: list[Recording] = []
-    for own in np.split(order, np.flatnonzero(np.diff(rows.people[order])) + 1):
-        number = rows.people[own[0]]
-        person = "" if number == UNLABELLED else people[number]
-        if len(own) == 1:
-            feed.notes.append(f"Left out the only row of the person {person!r}.")
-            continue
-        share = replace(feed, rows=[rows[own]], notes=[], shown=f"{feed.shown} ({person!r})")
-        recordings.append(_recording(share, f"{name}#{person}", person, options))
-    if not recordings:
-        raise JounceError(f"{feed.shown} names another person in every row. Check --columns.")
-    recordings[0] = replace(recordings[0], warnings=(*feed.notes, *recordings[0].warnings))
-    return recordings
-
-
-def _recording(feed: Feed, name: str, person: str, options: ReadOptions) -> Recording:
-    cleaner = Cleaner(feed, options)
-    segments = join(cleaner.pieces())
-    return replace(cleaner.described(name), segments=segments, subject=person)
-
-
-def _numbered(blocks: Iterable[Rows]) -> Iterator[Rows]:
-    count = 0
-    for rows in blocks:
-        yield replace(rows, times=np.arange(count, count + len(rows), dtype=np.float64))
-        count += len(rows)

@@ -1,11 +1,13 @@
 """Measuring a recording's rate from its time stamps, and finding the gaps in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data import limits
+from jounce.data.calendar.dates import DAY_S
+from jounce.data.calendar.keeper import EARLIEST_S, LATEST_S
 from jounce.data.rows import Feed
 from jounce.errors import JounceError
 
@@ -14,7 +16,6 @@ Times = NDArray[np.float64]
 GAP_PERIODS = 3
 TICKS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _STALL_PERIODS = 10
-_DAY_S = 86_400.0
 _LONGEST_PAUSE_S = 2.5
 _SLOWEST_PERIOD_S = 1 / 1.5
 
@@ -35,6 +36,8 @@ class Clock:
     rate_hz: float
     longest_step_s: float
     bursts: Bursts | None = None
+    pace: float = 1.0
+    """The stamps' seconds to one of the recording's, where --rate has stretched them."""
 
     def gaps(self, steps: Times) -> NDArray[np.bool_]:
         """Which of the steps, in seconds, are gaps."""
@@ -51,7 +54,7 @@ class Clock:
 
 def epoch_tick(stamp: float) -> float | None:
     """The unit in which a number is a Unix time between 1995 and 2096, if there is one."""
-    return next((tick for tick in TICKS if 8e8 < stamp * tick < 4e9), None)
+    return next((tick for tick in TICKS if EARLIEST_S < stamp * tick < LATEST_S), None)
 
 
 def counting_clock(rate_hz: float) -> Clock:
@@ -87,8 +90,9 @@ def measure(stamps: Times, feed: Feed, stated_hz: float | None) -> Clock | None:
             f"The time stamps give {clock.rate_hz:.4g} Hz; they were stretched to the "
             f"{stated_hz:g} Hz of --rate."
         )
+        pace = stated_hz / clock.rate_hz
         tick_s *= clock.rate_hz / stated_hz
-        clock = _from_steps(steps * tick_s, tick_s)
+        clock = replace(_from_steps(steps * tick_s, tick_s), pace=pace)
     check_rate(clock.rate_hz, feed.shown)
     return clock
 
@@ -97,7 +101,7 @@ def _guess_tick(stamp: float, step: float, feed: Feed, stated_hz: float | None) 
     if (tick_s := epoch_tick(stamp)) and step * tick_s < _LONGEST_PAUSE_S:
         return tick_s
     if step < 2e-5 and (25_000 < stamp < 75_000 or 7.2e5 < stamp < 7.7e5):
-        return _DAY_S  # A spreadsheet's or MATLAB's date.
+        return DAY_S  # A spreadsheet's or MATLAB's date.
     if stated_hz:
         nearest = min(TICKS, key=lambda tick: abs(np.log(step * stated_hz) + np.log(tick)))
         return 1 / (step * stated_hz) if abs(step - 1) < 0.02 else nearest

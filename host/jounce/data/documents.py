@@ -1,10 +1,11 @@
-"""Reading JSON and XML that anyone may have written."""
+"""Reading JSON, CBOR and XML that anyone may have written."""
 
 import json
 import re
 from typing import Any
 from xml.etree import ElementTree
 
+import cbor2
 import numpy as np
 
 from jounce.data import limits
@@ -43,6 +44,24 @@ def read_json(file: File) -> Any:
             return [json.loads(line) for line in text.split("\n") if line.strip()]
     except ValueError as error:
         raise JounceError(f"{file.shown} is not valid JSON: {error}. Export it again.") from error
+
+
+def is_cbor(head: bytes) -> bool:
+    """Edge Impulse's, which is a map that begins with one of its three keys."""
+    keys = rb"(?:\xd9\xd9\xf7)?[\xa1-\xbf](?:iprotected|isignature|gpayload)"
+    return re.match(keys, head) is not None
+
+
+def read_cbor(file: File) -> Any:
+    def refuse(*_: object) -> None:
+        raise ValueError("it has tags, which a recording does not need")
+
+    # Tags let a few bytes stand for a huge number, a pattern, or many copies of a list.
+    tags = dict.fromkeys([*range(300), 1004, 43000], refuse)
+    try:
+        return cbor2.loads(file.read(), semantic_decoders=tags, max_depth=limits.NESTING)
+    except (cbor2.CBORError, ValueError) as error:
+        raise JounceError(f"{file.shown} is not valid CBOR: {error}. Export it again.") from error
 
 
 def read_xml(file: File) -> ElementTree.Element:

@@ -5,13 +5,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from jounce.data.documents import is_json, opening
+from jounce.data.documents import is_cbor, is_json, opening, read_cbor, read_json
 from jounce.data.formats import phone_export
+from jounce.data.formats.actigraph import read_gt3x
 from jounce.data.formats.axivity import is_cwa, read_cwa
-from jounce.data.formats.description import apply_description
-from jounce.data.formats.json_recording import read_json_recording
+from jounce.data.formats.description import apply_description, read_description
+from jounce.data.formats.geneactiv import is_geneactiv, read_geneactiv
+from jounce.data.formats.json_recording import read_document
+from jounce.data.formats.parquet import is_parquet, read_parquet
 from jounce.data.gyroscope import is_gyroscope_file, join_gyroscope, twin_key
 from jounce.data.options import ReadOptions
+from jounce.data.recording import PassedOver
 from jounce.data.rows import Feed, NotARecordingError
 from jounce.data.select import require_sensors
 from jounce.data.sources import File, single_file
@@ -21,14 +25,15 @@ from jounce.data.table.text import is_binary
 DECISIONS_SUFFIX, NODES_SUFFIX = ".decisions.csv", ".nodes"
 """What a capture keeps beside its recording."""
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".jsonl", ".cwa"}
+TEXT_SUFFIXES = {".csv", ".tsv", ".txt", ".log", ".dat"}
+USUAL_SUFFIXES = TEXT_SUFFIXES | {".json", ".jsonl", ".cwa"}
+SUFFIXES = USUAL_SUFFIXES | {".gt3x", ".cbor", ".parquet"}
+"""Those that say that a file is a recording. One with another suffix may be, and is tried."""
 _CONVERSIONS = {
-    ".gt3x": "In ActiLife, export it as raw CSV.",
-    ".agd": "It holds activity counts. In ActiLife, export the .gt3x file as raw CSV.",
-    ".bin": "Convert it to raw CSV, with the GENEActiv software if it came from that logger.",
-    ".xls": "Save or export it as CSV.",
-    ".xlsx": "Save or export it as CSV.",
-    ".cbor": "In Edge Impulse, export it as JSON or CSV.",
+    ".agd": "It holds activity counts. Give the .gt3x file.",
+    ".avro": "Convert it to CSV with Empatica's script.",
+    ".xls": "Save it as .xlsx or CSV.",
+    ".ods": "Save it as .xlsx or CSV.",
     ".npy": "Load it in Python and pass it to from_array.",
     ".htm": "Open it in a browser and choose Download to get the CSV.",
 }
@@ -36,7 +41,7 @@ _CONVERSIONS = {
 
 @dataclass(frozen=True)
 class Entry:
-    """A file that may be a recording."""
+    """A file that may hold recordings."""
 
     file: File
     place: PurePosixPath
@@ -47,23 +52,34 @@ class Entry:
     gyroscope: File | None = None
     """The file that holds its gyroscope, if that has one of its own."""
 
-    def feed(self, options: ReadOptions) -> Feed:
-        file = self.file
+    def feeds(self, options: ReadOptions) -> list[Feed]:
+        file, suffix = self.file, self.file.path.suffix.lower()
         head = file.head(2048)
         if is_cwa(head):
-            require_sensors([""], options.get("sensors") or (), file.shown)
-            return read_cwa(file, bool(options.get("gyroscope")))
-        remedy = _CONVERSIONS.get(file.path.suffix.lower())
-        if remedy or is_binary(head):
-            raise NotARecordingError(
-                f"{file.shown} is not a text table. {remedy or 'Export the recording as CSV.'}"
-            )
-        if is_json(opening(file)):
-            return read_json_recording(file, options)
-        feed = read_table(file, options)
+            feeds = [read_cwa(file, bool(options.get("gyroscope")))]
+        elif suffix == ".gt3x":
+            feeds = [read_gt3x(file)]
+        elif is_geneactiv(head):
+            feeds = [read_geneactiv(file)]
+        elif is_parquet(head):
+            return [read_parquet(file, options)]
+        elif suffix == ".cbor" or is_cbor(head):
+            return read_document(read_cbor(file), file, options)
+        elif suffix in _CONVERSIONS or is_binary(head):
+            remedy = _CONVERSIONS.get(suffix, "Export the recording as CSV.")
+            raise NotARecordingError(f"{file.shown} is not a text table. {remedy}")
+        elif is_json(opening(file)):
+            return read_document(read_json(file), file, options)
+        else:
+            return [self._table(options)]
+        require_sensors([""], options.get("sensors") or (), file.shown)
+        return feeds
+
+    def _table(self, options: ReadOptions) -> Feed:
+        feed = read_table(self.file, options)
         if feed.format == "Sensor Logger":
             self._complete_export(feed, options)
-        elif description := self.beside.get(f"{file.path.stem}.json"):
+        elif description := self.beside.get(f"{self.file.path.stem}.json"):
             apply_description(feed, description)
         if options.get("gyroscope") and self.gyroscope and not feed.has_gyroscope:
             join_gyroscope(feed, read_table(self.gyroscope, {}, is_gyroscope=True))
@@ -100,7 +116,7 @@ def lone_entry(path: Path, options: ReadOptions) -> Entry:
 
 def _gyroscopes(files: Iterable[File]) -> dict[str, File]:
     """The tables that hold only a gyroscope, by the key that each shares with its twin."""
-    tables = (file for file in files if file.path.suffix.lower() in _SUFFIXES - {".json", ".cwa"})
+    tables = (file for file in files if file.path.suffix.lower() in TEXT_SUFFIXES)
     return {twin_key(file.path): file for file in tables if is_gyroscope_file(file.path)}
 
 
@@ -108,33 +124,44 @@ def is_beside_a_capture(file: File) -> bool:
     return file.path.name.endswith(DECISIONS_SUFFIX) or file.path.parent.suffix == NODES_SUFFIX
 
 
-def entries_in(files: Sequence[File]) -> list[Entry]:
+def entries_in(files: Sequence[File], left: list[PassedOver], with_gyroscopes: bool) -> list[Entry]:
+    """The files that are neither entries nor read with one are added to `left`."""
     folders: dict[PurePosixPath, dict[str, File]] = defaultdict(dict)
     for file in files:
         folders[file.path.parent][file.path.name] = file
     exports = {folder: phone_export.main_file(names) for folder, names in folders.items()}
-    entries = []
+    twins = _gyroscopes(files)
+    entries, others = [], {}
     for file in files:
         folder, beside = file.path.parent, folders[file.path.parent]
-        if exports[folder]:
-            if file.path.name == exports[folder]:
-                entries.append(
-                    Entry(
-                        file,
-                        folder if folder.name else _without_suffix(file.path),
-                        beside,
-                        is_export=True,
-                    )
-                )
-        elif folder.name == "meta" and exports.get(folder.parent):
-            continue
-        elif file.path.suffix.lower() in _SUFFIXES and not phone_export.is_other_sensor(file):
-            describes = file.path.suffix == ".json" and f"{file.path.stem}.csv" in beside
-            if not describes:
-                entries.append(Entry(file, _without_suffix(file.path), beside))
-    twins = _gyroscopes(files)
-    paired = [replace(each, gyroscope=twins.get(twin_key(each.file.path))) for each in entries]
-    return [replace(e, gyroscope=None) if e.gyroscope is e.file else e for e in paired]
+        main = exports[folder] or (exports.get(folder.parent) if folder.name == "meta" else None)
+        twin = twins.get(twin_key(file.path))
+        # In `walk.2`, the number is all that tells it from the others.
+        place = file.path if file.path.suffix[1:].isdigit() else _without_suffix(file.path)
+        entry = Entry(file, place, beside, False, None if twin is file else twin)
+        if exports[folder] == file.path.name:
+            entries.append(
+                replace(entry, place=folder if folder.name else entry.place, is_export=True)
+            )
+        elif main:
+            why = f"It lies in an app's export, of which {main} is the recording."
+            others[file] = why, folder.name == "meta" or phone_export.belongs_to_an_export(file)
+        elif phone_export.is_other_sensor(file):
+            others[file] = "Its name says that it holds another sensor's values.", False
+        elif not _describes(file, beside):
+            entries.append(entry)
+    paired = {each.gyroscope for each in entries}
+    for file, (why, is_expected) in others.items():
+        if file not in paired:
+            left.append(PassedOver(str(file.path), why, is_expected))
+        elif not with_gyroscopes:
+            left.append(PassedOver(str(file.path), "Only --gyroscope reads it.", True))
+    return entries
+
+
+def _describes(file: File, beside: dict[str, File]) -> bool:
+    is_beside = file.path.suffix == ".json" and f"{file.path.stem}.csv" in beside
+    return is_beside and read_description(file) is not None
 
 
 def _without_suffix(path: PurePosixPath) -> PurePosixPath:

@@ -1,4 +1,4 @@
-"""Rows that are not measurements: zeros, frozen values, values held over, and clipping."""
+"""Rows that are not measurements: zeros, frozen values, values held over, codes, clipping."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,6 +11,30 @@ from jounce.data.rows import Rows, counted, repeats
 
 _RANGES_G = (1.5, 2, 3, 4, 6, 8, 16)
 _FROZEN_S = (0.5, 10.0)
+_NINES = np.array([99, 999, 9999, 99999, 999999, 99.9, 99.99, 999.9, 999.99, 9999.9], np.float32)
+_INTEGER_ENDS = np.array([32767, 32768, 65535], np.float32)
+
+
+def without_codes(blocks: Iterable[Rows], notes: list[str]) -> Iterator[Rows]:
+    """Leave out rows in which a number such as -9999 stands for a missing value."""
+    count, example = 0, 0.0
+    for rows in blocks:
+        if len(rows) and (sizes := np.abs(rows.values)).max() >= _NINES.min():
+            nines = np.isin(sizes, _NINES)
+            # A sensor that is knocked may reach the end of its range, but not on every axis alike.
+            alike = (rows.values[:, 0::3] == rows.values[:, 1::3]).repeat(3, axis=1)
+            alike &= (rows.values[:, 0::3] == rows.values[:, 2::3]).repeat(3, axis=1)
+            coded = alike & nines
+            coded[alike] |= np.isin(sizes[alike], _INTEGER_ENDS)
+            if nines.any() and (others := sizes[~(nines | coded)]).size:
+                coded |= nines & (sizes > 4 * np.percentile(others[:: 1 + others.size // 9999], 99))
+            if coded.any():
+                example, count = rows.values[coded][0], count + int(coded.any(axis=1).sum())
+                rows = rows.keeping(~coded.any(axis=1))
+        if len(rows):
+            yield rows
+    if count:
+        notes.append(f"Left out {counted(count, 'row')} with {example:g}, a code for no value.")
 
 
 def without_held(blocks: Iterable[Rows], notes: list[str], stamps_too: bool) -> Iterator[Rows]:

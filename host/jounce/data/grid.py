@@ -1,55 +1,13 @@
-"""Putting rows in order of time, and then on an even grid that never bridges a gap."""
+"""Putting rows on an even grid, which bridges a gap only when it is asked to."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from jounce.data.clock import GAP_PERIODS, Clock
-from jounce.data.recording import Piece, Segment
-from jounce.data.rows import Feed, Rows, counted
-
-
-def on_timeline(blocks: Iterable[Rows], clock: Clock, first: float, feed: Feed) -> Iterator[Rows]:
-    """Rows with times in seconds that never go back, and a break at each gap."""
-    listed = np.sort(np.asarray(feed.gaps, float))
-    previous, latest_s, shift_s = first, -np.inf, 0.0
-    gaps = restarts = repeated = 0
-    lost_s = 0.0
-    for rows in blocks:
-        stamps = np.concatenate([[previous], rows.times])
-        previous = stamps[-1]
-        steps = np.diff(stamps) * clock.tick_s
-        gap = clock.gaps(steps)
-        if len(listed):
-            gap |= np.diff(np.searchsorted(listed, stamps)) > 0
-        gaps, lost_s = gaps + int(gap.sum()), lost_s + float(steps[gap].sum())
-        times = (rows.times - first) * clock.tick_s + shift_s
-        restart = steps < -max(clock.longest_step_s, 0.25)
-        if restart.any():
-            shifts = np.cumsum(np.where(restart, (GAP_PERIODS + 1) / clock.rate_hz - steps, 0))
-            times, shift_s = times + shifts, shift_s + shifts[-1]
-            restarts += int(restart.sum())
-        rows = replace(rows, times=times, breaks=rows.breaks | gap | restart)
-        if clock.bursts is None and (times[0] <= latest_s or (steps[1:] <= 0).any()):
-            advances = times > np.maximum.accumulate(np.concatenate([[latest_s], times[:-1]]))
-            repeated += len(rows) - int(advances.sum())
-            rows = rows.keeping(advances)
-        latest_s = max(latest_s, times.max())
-        yield rows
-    if gaps:
-        feed.notes.append(
-            f"The recording is split at {counted(gaps, 'gap')}, {lost_s:.6g} s in all."
-        )
-    if restarts:
-        feed.notes.append(
-            f"The time stamps go back {counted(restarts, 'time')}; each is taken for a gap."
-        )
-    if repeated:
-        feed.notes.append(
-            f"Left out {counted(repeated, 'row')} with repeated or out-of-order time stamps."
-        )
+from jounce.data.clock import Clock
+from jounce.data.recording import UNLABELLED, Piece, Segment
+from jounce.data.rows import Rows, counted
 
 
 def on_grid(blocks: Iterable[Rows], clock: Clock, notes: list[str]) -> Iterator[Piece]:
@@ -103,3 +61,33 @@ def _interpolated(rows: Rows, next_s: float, period_s: float) -> Segment:
     values = rows.values.take(before, axis=0)
     values += share * (rows.values.take(before + 1, axis=0, mode="clip") - values)
     return Segment(next_s, values, rows.labels[position.round().astype(np.intp)])
+
+
+def bridged(
+    pieces: Iterable[Piece],
+    rate_hz: float,
+    most_s: float,
+    notes: list[str],
+    restarts_s: Container[float] = (),
+) -> Iterator[Piece]:
+    """Fill each gap of up to `most_s` with a straight line. How long a restart took is unknown."""
+    last: Segment | None = None
+    gaps = filled = 0
+    for segment, continues in pieces:
+        if last:
+            next_s = last.start_s + len(last.samples) / rate_hz
+            missing = round((segment.start_s - next_s) * rate_hz)
+            is_short = 0 < missing <= most_s * rate_hz + 0.01
+            if not continues and is_short and round(segment.start_s, 6) not in restarts_s:
+                line = np.linspace(last.samples[-1], segment.samples[0], missing + 2)[1:-1]
+                label = last.labels[-1] if last.labels[-1] == segment.labels[0] else UNLABELLED
+                labels = np.full(missing, label, np.int16)
+                yield Piece(Segment(next_s, line.astype(np.float32), labels), True)
+                gaps, filled, continues = gaps + 1, filled + missing, True
+                next_s += missing / rate_hz
+            if continues:
+                segment = Segment(next_s, segment.samples, segment.labels)
+        last = segment
+        yield Piece(segment, continues)
+    if gaps:
+        notes.append(f"Bridged {counted(gaps, 'gap')} with {counted(filled, 'made-up sample')}.")

@@ -2,17 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.data.clock import GAP_PERIODS
+from jounce.data.alongside import alongside
 from jounce.data.options import ReadOptions
 from jounce.data.recording import STANDARD_GRAVITY
-from jounce.data.rows import Feed, Rows, counted
+from jounce.data.rows import Feed, Rows
 from jounce.errors import JounceError
 from jounce_codegen.quantities import ACCELERATION, QUANTITIES, Quantity
 
@@ -66,15 +65,27 @@ def parse_gyro_unit(text: str) -> float:
     raise JounceError(f"{text!r} is not a unit of a gyroscope. {_HOW}")
 
 
-def find_gyro_scale(rows: Rows, rate_hz: float, feed: Feed, stated: str | None) -> float:
-    """How many of the source's unit make one degree a second. `rows` hold acceleration in g."""
+def guess_gyro_unit(rows: Rows, rate_hz: float) -> str | None:
+    """Degrees or radians a second, if the movement shows which."""
+    turns, ratio = rows.turns, _against_tilt(rows.values[:, :3], rows.turns[:, :3], rate_hz)
+    if (turns == turns.round()).all() or (ratio or 0) > _BEYOND_DEGREES:
+        return None  # They may be counts.
+    if np.percentile(np.abs(turns), 99.9) > _FASTEST_RADIANS:
+        return "deg/s"
+    return ("deg/s" if ratio > _BETWEEN_UNITS else "rad/s") if ratio else None
+
+
+def find_gyro_scale(
+    rows: Rows, rate_hz: float, feed: Feed, stated: str | None, guess: str | None
+) -> float:
+    """How many of the source's unit make one degree a second."""
     named, peak = stated or feed.gyro_unit, float(np.percentile(np.abs(rows.turns), 99.9))
     ratio = _against_tilt(rows.values[:, :3], rows.turns[:, :3], rate_hz)
     if not rows.turns.any():
         feed.notes.append("The gyroscope reads zero throughout. It may have been switched off.")
         return parse_gyro_unit(named or "deg/s")
     if not named:
-        named = _guessed_unit(rows.turns, peak, ratio, feed.shown)
+        named = _checked_guess(rows.turns, guess, feed.shown)
         feed.notes.append(
             f"The gyroscope states no unit, and was read as {named}, judging by the movement. "
             "If that is wrong, give --gyro-unit."
@@ -93,18 +104,15 @@ def find_gyro_scale(rows: Rows, rate_hz: float, feed: Feed, stated: str | None) 
     return per_dps
 
 
-def _guessed_unit(turns: Values, peak: float, ratio: float | None, shown: str) -> str:
+def _checked_guess(turns: Values, guess: str | None, shown: str) -> str:
     sizes = np.linalg.norm(turns[:, :3], axis=1)
     if any(np.abs(sizes / one_g - 1).max() < 0.03 for one_g in (1, STANDARD_GRAVITY)):
         raise JounceError(
             f"{shown}: what is named like a gyroscope has the steady size of gravity. "
             "Name the gyroscope's columns with --columns."
         )
-    may_be_counts = bool((turns == turns.round()).all()) or (ratio or 0) > _BEYOND_DEGREES
-    if not may_be_counts and peak > _FASTEST_RADIANS:
-        return "deg/s"
-    if not may_be_counts and ratio:
-        return "deg/s" if ratio > _BETWEEN_UNITS else "rad/s"
+    if guess:
+        return guess
     raise JounceError(
         f"{shown}: the gyroscope states no unit, and its values do not show it. {_HOW}"
     )
@@ -115,9 +123,11 @@ def _against_tilt(g: Values, turns: Values, rate_hz: float) -> float | None:
     span = max(1, round(_TILT_SPAN_S * rate_hz))
     means = g[: len(g) // span * span].reshape(-1, span, 3).mean(axis=1, dtype=np.float64)
     sizes = np.linalg.norm(means, axis=1, keepdims=True)
-    if len(means) < 4 or np.median(sizes) < 0.55:
+    # Without gravity, the means are small beside the samples, or differ widely in size.
+    low, usual, high = np.percentile(sizes, [25, 50, 75]) if len(means) > 3 else (0, 0, 0)
+    if usual <= 0.35 * np.median(np.linalg.norm(g, axis=1)) or low < 0.6 * high:
         return None
-    steps = np.linalg.norm(np.diff(means / np.maximum(sizes, 0.1), axis=0), axis=1)
+    steps = np.linalg.norm(np.diff(means / np.maximum(sizes, 0.1 * usual), axis=0), axis=1)
     tilt_dps = math.degrees(np.sqrt(np.mean(steps**2))) * rate_hz / span
     turning = math.sqrt(turns.var(axis=0, dtype=np.float64).sum())
     return turning / tilt_dps if tilt_dps >= _LEAST_TILT_DPS else None
@@ -141,34 +151,5 @@ def join_gyroscope(feed: Feed, gyroscope: Feed) -> None:
             "both need time stamps or neither. Put them in one table."
         )
     feed.has_gyroscope, feed.gyro_unit = True, gyroscope.gyro_unit
-    feed.rows = _joined(feed.rows, feed, gyroscope)
-
-
-def _joined(parts: Iterable[Rows], feed: Feed, gyroscope: Feed) -> Iterator[Rows]:
-    own = [part for part in gyroscope.rows if len(part)]
-    if sum(map(len, own)) < 2:
-        raise lacking(feed.shown)
-    whole = Rows.joined(own)
-    ticks = gyroscope.tick_s / feed.tick_s if gyroscope.tick_s and feed.tick_s else 1
-    times, first = np.unique(whole.times * ticks, return_index=True)
-    longest = (GAP_PERIODS + 0.01) * np.median(np.diff(times)) if len(times) > 1 else 0
-    axes, seen, kept, after_hole = whole.values[first].T, 0, 0, False
-    for rows in filter(len, parts):
-        after = np.searchsorted(times, rows.times).clip(0, len(times) - 1)
-        before = (after - 1).clip(0)
-        nearest = np.minimum(np.abs(times[after] - rows.times), np.abs(times[before] - rows.times))
-        covered = nearest <= longest / 2
-        turns = np.array([np.interp(rows.times, times, axis) for axis in axes], np.float32).T
-        follows_hole = np.concatenate([[after_hole], ~covered[:-1]])
-        seen, kept, after_hole = seen + len(rows), kept + int(covered.sum()), not covered[-1]
-        yield replace(rows, turns=turns, breaks=rows.breaks | follows_hole).keeping(covered)
-    if not kept or (not feed.timed and seen != len(whole)):
-        cause = (
-            "its times lie elsewhere" if feed.timed else f"it has {len(whole):,} rows, not {seen:,}"
-        )
-        raise JounceError(f"{gyroscope.shown} does not go with {feed.shown}: {cause}. Check both.")
-    feed.notes += [f"{gyroscope.shown}: {note}" for note in gyroscope.notes]
-    if kept < seen:
-        feed.notes.append(
-            f"Left out {counted(seen - kept, 'row')} for which the gyroscope has no value."
-        )
+    pairs = alongside(feed.rows, feed, gyroscope, "the gyroscope")
+    feed.rows = (replace(rows, turns=turns) for rows, turns in pairs)

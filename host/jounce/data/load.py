@@ -1,29 +1,34 @@
 """Loading a recording or a data set from a file, a folder, a zip or a public set's name."""
 
-import warnings
+import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-from jounce.data.clean import recordings_of
-from jounce.data.entries import Entry, entries_in, is_beside_a_capture, lone_entry
+from jounce.data.audit.review import review
+from jounce.data.calendar.dates import ORDERS
+from jounce.data.calendar.wall_clock import with_date_order
+from jounce.data.choice import Choice
+from jounce.data.entries import Entry, lone_entry
+from jounce.data.folder import Folder
+from jounce.data.grid import bridged
 from jounce.data.labels.assign import assign_labels
 from jounce.data.labels.files import is_label_file
-from jounce.data.labels.marks import Mark, marked
 from jounce.data.locate import locate
-from jounce.data.options import ReadOptions, read_options
+from jounce.data.options import ReadOptions
 from jounce.data.public import cache
 from jounce.data.public.catalog import recognise
-from jounce.data.recording import Dataset, Recording
-from jounce.data.review import review
-from jounce.data.rows import Feed, NotARecordingError, counted
+from jounce.data.reading import Outlining, Source, recordings_of
+from jounce.data.recording import Dataset, PassedOver, Piece, Recording, join
+from jounce.data.rows import Feed
 from jounce.data.select import assemble, listed
-from jounce.data.sources import File, files_in, is_collection
-from jounce.errors import JounceError, JounceWarning
+from jounce.data.settings import Request, request_for
+from jounce.data.sources import natural_order
+from jounce.data.walk import files_in, is_collection
+from jounce.errors import JounceError, warn_by_kind
 from jounce.files import PathLike
-
-_WARNINGS_SHOWN = 8
 
 
 def load_data(source: PathLike, **options: Unpack[ReadOptions]) -> Dataset:
@@ -36,25 +41,25 @@ def load_recording(source: PathLike, **options: Unpack[ReadOptions]) -> Recordin
     return only_recording(load_data(source, **options))
 
 
-def read_data(source: PathLike, options: ReadOptions) -> Dataset:
+def read_data(source: PathLike, options: ReadOptions, outlining: Outlining = None) -> Dataset:
     """All that a source holds, with recordings that have nothing usable, and no warning raised."""
-    options = read_options(options)
-    path, picked = locate(source)
+    path, picked, request = find_source(source, options)
     notes: list[str] = []
-    recordings = _read_public(path, options)
-    is_public = recordings is not None
-    top = path.absolute() if is_collection(path) else path.absolute().parent
-    top_name = top.as_posix().removesuffix(".zip")
-    if recordings is not None:
-        recordings = assign_labels(recordings, (), top_name, options, notes)
+    left: list[PassedOver] = []
+    choice, public = Choice(request), _read_public(path, request)
+    if public is not None:
+        recordings = assign_labels(_fitting(public, request, left), (), request, notes)
     elif is_collection(path):
-        with files_in(path) as files:
-            recordings, label_files = _read_all(files, str(source), options, notes)
-            recordings = assign_labels(recordings, label_files, top_name, options, notes)
+        with files_in(path, left) as files:
+            request = request.with_settings_among(files, notes)
+            folder = Folder(request, choice := Choice(request), left)
+            recordings = _with_one_date_order(folder.recordings(files, str(source), outlining))
+            recordings = assign_labels(recordings, folder.label_files, request, notes)
     else:
-        entry = lone_entry(path, options)
-        recordings = _read_entry(entry, lone_feed(entry, options), options)
-        recordings = assign_labels(recordings, (), top_name, options, notes)
+        recordings = recordings_of(lone_source(path, request.options), outlining)
+        recordings = assign_labels(_fitting(recordings, request, left), (), request, notes)
+    recordings = [_with_any_doubt(each) for each in _with_one_date_order(recordings)]
+    recordings = choice.chosen(recordings, left)
     if picked:
         names = [each.name for each in recordings]
         if picked not in names:
@@ -62,8 +67,30 @@ def read_data(source: PathLike, options: ReadOptions) -> Dataset:
                 f"{path.name} has no recording {picked!r}. It has {listed(names, 5)}."
             )
         recordings = [recordings[names.index(picked)]]
-    data = assemble(recordings, Path(source).name or path.absolute().name, options, is_public)
-    return replace(data, warnings=(*notes, *review(data)))
+    name = Path(source).name or path.absolute().name
+    data = assemble(recordings, name, request.options, public is not None, request.inherited)
+    left = sorted(dict.fromkeys(left), key=lambda each: natural_order(each.file))
+    lost = [f"Passed over {each.file!r}: {each.reason}" for each in left if not each.is_expected]
+    findings = tuple(review(data))
+    warnings = tuple(dict.fromkeys([*lost, *notes, *(each.text for each in findings)]))
+    return Dataset(data.recordings, name, warnings, tuple(left), findings, request.files)
+
+
+def find_source(source: PathLike, options: ReadOptions) -> tuple[Path, str, Request]:
+    """Where a source is, the recording that is picked from it, and how to read it."""
+    path, picked = locate(source)
+    is_folder = path.is_dir() or path.suffix.lower() == ".zip"
+    top = (path.absolute() if is_folder else path.absolute().parent).as_posix().removesuffix(".zip")
+    # A public set that is given by its name lies among no settings of the user's.
+    is_own_data = any(map(os.path.exists, (source, os.fspath(source).rpartition(":")[0])))
+    request = request_for(path, options, top, is_own_data)
+    _ = request.pattern  # One that cannot be followed is refused before the long work.
+    return path, picked, request
+
+
+def lone_source(path: Path, options: ReadOptions) -> Source:
+    entry = lone_entry(path, options)
+    return Source(str(entry.place), partial(_lone_feeds, entry, options), options)
 
 
 def finish(data: Dataset) -> Dataset:
@@ -71,12 +98,7 @@ def finish(data: Dataset) -> Dataset:
     usable = tuple(recording for recording in data if recording.segments)
     if not usable:
         raise nothing_usable(data.recordings[0])
-    own = [f"{recording.name}: {text}" for recording in data for text in recording.warnings]
-    if len(own) > _WARNINGS_SHOWN:
-        more = len(own) - _WARNINGS_SHOWN + 1
-        own[_WARNINGS_SHOWN - 1 :] = [f"`jounce inspect` lists {more:,} more warnings."]
-    for text in (*data.warnings, *own):
-        warnings.warn(text, JounceWarning, stacklevel=3)
+    warn_by_kind(data.every_warning)
     return replace(data, recordings=usable)
 
 
@@ -93,18 +115,62 @@ def only_recording(data: Dataset) -> Recording:
     return data.recordings[0]
 
 
-def lone_feed(entry: Entry, options: ReadOptions) -> Feed:
+def doubt_about_dates(recording: Recording) -> list[str]:
+    start, keeping = recording.start_time, recording.timekeeping
+    if not (start and keeping.other_start):
+        return []
+    return [
+        f"Its dates were read {ORDERS[keeping.date_order]}, so it starts on {start:%Y-%m-%d}. "
+        f"If that is {keeping.other_start:%Y-%m-%d}, give --date-order."
+    ]
+
+
+def _with_any_doubt(recording: Recording) -> Recording:
+    return replace(recording, warnings=(*recording.warnings, *doubt_about_dates(recording)))
+
+
+def _with_one_date_order(recordings: Sequence[Recording]) -> list[Recording]:
+    """A file whose dates can be read only one way settles that for the others of its format."""
+    orders: dict[str | None, set[str]] = {}
+    for each in recordings:
+        if each.timekeeping.date_order and not each.timekeeping.other_start:
+            orders.setdefault(each.origin and each.origin.format, set()).add(
+                each.timekeeping.date_order
+            )
+    known = [orders.get(each.origin and each.origin.format, set()) for each in recordings]
+    pairs = zip(recordings, known, strict=True)
+    return [with_date_order(each, *own) if len(own) == 1 else each for each, own in pairs]
+
+
+def _fitting(
+    recordings: Sequence[Recording], request: Request, left: list[PassedOver]
+) -> list[Recording]:
+    """Those that fit the pattern, if there is one."""
+    if not (pattern := request.pattern):
+        return list(recordings)
+    fitting = [each for each in recordings if pattern.fields(each.path) is not None]
+    why = f"does not fit --pattern {pattern.text!r}. Use * for parts that vary."
+    if not fitting and "pattern" not in request.inherited:
+        raise JounceError(f"{recordings[0].name} {why}")
+    left += [
+        PassedOver(each.name, f"It {why}") for each in recordings if fitting and each not in fitting
+    ]
+    return fitting or list(recordings)
+
+
+def _lone_feeds(entry: Entry, options: ReadOptions) -> list[Feed]:
     if not options.get("columns") and is_label_file(entry.file):
         raise JounceError(
             f"{entry.file.shown} holds labels, not samples. Give it with --labels, beside a "
             "recording."
         )
-    return entry.feed(options)
+    return entry.feeds(options)
 
 
-def _read_public(path: Path, options: ReadOptions) -> list[Recording] | None:
-    if not is_collection(path) and path.suffix != ".npy":
+def _read_public(path: Path, request: Request) -> list[Recording] | None:
+    if not path.is_dir() and path.suffix.lower() not in (".zip", ".npy"):
         return None
+    options = request.options
     gyroscope = bool(options.get("gyroscope"))
     recordings = cache.recall(path, gyroscope)
     if recordings is None:
@@ -114,40 +180,18 @@ def _read_public(path: Path, options: ReadOptions) -> list[Recording] | None:
         if not any(recording.segments for recording in recordings):
             return None
         cache.remember(path, gyroscope, recordings)
-    if stated := [key for key in ("rate", "unit", "gyro_unit", "columns") if options.get(key)]:
+    if stated := [key for key in ("rate", "unit", "gyro_unit", "columns") if key in request.given]:
         flag = "--" + stated[0].replace("_", "-")
         raise JounceError(f"The layout of a public set is known. Leave out {flag}.")
-    return recordings
+    return [_as_asked(each, options) for each in recordings]
 
 
-def _read_all(
-    files: Sequence[File], shown: str, options: ReadOptions, notes: list[str]
-) -> tuple[list[Recording], list[File]]:
-    """A folder's recordings and its label files."""
-    files = [file for file in files if not is_beside_a_capture(file)]
-    suffixes = (".csv", ".tsv", ".txt", ".json", ".eaf", ".labels")
-    label_files = [f for f in files if f.path.suffix.lower() in suffixes and is_label_file(f)]
-    labelling = set(label_files)
-    recordings, passed_over = [], []
-    for entry in entries_in([file for file in files if file not in labelling]):
-        try:
-            recordings += _read_entry(entry, entry.feed(options), options)
-        except NotARecordingError as error:
-            passed_over.append((entry, error))
-    if not recordings:
-        why = passed_over[0][1] if passed_over else "Recordings are CSV, text, JSON or .cwa files."
-        raise JounceError(f"{shown} holds no recording. {why}")
-    if passed_over:
-        notes.append(
-            f"Passed over {counted(len(passed_over), 'file')} with no acceleration: "
-            f"{listed((str(entry.file.path) for entry, _ in passed_over), 5)}."
-        )
-    return recordings, label_files
-
-
-def _read_entry(entry: Entry, feed: Feed, options: ReadOptions) -> list[Recording]:
-    recordings = recordings_of(feed, str(entry.place), options)
-    return [
-        marked(each, [Mark(feed.label)], 0) if feed.label and not each.classes else each
-        for each in recordings
-    ]
+def _as_asked(recording: Recording, options: ReadOptions) -> Recording:
+    """A public set's recording, with the options that other files get as they are read."""
+    notes: list[str] = []
+    pieces = (Piece(segment, False) for segment in recording.segments)
+    if bridge_s := options.get("bridge"):
+        segments = join(bridged(pieces, recording.rate_hz, bridge_s, notes))
+        recording = replace(recording, segments=segments, warnings=tuple(notes))
+    gravity = options.get("gravity", recording.gravity)
+    return replace(recording, gravity=gravity, labels_from="the set's own labels")

@@ -1,10 +1,50 @@
 """What a user can say about how data is to be read."""
 
+import codecs
 from collections.abc import Mapping, Sequence
+from datetime import tzinfo
 from typing import Annotated, Any, TypedDict, cast
 
+from jounce.data.calendar.dates import ORDERS
+from jounce.data.calendar.zones import parse_zone
 from jounce.files import PathLike
-from jounce.options import Option, checked, names, number, pairs, switch
+from jounce.options import Option, checked, names, number, one_of, pairs, switch, text
+
+EVERY_RECORDING = ""
+
+
+def _offsets(value: Any) -> dict[str, float]:
+    """Seconds by the pattern of a recording or person, from a number, a mapping or items."""
+    if isinstance(value, Mapping):
+        given = list(value.items())
+    else:
+        items = value if isinstance(value, list | tuple) else [value]
+        given = [str(item).rpartition("=")[::2] for item in items]
+    try:
+        offsets = {str(name).strip(): number()(seconds) for name, seconds in given}
+    except ValueError:
+        offsets = {}
+    if len(offsets) < len(given):
+        raise ValueError("a number of seconds, or one for each name as in anna=-35,ben=2.5")
+    return offsets
+
+
+def _date_order(value: Any) -> str:
+    spelt = str(value).lower().replace("-", " ")
+    return str(one_of(ORDERS)(next((key for key in ORDERS if ORDERS[key] == spelt), spelt)))
+
+
+def _encoding(value: Any) -> str:
+    try:
+        if b"a,1\n".decode(name := codecs.lookup(text(value)).name, "replace") == "a,1\n":
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError("a code page such as cp1251 or shift_jis")
+
+
+def _renames(value: Any) -> dict[str, str]:
+    return {str(old): str(new or "") for old, new in pairs("OLD=NEW")(value).items()}
 
 
 class ReadOptions(TypedDict, total=False):
@@ -19,7 +59,14 @@ class ReadOptions(TypedDict, total=False):
     ]
     rename: Annotated[
         Mapping[str, str] | None,
-        Option("OLD=NEW,...", "Rename classes, or merge them.", pairs("OLD=NEW"), is_list=True),
+        Option("OLD=NEW,...", "Rename classes, or merge them. OLD may have *.", _renames, "", True),
+    ]
+    include: Annotated[
+        Sequence[str] | None,
+        Option("A,B", "Read only these paths or people. They may have *.", names, is_list=True),
+    ]
+    exclude: Annotated[
+        Sequence[str] | None, Option("A,B", "Leave out these paths or people.", names, is_list=True)
     ]
     sensors: Annotated[
         Sequence[str] | None, Option("A,B", "Keep these sensors.", names, is_list=True)
@@ -28,25 +75,51 @@ class ReadOptions(TypedDict, total=False):
     rate: Annotated[
         float | None, Option("HZ", "The data's rate, if its time stamps do not give it.", number())
     ]
-    unit: Annotated[str | None, Option("UNIT", "The data's unit: g, mg, m/s2, or counts as 256/g.")]
+    unit: Annotated[
+        str | None, Option("UNIT", "The data's unit: g, mg, m/s2, or counts as 256/g.", text)
+    ]
+    gravity: Annotated[
+        bool | None, switch("Whether the values include gravity.", "--gravity/--no-gravity", None)
+    ]
     gyro_unit: Annotated[
-        str | None, Option("UNIT", "The gyroscope's: deg/s, rad/s, mdps, or counts as 131/dps.")
+        str | None,
+        Option("UNIT", "The gyroscope's: deg/s, rad/s, mdps, or counts as 131/dps.", text),
     ]
     columns: Annotated[
-        str | None, Option("ROLES", "Which column is which: time=t,x=2,y=3,z=4 or time,_,x,y,z.")
+        str | None,
+        Option("ROLES", "Which column is which: time=t,x=2,y=3,z=4 or time,_,x,y,z.", text),
     ]
     labels: Annotated[
         PathLike | None,
-        Option("SOURCE", "A label file, manifest or folder of them; `folder`; `name`."),
+        Option("SOURCE", "A label file, manifest or folder of them; `folder`; `name`.", text),
     ]
     label_offset: Annotated[
-        float | None,
-        Option("SECONDS", "Add this to the times in label files.", number(unit="seconds")),
+        float | Mapping[str, float] | None,
+        Option("[NAME=]SECONDS", "Add this to the labels' times.", _offsets, is_list=True),
+    ]
+    label_times: Annotated[
+        str | None,
+        Option("clock|elapsed", "What the labels' times are.", one_of(("clock", "elapsed"))),
+    ]
+    timezone: Annotated[
+        str | tzinfo | None,
+        Option("ZONE", "Where it was recorded: Europe/Berlin, UTC or +01:00.", parse_zone),
+    ]
+    date_order: Annotated[
+        str | None, Option("dmy|mdy|ymd", "How to read dates such as 04/03/25.", _date_order)
     ]
     pattern: Annotated[
-        str | None, Option("PATTERN", "Where paths hold label and person: {subject}/{label}_*.")
+        str | None,
+        Option("PATTERN", "Where paths hold label and person: {subject}/{label}_*.", text),
     ]
     keep_frozen: Annotated[bool | None, switch("Take values that do not change for data.")]
+    bridge: Annotated[
+        float | None,
+        Option("SECONDS", "Fill gaps up to this long with a line.", number(0, 60, "seconds")),
+    ]
+    encoding: Annotated[
+        str | None, Option("NAME", "The code page of text that is not Unicode.", _encoding)
+    ]
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:

@@ -1,7 +1,7 @@
 """Movement as the rest of jounce sees it: evenly sampled, in known units, with gaps cut out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
@@ -33,6 +33,13 @@ class Piece(NamedTuple):
     segment: Segment
     continues: bool
     """Whether it follows the piece before it with no gap."""
+
+
+def runs_of(labels: NDArray[np.int16]) -> tuple[NDArray[np.intp], NDArray[np.int16]]:
+    """The edges of each run of one label, with the end last, and each run's label."""
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1 if labels.strides[0] else []
+    edges = np.r_[0, changes, len(labels)].astype(np.intp) if len(labels) else np.zeros(1, np.intp)
+    return edges, labels[edges[:-1]]
 
 
 def join(pieces: Iterable[Piece]) -> tuple[Segment, ...]:
@@ -74,6 +81,43 @@ class Origin:
     """The first sample's time on the source's own clock."""
     tick_s: float = 1.0
     """The unit of that clock. Where there are no time stamps, it counts rows."""
+    path: str = ""
+    """The file within the folder that was read, without its suffix."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """Each column of a table, and what it was read as. That is empty if it was not read."""
+    row_times: NDArray[np.float64] | None = field(default=None, compare=False, repr=False)
+    """Some row numbers, each with its time in the recording. None if the rows are even."""
+
+
+@dataclass(frozen=True)
+class Timekeeping:
+    """What it takes, beside the start, to tell the time of each sample."""
+
+    resets: tuple[tuple[float, float], ...] = ()
+    """When the source's clock was set, and how long after the start it then said that it was."""
+    offsets: tuple[tuple[float, float], ...] = ()
+    """Each offset from UTC that the stamps name, after the Unix time from which they do."""
+    pace: float = 1.0
+    """Seconds on that clock to one of the recording's. Only a stated rate makes them differ."""
+    time_of_day_s: float | None = None
+    """The first sample's time of day, where the stamps have no date."""
+    is_utc_assumed: bool = False
+    """Whether the stamps are Unix times, and nothing says in which zone they were taken."""
+    date_order: str = ""
+    other_start: datetime | None = None
+    """The start with day and month the other way round, while that is possible."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A recording in brief: enough to audit and to plot it."""
+
+    times_s: NDArray[np.float64]
+    """The middle of each cell. A cell is a second long, or stands for longer in a long recording."""
+    cells: NDArray[np.float32]
+    """For each cell, the mean, deviation, least and greatest of each channel."""
+    prints: NDArray[np.uint64]
+    """Hashes of short runs of samples, in order of size, by which copies are found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +143,25 @@ class Recording:
     marks: tuple[TimedLabel, ...] = ()
     """What label files and paths said, with the points and overlaps that samples cannot hold."""
     start_time: datetime | None = None
-    """When the first sample was taken, if the source says. It has a zone if the source had one."""
+    """When the first sample was taken, if the source says. It has a zone if one is known."""
+    timekeeping: Timekeeping = Timekeeping()
+    labels_from: str = ""
+    """Where the labels came from, in words."""
+    label_offset_s: float = 0.0
+    """What has been added to the labels' times."""
+    outline: Outline | None = None
+    """Stands in for the samples of a long recording that is only inspected: they have no columns."""
+
+    @property
+    def end_s(self) -> float:
+        last = self.segments[-1] if self.segments else None
+        return last.start_s + len(last.samples) / self.rate_hz if last else 0.0
+
+    @property
+    def path(self) -> str:
+        """Its file's path, without the suffix. A file may hold several recordings."""
+        own = self.origin and self.origin.path
+        return own or self.name.removesuffix(f"#{self.subject}")
 
     @property
     def layout(self) -> ChannelLayout:
@@ -111,6 +173,25 @@ class Recording:
         return tuple(self.layout.names)
 
 
+class PassedOver(NamedTuple):
+    """A file in a folder that was not read."""
+
+    file: str
+    reason: str
+    is_expected: bool = False
+    """Whether it is surely no loss, and so is listed without a warning."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A way in which a data set would mislead."""
+
+    kind: str
+    text: str
+    recordings: tuple[str, ...] = ()
+    people: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Recordings that all have the same channels and the same `classes`, in the same order."""
@@ -119,6 +200,17 @@ class Dataset:
     name: str = ""
     warnings: tuple[str, ...] = ()
     """About the set as a whole. Each recording has its own too."""
+    passed_over: tuple[PassedOver, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    """Their texts are among the warnings."""
+    settings: tuple[str, ...] = ()
+    """The `jounce.toml` files that gave options."""
+
+    @property
+    def every_warning(self) -> list[tuple[str, str]]:
+        """Each warning after the name of its recording, which is empty for the set's own."""
+        own = ((each.name, text) for each in self.recordings for text in each.warnings)
+        return [*(("", text) for text in self.warnings), *own]
 
     def __iter__(self) -> Iterator[Recording]:
         return iter(self.recordings)

@@ -2,14 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data import limits
+from jounce.data.calendar.keeper import StatedClock
 from jounce.data.recording import UNLABELLED
 from jounce.errors import JounceError
 
@@ -30,11 +30,17 @@ class Rows:
     """True for a row that is known to follow a gap."""
     turns: NDArray[np.float32]
     """The gyroscopes' x, y and z. It has no columns unless those were asked for."""
+    devices: NDArray[np.int16]
+    """Which device or instrument wrote the row, in a table that has a column for that."""
+    numbers: NDArray[np.uint32]
+    """The row's place in the source, from 0, which labels may refer to."""
 
     @classmethod
     def plain(cls, times: NDArray[np.float64], values: NDArray[np.float32]) -> "Rows":
-        unknown = np.full(len(times), UNLABELLED, np.int16)
-        return cls(times, values, unknown, unknown, np.zeros(len(times), bool), values[:, :0])
+        """Rows with nothing but times and values. `numbered` gives them their places."""
+        unknown, nothing = np.full(len(times), UNLABELLED, np.int16), np.zeros(len(times), bool)
+        places = np.zeros(len(times), np.uint32)
+        return cls(times, values, unknown, unknown, nothing, values[:, :0], unknown, places)
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
@@ -103,19 +109,29 @@ class Feed:
     has_gyroscope: bool = False
     """Whether its rows hold one."""
     gyro_unit: str | None = None
-    zone: tzinfo | None = UTC
-    """The zone of its stamps. None for dates that name none."""
-    start_time: datetime | None = None
-    """The time of the first sample, where that is stated apart from the stamps."""
+    clock: StatedClock = field(default_factory=StatedClock)
     gravity: bool | None = None
+    is_linear: bool = False
+    """Whether its columns' names say that gravity has been taken out."""
+    is_guessed: bool = False
+    """Whether nothing names its axes, so that it may be some other table."""
+    marks_its_sleep: bool = False
+    """Whether values that do not change are known to be still time, and no fault."""
     holds_values: bool = False
     """Whether rows written for other sensors repeat the last acceleration."""
     gaps: Sequence[float] = ()
     """A time stamp inside each gap that the source lists."""
     label: str = ""
-    """The label of the whole recording, where the format keeps it in the file's name."""
+    """The label of the whole recording, where the format has one."""
+    label_source: str = ""
+    """Where that label, or those of its rows, come from."""
+    part: str = ""
+    """What tells it from the other recordings in its file."""
+    columns: tuple[tuple[str, str], ...] = ()
     classes: Names = field(default_factory=lambda: Names("labels"))
     people: Names = field(default_factory=lambda: Names("people"))
+    devices: Names | None = None
+    """None unless a column says which device wrote each row."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -133,6 +149,16 @@ def in_blocks(parts: Iterable[Rows], size: int) -> Iterator[Rows]:
             waiting, count = [rows[whole:]], count - whole
     if count:
         yield Rows.joined(waiting)
+
+
+def numbered(parts: Iterable[Rows], as_times: bool = False) -> Iterator[Rows]:
+    """The rows counted from 0, and if asked with those numbers for their times."""
+    count = 0
+    for rows in parts:
+        numbers = np.arange(count, count + len(rows))
+        count += len(rows)
+        times = numbers.astype(np.float64) if as_times else rows.times
+        yield replace(rows, times=times, numbers=numbers.astype(np.uint32))
 
 
 def repeats(values: NDArray[np.float32]) -> NDArray[np.bool_]:

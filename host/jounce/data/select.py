@@ -1,13 +1,14 @@
 """Choosing classes and sensors, and giving every recording of a data set the same ones."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from jounce.data import limits
 from jounce.data.options import ReadOptions
-from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.recording import UNLABELLED, Dataset, Recording, runs_of
 from jounce.data.sources import natural_order
 from jounce.errors import JounceError
 from jounce_codegen.layout import ChannelLayout
@@ -20,14 +21,21 @@ def listed(names: Iterable[str], most: int = 24) -> str:
 
 
 def assemble(
-    recordings: Sequence[Recording], name: str, options: ReadOptions, keep_order: bool = False
+    recordings: Sequence[Recording],
+    name: str,
+    options: ReadOptions,
+    keep_order: bool = False,
+    inherited: Container[str] = (),
 ) -> Dataset:
-    """A data set of whole recordings. With `classes`, those with none of them are left out."""
+    """A data set of whole recordings. With `classes`, those with none of them are left out.
+
+    An option that is `inherited` may name classes that these recordings lack.
+    """
     found = list(dict.fromkeys(label for each in recordings for label in each.classes))
     # A class of points labels no sample, and is known by its marks alone.
     named = list(dict.fromkeys([*found, *(m.label for each in recordings for m in each.marks)]))
     renamed = _class_names(named, options)
-    _check_classes(named, options)
+    _check_classes(named, options, inherited)
     _require_same_quantities(recordings)
     kept = [renamed[label] for label in found if label in renamed]
     kept = kept if keep_order else sorted(kept, key=natural_order)
@@ -39,7 +47,7 @@ def assemble(
         )
     chosen = [with_classes(each, renamed, classes) for each in recordings]
     if options.get("classes"):
-        chosen = [each for each in chosen if is_labelled(each)]
+        chosen = [e for e in chosen if is_labelled(e)] or chosen * ("classes" in inherited)
         if not chosen:
             raise JounceError(f"No sample of {name} has one of those classes. Check --classes.")
     sensors = options.get("sensors") or _shared_sensors(chosen)
@@ -47,19 +55,35 @@ def assemble(
 
 
 def is_labelled(recording: Recording) -> bool:
-    return any((segment.labels != UNLABELLED).any() for segment in recording.segments)
+    return any(part.labels.max(initial=UNLABELLED) > UNLABELLED for part in recording.segments)
 
 
 def _class_names(found: Iterable[str], options: ReadOptions) -> dict[str, str]:
     """The new name of each class that is kept."""
-    rename, drop = options.get("rename") or {}, set(options.get("drop") or ())
-    wanted = options.get("classes")
-    names = {old: rename.get(old, old) for old in found}
+    drop, wanted = options.get("drop") or (), options.get("classes")
+    names = _renamed(found, options)
+    dropped = {name for each in drop for name in _spelt(each, {*names, *names.values()})}
     return {
         old: new
         for old, new in names.items()
-        if new and not {old, new} & drop and (not wanted or new in wanted)
+        if new and not {old, new} & dropped and (not wanted or new in wanted)
     }
+
+
+def _renamed(found: Iterable[str], options: ReadOptions) -> dict[str, str]:
+    """A class's own name comes before any pattern, and an earlier pattern before a later."""
+    rename, names = options.get("rename") or {}, {name: name for name in found}
+    by_pattern = {
+        old: rename[each] for each in reversed(list(rename)) for old in _spelt(each, names)
+    }
+    return names | by_pattern | {old: rename[old] for old in names if old in rename}
+
+
+def _spelt(pattern: str, names: Collection[str]) -> list[str]:
+    """The class of that very name, or else those that it fits with its * and ?."""
+    if pattern in names:
+        return [pattern]
+    return [name for name in names if fnmatchcase(name, pattern.replace("[", "[[]"))]
 
 
 def with_classes(
@@ -71,7 +95,8 @@ def with_classes(
     if numbers == list(range(len(numbers))):
         return replace(recording, classes=classes, marks=marks)
     table = np.array([*numbers, UNLABELLED], np.int16)
-    segments = tuple(replace(part, labels=table[part.labels]) for part in recording.segments)
+    runs = ((part, *runs_of(part.labels)) for part in recording.segments)
+    segments = tuple(replace(p, labels=table[own].repeat(np.diff(edges))) for p, edges, own in runs)
     return replace(recording, segments=segments, classes=classes, marks=marks)
 
 
@@ -94,9 +119,11 @@ def with_layout(recording: Recording, layout: ChannelLayout) -> Recording:
         return recording
     require_sensors(recording.sensors, layout.sensors, recording.name)
     columns = recording.layout.columns_of(layout)
-    segments = tuple(
-        replace(part, samples=part.samples.take(columns, axis=1)) for part in recording.segments
-    )
+    segments, outline = recording.segments, recording.outline
+    if outline:
+        outline = replace(outline, cells=outline.cells.take(columns, axis=2))
+    else:
+        segments = tuple(replace(part, samples=part.samples.take(columns, 1)) for part in segments)
     if origin := recording.origin:
         means = ChannelLayout(recording.sensors).columns_of(ChannelLayout(layout.sensors))
         origin = replace(origin, mean_g=tuple(origin.mean_g[column] for column in means))
@@ -106,6 +133,7 @@ def with_layout(recording: Recording, layout: ChannelLayout) -> Recording:
         sensors=layout.sensors,
         quantities=layout.quantities,
         origin=origin,
+        outline=outline,
     )
 
 
@@ -129,16 +157,17 @@ def _require_same_quantities(recordings: Sequence[Recording]) -> None:
             )
 
 
-def _check_classes(found: Sequence[str], options: ReadOptions) -> None:
-    rename = options.get("rename") or {}
-    after = list(dict.fromkeys(rename.get(name, name) for name in found))
-    for flag, asked, known in (
-        ("--rename", rename, found),
-        ("--drop", options.get("drop") or (), list(dict.fromkeys([*found, *after]))),
-        ("--classes", options.get("classes") or (), after),
+def _check_classes(found: Sequence[str], options: ReadOptions, inherited: Container[str]) -> None:
+    after = list(dict.fromkeys(_renamed(found, options).values()))
+    for key, asked, known in (
+        ("rename", options.get("rename") or (), found),
+        ("drop", options.get("drop") or (), list(dict.fromkeys([*found, *after]))),
+        ("classes", options.get("classes") or (), after),
     ):
-        if unknown := [name for name in asked if name not in known]:
+        unknown = [name for name in asked if name not in known]
+        unknown = [name for name in unknown if key == "classes" or not _spelt(name, known)]
+        if unknown and key not in inherited:
             raise JounceError(
-                f"{flag} names {listed(unknown)}, which the data does not have. "
+                f"--{key} names {listed(unknown)}, which the data does not have. "
                 f"Its classes are: {listed(known)}."
             )

@@ -1,6 +1,5 @@
 """Reading a recording of any length in bounded memory."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Unpack
@@ -8,15 +7,21 @@ from typing import Unpack
 import numpy as np
 
 from jounce.data.clean import Cleaner
-from jounce.data.entries import lone_entry
-from jounce.data.load import load_recording, lone_feed, nothing_usable
-from jounce.data.locate import locate
-from jounce.data.options import ReadOptions, read_options
+from jounce.data.judgement import verdict_of
+from jounce.data.load import (
+    doubt_about_dates,
+    find_source,
+    load_recording,
+    lone_source,
+    nothing_usable,
+)
+from jounce.data.options import ReadOptions
+from jounce.data.reading import Source
 from jounce.data.recording import UNLABELLED, Piece, Recording
 from jounce.data.resample import Resampler
-from jounce.data.rows import Feed, Rows
-from jounce.data.sources import is_collection
-from jounce.errors import JounceError, JounceWarning
+from jounce.data.streams import SeveralStreamsError, only_stream
+from jounce.data.walk import is_collection
+from jounce.errors import JounceError, warn_by_kind
 from jounce.files import PathLike
 
 
@@ -26,28 +31,47 @@ def stream_recording(
     """Yield unlabelled pieces of one segment each, and whether each continues the one before.
 
     Joined, they hold exactly the samples of `resample(load_recording(source), rate_hz)`. A single
-    file, plain or gzipped, is read as the pieces are taken; its warnings come after the last.
+    file, plain or gzipped, is read as the pieces are taken. Its warnings come after the last,
+    which alone has the whole clock.
     """
-    options = read_options(options)
-    path, picked = locate(source)
-    if picked or is_collection(path) or path.suffix == ".npy":
-        whole = load_recording(source, **options)
-        yield from _pieces(whole, (Piece(part, False) for part in whole.segments), rate_hz)
-        return
-    entry = lone_entry(path, options)
-    feed = lone_feed(entry, options)
-    name = str(entry.place)
-    feed.rows = _of_one_person(feed.rows, feed, name)
-    cleaner = Cleaner(feed, options)
-    head = replace(cleaner.described(name), subject="".join(feed.people.all()))
-    empty = True
-    for piece in _pieces(head, cleaner.pieces(), rate_hz):
-        empty = False
-        yield piece
-    if empty:
-        raise nothing_usable(cleaner.described(name))
-    for text in feed.notes:
-        warnings.warn(f"{name}: {text}", JounceWarning, stacklevel=2)
+    path, picked, request = find_source(source, options)
+    if not (picked or is_collection(path) or path.suffix == ".npy"):
+        lone = lone_source(path, request.options)
+        if cleaner := _cleaner(lone):
+            yield from _streamed(cleaner, lone.path, rate_hz)
+            return
+    whole = load_recording(source, **options)
+    yield from _pieces(whole, (Piece(part, False) for part in whole.segments), rate_hz)
+
+
+def _cleaner(source: Source) -> Cleaner | None:
+    """None if the start of the file shows that it is more than one stream."""
+    feed, *others = source.open()
+    try:
+        return None if others else Cleaner(only_stream(feed, source.options), source.options)
+    except SeveralStreamsError:
+        return None
+
+
+def _streamed(cleaner: Cleaner, name: str, rate_hz: float) -> Iterator[tuple[Recording, bool]]:
+    verdict, last = verdict_of(cleaner.evidence), None
+    try:
+        for piece in _pieces(cleaner.described(name, verdict), cleaner.pieces(verdict), rate_hz):
+            if last:
+                yield last
+            last = piece
+    except SeveralStreamsError as error:
+        shown = cleaner.evidence.shown
+        raise JounceError(
+            f"{shown} holds several people or devices, and one recording is needed. "
+            f"Pick one as in {shown}:{name}#{error.part}"
+        ) from None
+    whole = cleaner.described(name, verdict)
+    if last is None:
+        raise nothing_usable(whole)
+    yield replace(last[0], start_time=whole.start_time, timekeeping=whole.timekeeping), last[1]
+    texts = (*verdict.notes, *whole.warnings, *doubt_about_dates(whole))
+    warn_by_kind((name, text) for text in texts)
 
 
 def _pieces(
@@ -58,13 +82,3 @@ def _pieces(
     for segment, continues in resampler.run(pieces):
         unlabelled = replace(segment, labels=np.full(len(segment.samples), UNLABELLED, np.int16))
         yield replace(head, segments=(unlabelled,)), continues
-
-
-def _of_one_person(parts: Iterable[Rows], feed: Feed, name: str) -> Iterator[Rows]:
-    for rows in parts:
-        if len(people := feed.people.all()) > 1:
-            raise JounceError(
-                f"{feed.shown} holds several people, and one recording is needed. "
-                f"Pick one as in {feed.shown}:{name}#{people[0]}"
-            )
-        yield rows

@@ -1,13 +1,15 @@
 """What a data set holds, in figures."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.data.recording import Dataset, Origin, Recording
-from jounce.data.select import with_layout
+from jounce.data.calendar.wall_clock import WallClock
+from jounce.data.recording import Dataset, Origin, Recording, runs_of
+from jounce.data.select import is_labelled, with_layout
 from jounce.data.sources import natural_order
 from jounce_codegen.layout import ChannelLayout
 from jounce_codegen.quantities import ROTATION
@@ -60,14 +62,44 @@ def summarise(data: Dataset) -> dict[str, Any]:
                 "seconds": _total(own),
                 "segments": len(recording.segments),
                 "start_time": recording.start_time and recording.start_time.isoformat(),
+                "timezone": _zone(recording),
+                "clock": _clock(recording),
+                "labels_from": recording.labels_from if is_labelled(recording) else None,
+                "label_offset_s": recording.label_offset_s,
             }
             for recording, own in zip(data, seconds, strict=True)
         ],
+        "columns": _columns(origins),
+        "settings": list(data.settings),
+        "passed_over": [
+            {"file": each.file, "reason": each.reason, "expected": each.is_expected}
+            for each in data.passed_over
+        ],
+        "findings": [asdict(each) for each in data.findings],
         "warnings": [
             *data.warnings,
             *(f"{each.name}: " * (len(data) > 1) + text for each in data for text in each.warnings),
         ],
     }
+
+
+def _zone(recording: Recording) -> str | None:
+    zone = recording.start_time and recording.start_time.tzinfo
+    return str(zone) if zone and not recording.timekeeping.is_utc_assumed else None
+
+
+def _clock(recording: Recording) -> dict[str, str] | None:
+    """The times of the first sample, and of the end."""
+    clock = WallClock.of(recording)
+    return clock and dict(zip(("start", "end"), clock.texts([0, recording.end_s]), strict=True))
+
+
+def _columns(origins: Sequence[Origin]) -> dict[str, str | None]:
+    """What each column of the tables was read as, or None for one that was not."""
+    columns: dict[str, str | None] = {}
+    for name, role in (column for origin in origins for column in origin.columns):
+        columns[name] = columns.get(name) or role or None
+    return columns
 
 
 def _origin_of(recording: Recording) -> Origin:
@@ -84,7 +116,8 @@ def _seconds(recording: Recording) -> NDArray[np.float64]:
     size = len(recording.classes) + 1
     counts = np.zeros(size)
     for segment in recording.segments:
-        counts += np.bincount(segment.labels % size, minlength=size)
+        edges, labels = runs_of(segment.labels)
+        counts += np.bincount(labels % size, np.diff(edges), size)
     return counts / recording.rate_hz
 
 

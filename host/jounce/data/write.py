@@ -1,14 +1,14 @@
 """Writing the project's own recording format."""
 
 import json
-from datetime import UTC, timedelta
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from jounce.data.formats.description import FORMAT
+from jounce.data.formats.description import FORMAT, start_fields
 from jounce.data.recording import Recording
 from jounce.data.spreadsheet import protect_text
 from jounce.errors import JounceError
@@ -38,9 +38,8 @@ def write_recording(recording: Recording, path: PathLike) -> None:
         for before, after in pairwise(times)
     ]
     description: dict[str, object] = {"format": FORMAT, "gravity": recording.gravity}
-    if (start := recording.start_time) and start.tzinfo:
-        start += timedelta(seconds=segments[0].start_s)
-        description["start_utc"] = start.astimezone(UTC).isoformat(timespec="milliseconds")
+    if start := recording.start_time:
+        description |= start_fields(start + timedelta(seconds=segments[0].start_s))
     description["gaps"] = gaps
     with replacing(path.with_suffix(".json")) as beside, replacing(path) as scratch:
         table.to_csv(scratch, index=False, lineterminator="\n", compression=None)

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _LONGEST_LOOK = 1 << 22
+_LOGGERS = (
+    rb"\A(?:MD\xfc\x03|PAR1|Device Identity)|kinterval_ms"
+    rb'|"(?:interval_ms|seconds_elapsed|ArrayAcc)" ?:|"recordings": ?\[\s*\{\s*"(?i:id)"'
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,9 @@ DESCRIPTION = Kind("describes a recording", holding(rb'(?s)\A\{\s*"format": ?\d+
 RECORDING = Kind(
     "holds a recording", lambda path: DESCRIPTION.recognises(path.with_suffix(".json"))
 )
-LABELS = Kind("holds a model's labels", holding(rb"\Astart,end,label,confidence\n"))
+LABELS = Kind(
+    "holds a model's labels", holding(rb"\Astart,end,label,confidence(?:,start_time,end_time)?\n")
+)
 BOUTS = Kind("holds a model's bouts", LABELS.recognises)
 REPORT = Kind("holds a report", holding(rb"(?is)\A<!doctype html>.*<title>.*jounce"))
 PICTURE = Kind("holds a plot", holding(rb"Matplotlib", _LONGEST_LOOK))
@@ -49,7 +55,7 @@ PRECIOUS = (
     MODEL,
     DESCRIPTION,
     Kind("holds a table of data", _is_table),
-    Kind("holds a recording", holding(rb'\AMD\xfc\x03|"interval_ms" ?:|"seconds_elapsed" ?:')),
+    Kind("holds a recording", holding(_LOGGERS)),
     Kind("holds labels", holding(rb'<ANNOTATION_DOCUMENT|"timeserieslabels"')),
     Kind("holds a recipe", holding(rb"(?m)^\[(?:features|classifier)\]")),
     Kind("is an archive", holding(rb"\A(?:PK\x03\x04|\x1f\x8b)")),

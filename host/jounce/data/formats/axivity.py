@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from jounce.data.calendar.keeper import StatedClock
 from jounce.data.gyroscope import lacking
-from jounce.data.rows import Feed, Rows, counted
+from jounce.data.rows import Feed, Rows, counted, numbered
 from jounce.data.sources import File
 
 _SECTOR = np.dtype(
@@ -40,9 +41,10 @@ def is_cwa(head: bytes) -> bool:
 
 
 def read_cwa(file: File, gyroscope: bool) -> Feed:
-    feed = Feed(file.shown, "Axivity", tick_s=1.0, unit="g", zone=None)
+    feed = Feed(file.shown, "Axivity", tick_s=1.0, unit="g")
+    feed.clock = StatedClock(is_local=True, ignores_summer_time=True)
     feed.has_gyroscope, feed.gyro_unit = gyroscope, "deg/s"
-    feed.rows = _rows(file, feed.notes, gyroscope)
+    feed.rows = numbered(_rows(file, feed.notes, gyroscope))
     return feed
 
 

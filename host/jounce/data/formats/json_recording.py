@@ -1,10 +1,11 @@
-"""Recordings in JSON: Edge Impulse's, Sensor Logger's, and any list of samples."""
+"""Recordings in JSON or CBOR: Edge Impulse's, CreateAI's, Sensor Logger's, and any list."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from jounce.data.documents import read_json
+from jounce.data.formats.movesense import read_movesense
 from jounce.data.formats.phone_export import apply_metadata
 from jounce.data.frames import frame_feed
 from jounce.data.gyroscope import join_gyroscope
@@ -13,17 +14,52 @@ from jounce.data.rows import Feed, NotARecordingError
 from jounce.data.sources import File
 from jounce.errors import JounceError
 
+_CREATEAI_RATE_HZ = 50
 
-def read_json_recording(file: File, options: ReadOptions) -> Feed:
-    document = read_json(file)
+
+def read_document(document: Any, file: File, options: ReadOptions) -> list[Feed]:
     if isinstance(document, dict) and isinstance(document.get("payload"), dict):
-        return _edge_impulse(document["payload"], file, options)
-    if isinstance(document, list) and document and all(isinstance(row, dict) for row in document):
-        return _records(document, file, options)
+        return [_edge_impulse(document["payload"], file, options)]
+    rows = document if isinstance(document, list) else []
+    is_list = bool(rows) and all(isinstance(row, dict) for row in rows)
+    if is_list and all("recordings" in row for row in rows):
+        return _createai(rows, file, options)
+    if not (is_list and _is_flat(rows[0])):
+        gyroscope = bool(options.get("gyroscope"))
+        if feed := read_movesense(document, file.shown, gyroscope):
+            return [feed]
+    if is_list:
+        return [_records(rows, file, options)]
     raise NotARecordingError(
-        f"{file.shown} is JSON, but neither an Edge Impulse recording nor a list of samples. "
-        "Name the recording itself."
+        f"{file.shown} is a document, but neither a recording from Edge Impulse, CreateAI or "
+        "Movesense, nor a list of samples. Name the recording itself."
     )
+
+
+def _is_flat(row: dict[str, Any]) -> bool:
+    return not any(isinstance(value, list | dict) for value in row.values())
+
+
+def _createai(actions: list[dict[str, Any]], file: File, options: ReadOptions) -> list[Feed]:
+    """Each action has a name, and clips of about a second."""
+    feeds = []
+    try:
+        for action in actions:
+            label = str(action["name"]).strip().encode(errors="replace").decode()
+            for clip in action["recordings"]:
+                columns = {f"{axis} (g)": list(clip["data"][axis]) for axis in "xyz"}
+                feed = frame_feed(pd.DataFrame(columns, dtype=object), file.shown, options)
+                feed.format, feed.rate_hz = "micro:bit CreateAI", _CREATEAI_RATE_HZ
+                feed.label, feed.label_source = label, "the names of the actions"
+                feeds.append(replace(feed, part=str(len(feeds) + 1)))
+    except (KeyError, TypeError, ValueError) as error:
+        raise JounceError(
+            f"In {file.shown}, each action needs a name, and each of its recordings as many x as "
+            "y and z. Download the data samples from CreateAI again."
+        ) from error
+    if not feeds:
+        raise NotARecordingError(f"{file.shown} has actions, but no samples. Record some first.")
+    return feeds
 
 
 def _edge_impulse(payload: dict[str, Any], file: File, options: ReadOptions) -> Feed:

@@ -1,4 +1,4 @@
-"""The folders that Sensor Logger and phyphox export: a file for each sensor, one recording."""
+"""The folders that Sensor Logger, phyphox and Empatica export: a file for each sensor."""
 
 import csv
 import re
@@ -24,6 +24,16 @@ _OTHER_SENSOR = re.compile(
     r"(?:watch|wrist)?(?:gravity|orientation|compass|magnetometer|gyroscope)(?:uncalibrated)?"
     r"|.*(?<![a-z])(?:gyro|gyroscope|magnetometer)(?![a-z]).*"
 )
+_COMPANIONS = re.compile(
+    r"(?:metadata|annotation|tags|info|gravity|orientation|compass|magnetometer|gyroscope|barometer"
+    r"|location\w*|microphone|light|brightness|battery|pedometer|activity|heartrate|network|wifi"
+    r"|pressure|proximity|bvp|eda|hr|ibi|temp|accelerometer|linear acceler\w+)(?:uncalibrated)?"
+)
+_EMPATICA = {"BVP.csv", "EDA.csv", "IBI.csv"}
+
+
+def belongs_to_an_export(file: File) -> bool:
+    return _COMPANIONS.fullmatch(file.path.stem.lower()) is not None
 
 
 def is_other_sensor(file: File) -> bool:
@@ -35,6 +45,7 @@ def main_file(names: Iterable[str]) -> str | None:
     """The file that holds the recording, if a folder with these files is an app's export."""
     present = set(names)
     choices = [name for name in _CHOICES if name in present]
+    choices += ["ACC.csv"] * bool("ACC.csv" in present and present & _EMPATICA)
     if "Metadata.csv" in present and "Gravity.csv" not in present:
         # Alone, Sensor Logger's Accelerometer.csv has no gravity.
         choices.sort(key=lambda name: name == "Accelerometer.csv")

@@ -1,13 +1,12 @@
 """Labels in XML and JSON: ELAN, Label Studio, and Edge Impulse's list of files."""
 
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from jounce.data.labels.marks import Mark
-from jounce.data.table.stamps import StampReader
+from jounce.data.labels.marks import Counting, Mark, Time
+from jounce.data.labels.times import time_in
 
 
 def elan_marks(root: Element) -> Iterator[Mark]:
@@ -17,6 +16,11 @@ def elan_marks(root: Element) -> Iterator[Mark]:
         start, end = (slots[annotation.get(f"TIME_SLOT_REF{number}")] for number in (1, 2))
         if start and end:
             spans[annotation.get("ANNOTATION_ID")] = (int(start) / 1000, int(end) / 1000)
+    linked = [
+        (each.get("RELATIVE_LINK_URL") or each.get("LINK_URL", ""), each.get("TIME_ORIGIN", "0"))
+        for each in root.iter("LINKED_FILE_DESCRIPTOR")
+    ]
+    origins = tuple((url, int(ms) / 1000) for url, ms in linked if not url.endswith(".xml"))
     for tier in root.iter("TIER"):
         name = tier.get("TIER_ID", "")
         # Some people make a tier for each activity, and leave its annotations empty.
@@ -25,15 +29,22 @@ def elan_marks(root: Element) -> Iterator[Mark]:
             span = spans.get(annotation.get("ANNOTATION_REF") or annotation.get("ANNOTATION_ID"))
             label = annotation.findtext("ANNOTATION_VALUE", "").strip() if named else name
             if span:
-                yield Mark(label, span, track=name)
+                yield Mark(label, span, track=name, origins=origins)
 
 
 def json_marks(document: Any) -> Iterator[Mark]:
     if isinstance(document, dict) and "files" in document:
         for entry in document["files"]:
-            yield Mark(str(entry["label"].get("label", "")), file=str(entry["path"]))
+            label, file = entry["label"], str(entry["path"])
+            if label.get("type") == "multi-label":
+                yield from _by_index(label["labels"], file)
+            else:
+                yield Mark(str(label.get("label", "")), file=file)
         return
-    stamps = StampReader()
+    if isinstance(document, dict) and "structuredLabels" in document:
+        for file, labels in document["structuredLabels"].items():
+            yield from _by_index(labels, file)
+        return
     for task in document if isinstance(document, list) else [document]:
         file = _task_file(task)
         annotations = task.get("annotations") or task.get("completions") or [task]
@@ -41,18 +52,26 @@ def json_marks(document: Any) -> Iterator[Mark]:
         for value in _values(kept[-1]) if kept else ():
             labels = value.get("timeserieslabels") or value.get("labels") or value.get("choices")
             if labels and "start" in value:
-                span = (moment(value["start"], stamps), moment(value["end"], stamps))
-                yield Mark(str(labels[0]).strip(), span, "timeserieslabels" in value, file)
+                span = (_moment(value["start"]), _moment(value["end"]))
+                counting = Counting.TICKS if "timeserieslabels" in value else Counting.SECONDS
+                yield Mark(str(labels[0]).strip(), span, counting, file)
             elif labels:
                 yield Mark(str(labels[0]).strip(), file=file)
 
 
-def moment(value: str | float, stamps: StampReader) -> float:
-    seconds = stamps.one(value) if isinstance(value, str) else math.nan
-    seconds = float(value) if math.isnan(seconds) else seconds
-    if not math.isfinite(seconds):
+def _by_index(labels: list[dict[str, Any]], file: str) -> Iterator[Mark]:
+    """Edge Impulse names the first row and the last. Its API lets that be the next one's first."""
+    starts = {int(each["startIndex"]) for each in labels}
+    for each in labels:
+        first, last = int(each["startIndex"]), int(each["endIndex"])
+        span = (float(first), float(last + (last not in starts or last == first)))
+        yield Mark(str(each["label"]), span, Counting.ROWS, file)
+
+
+def _moment(value: str | float) -> Time:
+    if (time := time_in(str(value))) is None:
         raise ValueError(f"{value!r} is not a time")
-    return seconds
+    return time
 
 
 def _values(annotation: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from jounce.data.labels.marks import Mark, marked
+from jounce.data.labels.paint import with_whole_label
 from jounce.data.recording import Recording
 from jounce.data.select import listed
 from jounce.errors import JounceError
@@ -22,46 +22,72 @@ _ACTIVITY = re.compile(
     r"|still|rest(?:ing)?|jump(?:ing)?|cycling|(?:up|down)?stairs)(?![a-z])",
     re.IGNORECASE,
 )
+_SUFFIX = r"\.(?:csv|tsv|txt|json|cwa|log|zip|dat|gt3x|bin|cbor|parquet|xlsx)$"
+_FIELD = r"\{(label|subject)(:word)?\}"
 
 
-def by_pattern(recordings: Sequence[Recording], pattern: str, top: str) -> list[Recording]:
-    """`{label}` and `{subject}` take text, and `*` skips it, at the end of each path."""
-    pieces = re.split(r"(\{label\}|\{subject\}|\*+)", pattern.replace("\\", "/"))
-    fields = [piece for piece in pieces[1::2] if "*" not in piece]
-    if (
-        not fields
-        or len(set(fields)) < len(fields)
-        or len(pieces) > 11
-        or "{" in "".join(pieces[::2])
-    ):
-        raise JounceError(
-            f"Cannot follow --pattern {pattern!r}. It takes {{label}} or {{subject}}, once each, "
-            "and up to three *, as in {subject}/{label}_*."
-        )
-    pieces[-1] = re.sub(r"\.(?:csv|tsv|txt|json|cwa|log|zip)$", "", pieces[-1], flags=re.IGNORECASE)
-    parts = [
-        re.escape(piece) if not n % 2 else "[^/]*" if "*" in piece else f"(?P<{piece[1:-1]}>[^/]+?)"
-        for n, piece in enumerate(pieces)
-    ]
-    plain = f"(?:^|/){''.join(parts)}$"
-    # A `*` stands for a number if it can, so that {label}_* finds sit_down in sit_down_2.
-    numbered = plain.replace("[^/]*", r"\d[^/]*")
-    result = []
-    for recording in recordings:
-        path = f"{top}/{_path(recording)}"
-        match = re.search(numbered, path) or re.search(plain, path)
-        if match is None:
+class Pattern:
+    """`{label}` and `{subject}` take text, and `*` skips it, at the end of each path.
+
+    `{label:word}` stops at the first separator.
+    """
+
+    def __init__(self, pattern: str, top: str) -> None:
+        self.text, self._top = pattern, top
+        pieces = re.split(r"(\{(?:label|subject)(?::word)?\}|\*+)", pattern.replace("\\", "/"))
+        fields = [match[1] for piece in pieces[1::2] if (match := re.fullmatch(_FIELD, piece))]
+        if (
+            not 0 < len(set(fields)) == len(fields)
+            or len(pieces) > 11
+            or "{" in "".join(pieces[::2])
+        ):
             raise JounceError(
-                f"{recording.name} does not fit --pattern {pattern!r}. Use * for parts that vary."
+                f"Cannot follow --pattern {pattern!r}. It takes {{label}} or {{subject}}, once each, "
+                "and up to three *, as in {subject}/{label}_*."
             )
-        result.append(marked(recording, [Mark(**match.groupdict())], 0))  # type: ignore[arg-type]
-    return result
+        pieces[-1] = re.sub(_SUFFIX, "", pieces[-1], flags=re.IGNORECASE)
+        parts = [
+            _expression(piece) if n % 2 else re.escape(piece) for n, piece in enumerate(pieces)
+        ]
+        plain = f"(?:^|/){''.join(parts)}$"
+        # A `*` stands for a number if it can, so that {label}_* finds sit_down in sit_down_2.
+        self._forms = [plain.replace("[^/]*", r"\d[^/]*")] * (":word" not in pattern) + [plain]
+
+    def fields(self, path: str) -> dict[str, str] | None:
+        matches = (re.search(form, f"{self._top}/{path}") for form in self._forms)
+        return next((match.groupdict() for match in matches if match), None)
+
+    def apply(self, recordings: Sequence[Recording], notes: list[str]) -> list[Recording]:
+        result, labels = [], {}
+        for recording in recordings:
+            fields = self.fields(recording.path) or {}
+            labels[recording.path] = label = fields.get("label", "")
+            recording = replace(recording, subject=fields.get("subject", recording.subject))
+            result.append(with_whole_label(recording, label, f"the pattern {self.text!r}"))
+        classes = set(labels.values())
+        words = {re.split(r"[-_. ]", label)[0] for label in classes}
+        if len(classes) > max(3, 0.7 * len(labels)) and len(words) < len(classes):
+            notes.append(
+                f"--pattern gives {len(classes):,} classes to {len(labels):,} files, such as "
+                f"{listed(sorted(classes), 2)}. {{label:word}} stops at the first separator."
+            )
+        elif len(classes) > max(11, 0.9 * len(labels)):
+            notes.append(
+                f"--pattern gives nearly every file its own class: {listed(sorted(classes), 3)}."
+            )
+        return result
+
+
+def _expression(piece: str) -> str:
+    field = re.fullmatch(_FIELD, piece)
+    return f"(?P<{field[1]}>{'[^/_. -]+' if field[2] else '[^/]+?'})" if field else "[^/]*"
 
 
 def by_place(recordings: Sequence[Recording], place: str, top: str) -> list[Recording]:
     """Label each recording with its `folder`, or with the start of its `name`."""
     labels = [_label(PurePosixPath(top) / _path(each), place) for each in recordings]
-    return [marked(each, [Mark(label)], 0) for each, label in zip(recordings, labels, strict=True)]
+    pairs = zip(recordings, labels, strict=True)
+    return [with_whole_label(each, label, f"each file's {place}") for each, label in pairs]
 
 
 def guess_labels(recordings: Sequence[Recording], notes: list[str]) -> list[Recording]:
@@ -95,7 +121,7 @@ def guess_people(recordings: Sequence[Recording], notes: list[str]) -> list[Reco
 
 
 def _path(recording: Recording) -> PurePosixPath:
-    return PurePosixPath(recording.name.removesuffix(f"#{recording.subject}"))
+    return PurePosixPath(recording.path)
 
 
 def _label(path: PurePosixPath, place: str) -> str:

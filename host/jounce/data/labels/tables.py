@@ -1,118 +1,135 @@
-"""Labels in tables: Audacity, BORIS, Label Studio's CSV, intervals and manifests."""
+"""Labels in tables: intervals, diaries, notes and manifests."""
 
 import csv
 import io
-import json
-import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-
-import pyarrow as pa
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from jounce.data import limits
-from jounce.data.labels.documents import json_marks
-from jounce.data.labels.marks import Mark
+from jounce.data.calendar.dates import date_in
+from jounce.data.labels import tools
+from jounce.data.labels.headings import ROW_WORDS, Columns, label_columns, unread_times, words_of
+from jounce.data.labels.marks import Counting, Mark, Time
+from jounce.data.labels.times import check_order, lengths_in, on_dates, time_in, times_in
+from jounce.data.labels.tools import Line
+from jounce.data.select import listed
 from jounce.data.table.axes import plain, triples
-from jounce.data.table.columns import LABEL, PERSON, named, tick_in
 from jounce.data.table.convert import cell_text
+from jounce.data.table.guessing import is_numeric
 from jounce.data.table.layout import SEPARATORS, split
-from jounce.data.table.numbers import decimal_mark, is_number, numbers
-from jounce.data.table.stamps import StampReader, is_stamp
+from jounce.data.table.numbers import is_number
+from jounce.data.table.stamps import Stamp
 
-_COLUMNS = {
-    "label": LABEL,
-    "subject": PERSON,
-    "file": re.compile(r"(?:file|recording)[ _]?(?:name|path)?|path|.*url|csv"),
-    "start": re.compile(r"(?:start|begin|onset|from)(?:[ _]?(?:time|m?s|sec))?"),
-    "end": re.compile(r"(?:end|stop|offset|to)(?:[ _]?(?:time|m?s|sec))?"),
-    "time": re.compile("time"),
-    "status": re.compile("status|behaviou?r type"),
-    "observation": re.compile("observation id"),
-    "studio": re.compile("annotation[ _]id"),
-}
-_STUDIO_OWN = {
-    "annotation_id",
-    "annotator",
-    "created_at",
-    "id",
-    "lead_time",
-    "updated_at",
-    "agreement",
-}
+_TELLING = re.compile(
+    r"(?i)label|activ|class|behav|annot|gest|exerc|subj|user|pers|part|time|start|begin|from|onset"
+)
+_CLOSING = {"end", "stop", "stopped", "finish", "finished", "done", "-"}
+"""In notes that give only starts, these end the label before them."""
+_OWN_OUTPUTS = (
+    ["start", "end", "label", "confidence"],
+    ["start", "end", "label", "confidence", "start_time", "end_time"],
+)
 
-Columns = dict[str, int]
-Line = tuple[int, list[str]]
+
+@dataclass(frozen=True)
+class Table:
+    names: Sequence[str]
+    columns: Columns
+    rows: Sequence[Line]
+
+    def cells(self, role: str) -> list[str]:
+        at = self.columns.get(role)
+        return ["" if at is None else cell_text(row[at]) for _, row in self.rows]
+
+    def times(self, role: str) -> list[Time]:
+        lines, name = [line for line, _ in self.rows], self.names[self.columns[role]]
+        cells = [row[self.columns[role]].strip() for _, row in self.rows]
+        times = (lengths_in if role == "duration" else times_in)(cells, lines, name)
+        dating = (f"{role} date", "date" * (role != "end"))
+        for dates in (self.cells(each) for each in dating if each in self.columns):
+            if role != "duration" and any(map(date_in, dates)):
+                return on_dates(times, dates, lines)
+        return times
+
+    def counts_rows(self, role: str) -> bool:
+        return role in self.columns and bool(
+            ROW_WORDS & {*words_of(self.names[self.columns[role]])}
+        )
 
 
 def is_label_table(head: str) -> bool:
-    return _header(head) is not None or _is_audacity(head)
+    # The last line may be cut short.
+    head = head[: head.rfind("\n") + 1] if len(head) > 8000 else head
+    return _table(head, is_named=False) is not None or tools.is_audacity(head) or _is_elan(head)
 
 
-def table_marks(text: str) -> list[Mark]:
-    if found := _header(text):
-        separator, skip, names = found
-        rows = _rows(text, separator, skip + 1, len(names))
-        columns = _columns(names)
-        if "studio" in columns:
-            return list(_label_studio(rows, names))
-        return _intervals(rows, columns, names)
-    if not _is_audacity(text):
-        return []
-    # A line that starts with a backslash gives the frequencies of the label above it.
-    rows = _rows(text, _audacity_separator(text), 0, 3)
-    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("\\")]
-    return _intervals(rows, {"start": 0, "end": 1, "label": 2}, ["", ""])
+def is_own_output(head: str) -> bool:
+    """Whether it has the very columns that `predict` writes."""
+    return re.split(r"[,;\t]", head.partition("\n")[0].replace('"', "")) in _OWN_OUTPUTS
 
 
-def _columns(names: Sequence[str]) -> Columns:
-    columns = {
-        role: at for role, name in _COLUMNS.items() if (at := named(names, name)) is not None
-    }
-    # BORIS has both `Start time` for the observation and `Start (s)` for the event.
-    for role, name in (("start", "start (s)"), ("end", "stop (s)")):
-        if name in map(plain, names):
-            columns[role] = list(map(plain, names)).index(name)
-    return columns
+def table_marks(text: str, notes: list[str]) -> list[Mark]:
+    if table := _table(text, is_named=False) or _table(text, is_named=True):
+        if "studio" in table.columns:
+            return list(tools.label_studio(table.rows, table.names))
+        if table.columns == {"start": 0}:
+            return tools.binary_marks(table.names, table.rows, table.times("start"))
+        return _marks(table, notes)
+    if _is_elan(text):
+        return list(_elan_marks(text))
+    rows = _rows(text, tools.audacity_separator(text), 0, 3)
+    if tools.is_audacity(text):
+        # A line that starts with a backslash gives the frequencies of the label above it.
+        rows = [(line, cells) for line, cells in rows if not cells[0].startswith("\\")]
+        return _marks(Table(["", "", ""], {"start": 0, "end": 1, "label": 2}, rows), notes)
+    if rows and all(time_in(row[0].strip()) is not None and not row[2] for _, row in rows[:20]):
+        return _marks(Table(["", ""], {"start": 0, "label": 1}, rows), notes)
+    return []
 
 
-def _header(text: str) -> tuple[str, int, list[str]] | None:
+def _table(text: str, is_named: bool) -> Table | None:
     for number, line in enumerate(text.split("\n", limits.PREAMBLE_LINES)[: limits.PREAMBLE_LINES]):
-        if not re.search(r"(?i)label|activ|class|behav|annot|gest|exerc|subj|user|pers|part", line):
+        if not _TELLING.search(line):
             continue
         separator = max(SEPARATORS, key=line.count)
         names = split(line, separator)[: limits.COLUMNS]
-        found = _columns(names).keys()
+        if triples(names):
+            return None
+        columns = label_columns(names, is_named)
+        found, is_binary = columns.keys(), columns == {"start": 0} and len(names) > 1
         is_timed = found >= {"start", "end"} or found >= {"time", "status"}
         is_listing = "file" in found and found & {"label", "subject"}
-        if "studio" in found or is_listing or ("label" in found and is_timed):
-            return None if triples(names) else (separator, number, names)
+        is_sure = "studio" in found or is_listing or ("label" in found and is_timed)
+        if is_sure or is_binary or found >= {"label", "start"}:
+            table = Table(names, columns, _rows(text, separator, number + 1, len(names)))
+            if is_sure or (
+                tools.is_binary_table(names, table.rows) if is_binary else _is_notes(table)
+            ):
+                return table
     return None
 
 
-def _audacity_separator(text: str) -> str:
-    return next((each for each in SEPARATORS if each in text[:2000]), "\t")
+def _is_notes(table: Table) -> bool:
+    """Whether a table of starts and labels has times in it, and is no recording with a label."""
+    rows = [row for _, row in table.rows[:20]]
+    others = set(range(len(table.names))) - set(table.columns.values())
+    has_times = all(time_in(row[table.columns["start"]].strip()) is not None for row in rows[:1])
+    return bool(rows) and has_times and sum(is_numeric([r[n] for r in rows]) for n in others) < 3
 
 
-def _is_audacity(text: str) -> bool:
-    lines = [line for line in text[:2000].split("\n")[:10] if line.strip("\t,; ")]
-    rows = [split(line, _audacity_separator(text)) for line in lines if line[0] != "\\"]
-    rows = [[cell for cell in row if cell.strip()] for row in rows]
-    rows = [row for row in rows if len(row) > 1]
-    fitting = [
-        row
-        for row in rows
-        if len(row) in (2, 3) and all(is_number(cell) or is_stamp(cell) for cell in row[:2])
-    ]
-    if not fitting or len(fitting) < 0.7 * len(rows) or all(len(row) == 2 for row in fitting):
-        return False
-    if any(len(row) == 3 and not is_number(row[2]) for row in fitting):
-        return True
-    # Numbered classes, which only the order of the times tells from x, y and z.
-    times = [cell.replace(",", ".") for row in fitting for cell in row[:2]]
-    if not all(re.fullmatch(r"\d+\.\d+", cell) for cell in times):
-        return False
-    return all(row[-1].strip().isdigit() for row in fitting) and times == sorted(times, key=float)
+def _is_elan(text: str) -> bool:
+    lines = [line for line in text[:4000].split("\n")[:6] if line.strip() and line[0] not in '#"']
+    return bool(lines) and all(map(tools.elan_row, lines))
+
+
+def _elan_marks(text: str) -> Iterator[Mark]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip() and not line.startswith(("#", '"#')):
+            if (mark := tools.elan_row(line)) is None:
+                raise ValueError(f"line {number} is not a tier, times and a label")
+            yield mark
 
 
 def _rows(text: str, separator: str, skip: int, width: int) -> list[Line]:
@@ -131,83 +148,86 @@ def _rows(text: str, separator: str, skip: int, width: int) -> list[Line]:
     ]
 
 
-def _times(rows: Sequence[Line], column: int, name: str) -> list[float]:
-    cells = [row[column].strip() for _, row in rows]
-    values = numbers(pa.array(cells, pa.string()), decimal_mark(cells[:200]) or _only_mark(cells))
-    stamps = StampReader()
-    times = []
-    for (line, _), cell, value in zip(rows, cells, values.tolist(), strict=True):
-        times.append(stamps.one(cell) if math.isnan(value) else value * (tick_in(name) or 1))
-        if not math.isfinite(times[-1]):
-            raise ValueError(f"line {line} has {cell[:40]!r} for a time")
-    return times
-
-
-def _only_mark(cells: Sequence[str]) -> str:
-    return "," if any("," in cell for cell in cells) else "."
-
-
-def _intervals(rows: Sequence[Line], columns: Columns, names: Sequence[str]) -> list[Mark]:
-    def cells(role: str) -> list[str]:
-        return [cell_text(row[columns[role]]) if role in columns else "" for _, row in rows]
-
-    people = ["" if person == "No focal subject" else person for person in cells("subject")]
-    files = cells("file") if "file" in columns else cells("observation")
+def _marks(table: Table, notes: list[str]) -> list[Mark]:
+    columns = table.columns
+    people = ["" if person == "No focal subject" else person for person in table.cells("subject")]
+    files = table.cells("file" if "file" in columns else "observation")
+    tracks = table.cells("tier") if "tier" in columns else people
     marks = [
-        Mark(label, file=file, subject=person, track=person)
-        for label, file, person in zip(cells("label"), files, people, strict=True)
-    ]
-    if columns.keys() >= {"start", "end"}:
-        timed = [n for n, cell in enumerate(cells("start")) if cell or not files[n]]
-        starts, ends = (
-            _times([rows[n] for n in timed], columns[role], names[columns[role]])
-            for role in ("start", "end")
+        Mark(label, file=file, subject=person, track=track)
+        for label, file, person, track in zip(
+            table.cells("label"), files, people, tracks, strict=True
         )
-        for number, start, end in zip(timed, starts, ends, strict=True):
-            if end < start:
-                raise ValueError(f"the label on line {rows[number][0]} ends before it starts")
-            marks[number] = replace(marks[number], span=(start, end))
-    elif columns.keys() >= {"time", "status"}:
-        times = _times(rows, columns["time"], names[columns["time"]])
-        return list(_paired(rows, marks, times, cells("status")))
+    ]
+    if columns.keys() >= {"time", "status"} and not columns.keys() >= {"start", "end"}:
+        return list(tools.paired(table.rows, marks, table.times("time"), table.cells("status")))
+    timed = [n for n, cell in enumerate(table.cells("start")) if cell or not files[n]]
+    # Where each file has one row, a lone date and time says when it was recorded.
+    is_listing = len(set(files) - {""}) == len(files) and not columns.keys() & {"end", "duration"}
+    if "start" not in columns or "label" not in columns or (is_listing and _are_dated(table)):
+        if "label" in columns and (unread := unread_times(table.names, columns)):
+            notes.append(
+                f"Each label covers its whole file. The column {listed(unread, 1)} may be a time, "
+                "and was not read. To label a part, give the columns start and end."
+            )
+        return marks
+    own = _timed([marks[n] for n in timed], replace(table, rows=[table.rows[n] for n in timed]))
+    for number, mark in zip(timed, own, strict=True):
+        marks[number] = mark
+    read = [
+        table.names[columns[role]] for role in ("start", "date", "start date") if role in columns
+    ]
+    unread = [name for name in unread_times(table.names, columns) if name not in read]
+    if unread and any(mark.is_open for mark in own):
+        notes.append(
+            f"Each label lasts until the next. The column {listed(unread, 1)} was not read."
+        )
     return marks
 
 
-def _paired(
-    rows: Sequence[Line], marks: Sequence[Mark], times: Sequence[float], statuses: Sequence[str]
-) -> Iterator[Mark]:
-    """BORIS's START, STOP and POINT events."""
-    started: dict[Mark, tuple[int, float]] = {}
-    events = zip(times, (line for line, _ in rows), marks, map(str.upper, statuses), strict=True)
-    for time, line, mark, status in sorted(events, key=lambda event: event[:2]):
-        if status == "START" and mark not in started:
-            started[mark] = (line, time)
-        elif status == "STOP" and mark in started:
-            yield replace(mark, span=(started.pop(mark)[1], time))
-        elif status == "POINT":
-            yield replace(mark, span=(time, time))
-        else:
-            raise ValueError(
-                f"the {status[:20]!r} on line {line} does not pair up as START and STOP"
-            )
-    for line, _ in started.values():
-        raise ValueError(f"the START on line {line} has no STOP")
+def _are_dated(table: Table) -> bool:
+    first = time_in(table.cells("start")[0]) if table.rows else None
+    return "date" in table.columns or (isinstance(first, Stamp) and bool(first.date))
 
 
-def _label_studio(rows: Sequence[Line], names: Sequence[str]) -> Iterator[Mark]:
-    own = [n for n, name in enumerate(names) if plain(name).replace(" ", "_") not in _STUDIO_OWN]
-    paths = [n for n in own if any(re.search(r"\.[a-z]\w{1,4}$", row[n]) for _, row in rows[:9])]
-    others = [n for n in own if n not in paths and any(row[n] for _, row in rows)]
-    if not paths or not others:
-        raise ValueError("it lacks the column of files or of labels")
-    regions = [n for n in others if any(row[n].startswith("[{") for _, row in rows)]
-    called = [n for n in others if LABEL.fullmatch(plain(names[n])) or "choice" in plain(names[n])]
-    column, *rest = regions or called or others
-    if rest:
-        raise ValueError("several columns may hold the labels; call the right one `label`")
-    for _, row in rows:
-        file, cell = row[paths[0]].strip(), row[column].strip()
-        if cell.startswith("[{"):
-            yield from (replace(mark, file=file) for mark in json_marks(json.loads(cell)))
-        else:
-            yield Mark(cell_text(cell), file=file)
+def _timed(marks: Sequence[Mark], table: Table) -> list[Mark]:
+    starts, in_rows = table.times("start"), table.counts_rows("start")
+    counting = Counting.ROWS if in_rows else Counting.SECONDS
+    marks = [
+        replace(mark, span=(at, at), counting=counting)
+        for mark, at in zip(marks, starts, strict=True)
+    ]
+    if "end" in table.columns:
+        ends = table.times("end")
+    elif "duration" in table.columns and not in_rows:
+        if table.counts_rows("duration"):
+            raise ValueError("its durations count samples, and its starts do not")
+        return [replace(m, duration=d) for m, d in zip(marks, table.times("duration"), strict=True)]
+    elif "duration" in table.columns:
+        pairs = zip(_counts(starts), _counts(table.times("duration")), strict=True)
+        ends = [start + length for start, length in pairs]
+    else:
+        closed = (replace(m, label="") if plain(m.label) in _CLOSING else m for m in marks)
+        return [replace(mark, is_open=True) for mark in closed]
+    for (line, _), start, end in zip(table.rows, starts, ends, strict=True):
+        check_order(start, end, line)
+    spans = list(zip(starts, ends, strict=True))
+    if in_rows and "end" in table.columns:
+        spans = _row_spans(_counts(starts), _counts(ends), table.names[table.columns["end"]])
+    return [replace(mark, span=span) for mark, span in zip(marks, spans, strict=True)]
+
+
+def _counts(times: Sequence[Time]) -> list[float]:
+    if any(isinstance(time, Stamp) for time in times):
+        raise ValueError("its starts count samples, and so must its ends and durations")
+    return [time for time in times if not isinstance(time, Stamp)]
+
+
+def _row_spans(starts: list[float], ends: list[float], name: str) -> list[tuple[Time, Time]]:
+    """Rows count from 0, up to but not including the end, unless the table shows otherwise."""
+    steps = [start - end for (_, end), (start, _) in pairwise(zip(starts, ends, strict=True))]
+    has_last = "last" in words_of(name) or steps.count(1) > steps.count(0)
+    first = has_last and min(starts, default=0) == 1
+    return [
+        (start - first, end + has_last - first) for start, end in zip(starts, ends, strict=True)
+    ]

@@ -4,8 +4,9 @@ import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from jounce.errors import JounceError
 from jounce.files.guard import note_input
 from jounce.files.writing import replacing
 from jounce_codegen.quantities import QUANTITIES
+
+_PLAIN_FIELDS = ("rate_hz", "sensors", "classes", "subject", "name", "unit", "gravity")
 
 
 def recall(source: Path, gyroscope: bool) -> list[Recording] | None:
@@ -28,16 +31,17 @@ def recall(source: Path, gyroscope: bool) -> list[Recording] | None:
             samples, labels = stored["samples"], stored["labels"]
         recordings = []
         for fields in index["recordings"]:
-            fields["segments"] = [
+            segments = tuple(
                 Segment(start_s, samples[first:end], labels[first:end])
                 for start_s, first, end in fields["segments"]
-            ]
-            fields["quantities"] = [QUANTITIES[name] for name in fields["quantities"]]
-            origin = fields.pop("origin")
-            origin = Origin(**origin | {"mean_g": tuple(origin["mean_g"])})
-            for key, value in fields.items():
-                fields[key] = tuple(value) if isinstance(value, list) else value
-            recordings.append(Recording(**fields, origin=origin))
+            )
+            quantities = tuple(QUANTITIES[name] for name in fields["quantities"])
+            title, rows, mean_g = fields["origin"]
+            plain: dict[str, Any] = {
+                k: tuple(v) if isinstance(v := fields[k], list) else v for k in _PLAIN_FIELDS
+            }
+            origin = Origin(title, rows, tuple(mean_g))
+            recordings.append(Recording(segments, **plain, origin=origin, quantities=quantities))
     except JounceError:
         raise
     except Exception:  # Damage shows as nearly any error, from zip's or NumPy's parsers.
@@ -53,9 +57,9 @@ def remember(source: Path, gyroscope: bool, recordings: Sequence[Recording]) -> 
             spans.append((segment.start_s, row, row + len(segment.samples)))
             row += len(segment.samples)
         names = [each.name for each in recording.quantities]
-        described.append(
-            asdict(replace(recording, segments=())) | {"segments": spans, "quantities": names}
-        )
+        origin = recording.origin and astuple(recording.origin)[:3]
+        fields = {key: getattr(recording, key) for key in _PLAIN_FIELDS}
+        described.append(fields | {"segments": spans, "quantities": names, "origin": origin})
     segments = [segment for recording in recordings for segment in recording.segments]
     index = json.dumps({"stamp": _stamp(source), "recordings": described})
     # The cache only saves time, so one that cannot be written is no error.
@@ -74,7 +78,7 @@ def _entry(source: Path, gyroscope: bool) -> Path:
 
 
 def _stamp(source: Path) -> str:
-    digest = hashlib.sha256(Path(layouts.__file__).read_bytes())
+    digest = hashlib.sha256(Path(layouts.__file__).read_bytes() + Path(__file__).read_bytes())
     for path in [source, *filter(Path.is_file, sorted(source.rglob("*")))]:
         status = path.stat()
         note_input(path, found=path != source)

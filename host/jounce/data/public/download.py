@@ -5,7 +5,7 @@ from pathlib import Path
 import pooch
 
 from jounce.data.public.catalog import PUBLIC_SETS, PublicSet
-from jounce.data.sources import files_in
+from jounce.data.walk import files_in
 from jounce.errors import JounceError
 from jounce.files.writing import replacing
 

@@ -20,7 +20,8 @@ _ACCELERATION = re.compile(r"ac+el+[a-z]*|(?<![a-z])(?:acc?|a|accl)(?![a-z])|acc
 _LINEAR = re.compile(r"(?<![a-z])lin(?:ear|acc|(?![a-z]))|user|without|free ?acc|body ?acc")
 _NOT_A_RATE = re.compile(r"bias|drift|offset|angle|vector|euler|quat|attitude|integr")
 _GYRO_LETTERS = re.compile(r"(?:^|[^a-z])(?:g|gy|w|omega|rot|rotation)[^a-z]*$")
-_FILLER = {"axis", "raw", "cal", "data", "value", "values", "g", "mg", "total"}
+_INSTRUMENT = re.compile(r"acc|accel|accelerometer|gyro?|gyroscope")
+_FILLER = {"axis", "raw", "cal", "data", "value", "values", "g", "mg", "total", "lsb"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Triple:
     unit: str | None
     dotted: str | None
     """The sensor's name, if the columns are written as in `thigh.x`."""
+
+    @property
+    def names_acceleration(self) -> bool:
+        return _ACCELERATION.search(self.words) is not None and len(self.words) > 1
 
     @property
     def is_gravity(self) -> bool:
@@ -72,7 +77,10 @@ class Triple:
             return 0
         if self.is_linear:
             return 1
-        if re.search(r"uncal|\braw\b|no units", self.words) and not self.unit:
+        if (
+            re.search(r"uncal|\braw\b|no units|\b(?:lsbs?|counts|adc)\b", self.words)
+            and not self.unit
+        ):
             return 2
         if stem == "gf" or re.search("total|incl", self.words):
             return 5
@@ -91,6 +99,22 @@ def plain(name: str) -> str:
     """A column's name with its case, spacing and kind of brackets evened out."""
     name = unicodedata.normalize("NFKC", name[:200]).casefold().replace("[", "(").replace("]", ")")
     return " ".join(name.strip("#/\"' \t").split())
+
+
+def names_instrument(cell: str) -> bool:
+    """Whether a cell is just the name of an instrument, such as `acc` or `Gyroscope`."""
+    return _INSTRUMENT.fullmatch(cell.lower()) is not None
+
+
+def with_shared_unit(names: Sequence[str]) -> list[str]:
+    """In `x, y, z (m/s2)`, the last name's unit is that of all three."""
+    result = list(names)
+    for at in range(2, len(names)):
+        last = re.fullmatch(r"(.*z) ?(\(.*\))", plain(names[at]))
+        bare = [*names[at - 2 : at], last[1]] if last else []
+        if last and triples(bare):
+            result[at - 2 : at + 1] = (f"{name} {last[2]}" for name in bare)
+    return result
 
 
 def triples(names: Sequence[str]) -> list[Triple]:

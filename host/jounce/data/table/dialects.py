@@ -1,10 +1,16 @@
 """What each tool's tables mean, beyond what their headers say. A new tool is one more entry."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from jounce.data.table.axes import plain
+from jounce.data.clock import epoch_tick
+from jounce.data.table.axes import plain, triples
+from jounce.data.table.guessing import values_of
 from jounce.data.table.layout import Layout
+from jounce.data.table.numbers import is_number
+from jounce.data.table.stamps import is_stamp
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,7 @@ class Dialect:
     """Each matches the start of some column's name."""
     row: str = ""
     """Matches the first row, joined with tabs, of a table that has no header."""
+    test: Callable[[Layout], bool] = lambda layout: True
     columns: str | None = None
     """The columns' roles where there is no header, written as for --columns."""
     unit: str | None = None
@@ -27,6 +34,8 @@ class Dialect:
     one_sensor: bool = False
     """Several accelerometers in its tables are alternatives, not places on the body."""
     label_in_name: bool = False
+    starts_with_facts: bool = False
+    """Its first two rows are the start and the rate."""
     sign: int = 1
     refusal: str = ""
 
@@ -37,12 +46,31 @@ class Dialect:
             re.search(self.preamble, layout.preamble[:20_000], re.IGNORECASE)
             and all(any(re.match(wanted, name) for name in names) for wanted in self.header)
             and re.match(self.row, row)
+            and self.test(layout)
         )
+
+
+def _starts_with_time_and_rate(layout: Layout) -> bool:
+    """Each of the three columns begins with the start, and then the rate."""
+    if layout.names or len(layout.sample) < 3:
+        return False
+    start, rate = (set(filter(None, row)) for row in layout.sample[:2])
+    if not len(start) == len(rate) == 1 or not is_number(min(rate)):
+        return False
+    return is_stamp(min(start)) or epoch_tick(values_of([*start])[0]) == 1
+
+
+def _has_gravity_in_g(layout: Layout) -> bool:
+    """Android's apps use the same names as those for iOS, but with m/s2."""
+    found = [each.columns for each in triples(layout.names) if each.is_gravity]
+    return (
+        bool(found) and 0.8 < math.hypot(*values_of([layout.sample[0][n] for n in found[0]])) < 1.2
+    )
 
 
 _COUNTS = (
     "holds activity counts summed over epochs, not raw acceleration. "
-    "In ActiLife, export the .gt3x file as raw CSV."
+    "Give the .gt3x file, or raw CSV from ActiLife."
 )
 
 DIALECTS = (
@@ -54,9 +82,16 @@ DIALECTS = (
     Dialect(
         "GENEActiv",
         preamble=r"(?s)geneactiv.*(?:sum of vector magnitudes|standard deviation)",
-        refusal="holds means over epochs, not raw acceleration. Convert the .bin file to raw CSV.",
+        refusal="holds means over epochs, not raw acceleration. Give the .bin file.",
     ),
     Dialect("GENEActiv", preamble="geneactiv", columns="time,x,y,z", unit="g"),
+    Dialect(
+        "activPAL",
+        header=("datacount", "activitycode"),
+        refusal="holds activPAL's event summaries, not raw acceleration. "
+        "In PALanalysis, export the uncompressed acceleration.",
+    ),
+    Dialect("Empatica", test=_starts_with_time_and_rate, unit="64/g", starts_with_facts=True),
     Dialect("Sensor Logger", header=("seconds.elapsed", "x$"), unit="m/s2", gyro_unit="rad/s"),
     Dialect("Physics Toolbox", header=("gfx",), unit="g", gyro_unit="rad/s", holds_values=True),
     Dialect(
@@ -88,6 +123,15 @@ DIALECTS = (
     Dialect(
         "iOS",
         header=(r"(?:motion)?useracceleration\.?x",),
+        unit="g",
+        gyro_unit="rad/s",
+        sign=-1,
+        one_sensor=True,
+    ),
+    Dialect(
+        "iOS",
+        header=(r"(?:motion)?[ _.]?user[ _.]?acc[a-z]*[ _.]?x",),
+        test=_has_gravity_in_g,
         unit="g",
         gyro_unit="rad/s",
         sign=-1,

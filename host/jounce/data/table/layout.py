@@ -9,11 +9,10 @@ from functools import partial
 
 from jounce.data import limits
 from jounce.data.rows import NotARecordingError
-from jounce.data.table.axes import plain, triples
+from jounce.data.table.axes import plain, triples, with_shared_unit
 from jounce.data.table.numbers import is_number
 from jounce.data.table.serial_log import MONITOR_STAMP, named_values
 from jounce.data.table.stamps import is_stamp
-from jounce.errors import JounceError
 
 Rewrite = Callable[[bytes], bytes]
 
@@ -31,6 +30,10 @@ _RECORD_ENDS = (r"[^;]*,[^;]*,[^;]*;\s*", _substitute(rb",?; *\n?", b"\n"))
 _BRACKETS = (
     r"\s*[(\[].*,.*[)\]],?\s*",
     _substitute(rb"(?m)^ ?[(\[](?=[-\d ])|(?<=\d) ?[)\]],?$", b""),
+)
+_TITLES = (
+    r"[A-Za-z][A-Za-z ]{0,20}: ?[-\d.]+ ?, ?[-\d.]+ ?, ?[-\d.]+\s*",
+    _substitute(rb"(?m)^([A-Za-z][A-Za-z ]{0,20}): ?(?=[-\d.]+ ?,)", rb"\1,"),
 )
 _MARGINS = _substitute(rb"(?m)^[ \t]+", b"")
 # A unit stays with its name, and a date with its time.
@@ -50,6 +53,8 @@ class Layout:
     """Empty if there is no header. A row of units is added to the names, in brackets."""
     sample: tuple[list[str], ...] = ()
     """The first rows, all of one width."""
+    lines: tuple[int, ...] = ()
+    """The line that each of those is on, from 0."""
 
     def rewritten(self, chunk: bytes) -> bytes:
         for rewrite in self.rewrites:
@@ -101,7 +106,7 @@ def _find_separator(head: bytes) -> Layout:
     lines = [MONITOR_STAMP.sub("", line) for line in lines]
     rewrites = tuple(
         rewrite
-        for form, rewrite in (_RECORD_ENDS, _BRACKETS)
+        for form, rewrite in (_RECORD_ENDS, _BRACKETS, _TITLES)
         if 2 * sum(bool(re.fullmatch(form, line[:400])) for line in lines) > len(lines)
     )
 
@@ -124,9 +129,9 @@ def _find_separator(head: bytes) -> Layout:
 def _find_rows(layout: Layout, head: bytes, shown: str) -> Layout:
     lines = layout.rewritten(head).decode().split("\n")
     if max(line.count(layout.separator) for line in lines) >= limits.COLUMNS:
-        raise JounceError(
+        raise NotARecordingError(
             f"{shown} has more than {limits.COLUMNS} columns, the limit. "
-            "Export it with one sample a line."
+            "If each row is a window of many samples, export it with one sample a line."
         )
     table = [split(line, layout.separator) for line in lines]
     filled = [cells for cells in table if any(cells)]
@@ -141,11 +146,13 @@ def _find_rows(layout: Layout, head: bytes, shown: str) -> Layout:
     # The first rows may be damaged, and are then to be counted as such.
     while first and len(table[first - 1]) == len(table[first]) and _values_in(table[first - 1]) > 1:
         first -= 1
+    table[:first] = (_as_header(cells, len(table[first])) for cells in table[:first])
     header = _find_header(table[:first], len(table[first]))
     names, skip = _names(table, header) if header is not None else ((), first)
-    rows = [cells for cells in table[first : first + 2 * _SAMPLE_ROWS] if any(cells)][:_SAMPLE_ROWS]
+    filled_at = [n for n in range(first, len(table))[: 2 * _SAMPLE_ROWS] if any(table[n])]
+    rows = [table[n] for n in filled_at[:_SAMPLE_ROWS]]
     while len(rows) > 1 and _values_in(rows[0]) < min(usual, _values_in(rows[1])):
-        rows.pop(0)
+        del rows[0], filled_at[0]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if names and len(rows[0]) == width == len(names) + 1 and all(row[-1] for row in rows):
         # R writes row names with no heading; nothing else would start with 1, 2, 3.
@@ -157,7 +164,16 @@ def _find_rows(layout: Layout, head: bytes, shown: str) -> Layout:
         preamble="\n".join(lines[: skip if header is None else header]),
         names=(*names, *[""] * (width - len(names))) if names else (),
         sample=tuple([*map(str.strip, cells), *[""] * width][:width] for cells in rows),
+        lines=tuple(filled_at[: len(rows)]),
     )
+
+
+def _as_header(cells: list[str], width: int) -> list[str]:
+    """A header may be set out with spaces, above rows that have another separator."""
+    if len(filled := list(filter(str.strip, cells))) == 1 < width:
+        spaced = _SPACES(filled[0].strip().lstrip("#/ ").encode()).decode().split("\t")
+        cells = spaced if width - 1 <= len(spaced) <= width and triples(spaced) else cells
+    return with_shared_unit(cells)
 
 
 def _find_header(above: Sequence[list[str]], width: int) -> int | None:
@@ -172,6 +188,10 @@ def _find_header(above: Sequence[list[str]], width: int) -> int | None:
             break
         if found is None or len(set(above[found])) < len(above[found]) - 1:
             found = number
+    if found is None:  # Remarks may stand between a header that is a comment and its rows.
+        comments = (n for n in upwards[:20] if above[n][0].startswith("#"))
+        whole = (n for n in comments if len(above[n]) == width > 3 and not _values_in(above[n]))
+        found = next(whole, None)
     return found
 
 

@@ -1,52 +1,77 @@
 """Dates and times of day, in their many spellings, as seconds."""
 
 import re
+from bisect import bisect_left
 from contextlib import suppress
-from datetime import UTC, date, timedelta, timezone, tzinfo
+from dataclasses import dataclass
+from datetime import timedelta, timezone
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+from jounce.data.calendar.dates import DATE, DAY_S, DateReader
+from jounce.data.calendar.keeper import StatedClock
+
 _STAMP = re.compile(
-    r"""'?
-    (?: (?:[a-z]{3,9},?\ )??
-        (?P<date> \d{1,4}[-/.]\d{1,2}[-/.]\d{1,4} | \d{8}
-                | \d{1,2}[-. ]{1,2}[a-z]{3,9}[-., ]{1,2}\d{2,4} | [a-z]{3,9}\.?\ \d{1,2},?\ \d{4} )
-        (?:[t_]|,?\ {1,2})
+    rf"""'?
+    (?: (?:[a-z]{{3,9}},?\ )?? (?P<date> {DATE} ) (?:[t_]|,?\ {{1,2}})"""
+    r"""
       | (?P<days>\d{1,4})\ days?,?\  )?
     (?: (?P<hour>\d{1,4}) (?P<mark>(?(date)[-:.]|:)) )?
     (?P<minute>\d\d?) (?(mark)(?P=mark)|:) (?P<second>\d\d?)
     (?: (?P<point>[.,:]) (?P<fraction>\d{1,12}) )?
     \ ? (?P<half>[ap]\.?m\.?)?
-    \ ? (?:z|utc|gmt)? (?: (?P<sign>[-+]) (?P<zone_hour>\d\d?) :? (?P<zone_minute>\d\d)? )?
+    \ ? (?P<utc>z|utc|gmt)? (?: (?P<sign>[-+]) (?P<zone_hour>\d\d?) :? (?P<zone_minute>\d\d)? )?
     (?:\ [a-z]{3,5})?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_DAY_S = 86_400
-_UNIX_DAY = date(1970, 1, 1).toordinal()
+_BARE_HOUR = re.compile(r"(?i)(?<![\d:.])(\d\d?)(?:[.h](\d\d))? ?(?=[ap]\.?m\.?$)")
+_WITH_H = re.compile(r"(?i)(?<![\d:.])(\d\d?)h(\d\d)$")
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """A time as it was written. `10:30` may be a time of day, or ten and a half minutes."""
+
+    date: str
+    day_s: float | None
+    """Seconds since midnight, if it can be a time of day."""
+    elapsed_s: float | None
+    """What it is on a stopwatch, if it can be that."""
+    utc_offset_s: float | None = None
+    has_seconds: bool = True
+    """Whether it has those as a time of day."""
+    has_half: bool = False
+    """Whether it has AM or PM."""
 
 
 def is_stamp(cell: str) -> bool:
     return _match(cell) is not None
 
 
-def zone_of(cell: str) -> tzinfo | None:
-    """The zone that a stamp names, if it names one."""
-    match = _match(cell)
-    if match and match["sign"] and int(match["zone_hour"]) < 24:
-        minutes = 60 * int(match["zone_hour"]) + min(59, int(match["zone_minute"] or 0))
-        return timezone(timedelta(minutes=minutes if match["sign"] == "+" else -minutes))
-    return UTC if re.search(r"(?i)\d ?(?:z|utc|gmt)\b", cell) else None
+def parse_stamp(cell: str) -> Stamp | None:
+    """One time, perhaps as typed by hand: `9 am`, `9.30 pm` and `9h30` are times of day too."""
+    spelt = _BARE_HOUR.sub(lambda hour: f"{hour[1]}:{hour[2] or '00'} ", cell.strip()[:81])
+    match = _match(_WITH_H.sub(r"\1:\2:00", spelt))
+    return _stamp(match) if match else None
+
+
+def clock_of(stamp: Stamp, dates: DateReader) -> StatedClock:
+    """The clock of a source whose first time this is."""
+    if stamp.utc_offset_s is None or not stamp.date:
+        is_clock = bool(stamp.date) or stamp.has_half or stamp.has_seconds
+        has_date = bool(stamp.date) or stamp.day_s is None or not is_clock
+        return StatedClock(is_local=True, has_date=has_date, dates=dates)
+    return StatedClock(zone=timezone(timedelta(seconds=stamp.utc_offset_s)), dates=dates)
 
 
 class StampReader:
     """Reads one column. A time with no zone counts as UTC, and one with no date passes midnight."""
 
-    def __init__(self) -> None:
-        self._first_days: list[int | None] | None = None
+    def __init__(self, clock: StatedClock) -> None:
+        self._clock = clock
         self._days: dict[str, float] = {}
         self._turn_s = 0
         self._last_s = np.nan
@@ -58,6 +83,12 @@ class StampReader:
 
     def read(self, cells: pa.Array) -> NDArray[np.float64]:
         cells = pc.ascii_trim_whitespace(cells)
+        seconds = self._read(cells)
+        if self._clock.zone and not self._clock.is_local:
+            self._follow_offsets(cells, seconds)
+        return seconds
+
+    def _read(self, cells: pa.Array) -> NDArray[np.float64]:
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
                 # Tried on one cell first, because a cast is slow to fail.
@@ -70,6 +101,22 @@ class StampReader:
         values = np.array([self.one(cell) for cell in distinct.dictionary.to_pylist()])
         seconds[others] = values[distinct.indices.to_numpy()]
         return self._past_midnight(seconds) if self._turn_s else seconds
+
+    def _follow_offsets(self, cells: pa.Array, seconds: NDArray[np.float64]) -> None:
+        """Note where the stamps begin to name another offset from UTC."""
+
+        def offset_at(row: int) -> float | None:
+            match = _match(cells[row].as_py())
+            return _utc_offset_s(match) if match else None
+
+        rows, known = np.flatnonzero(~np.isnan(seconds)), self._clock.offsets
+        if not len(rows) or (last := offset_at(rows[-1])) is None:
+            return
+        if not known and (first := offset_at(rows[0])) is not None:
+            known.append((-np.inf, first))
+        if known and last != known[-1][1]:
+            change = bisect_left(rows.tolist(), True, key=lambda row: offset_at(row) == last)
+            known.append((float(seconds[rows[change]]) // 900 * 900, last))
 
     def _by_whole_second(self, cells: pa.Array) -> NDArray[np.float64]:
         """Stamps that end in a fraction. What comes before it repeats, and is parsed only once."""
@@ -94,42 +141,21 @@ class StampReader:
         return np.where((digits > 0) & (digits <= 12), seconds, np.nan)
 
     def _seconds(self, match: re.Match[str]) -> float:
-        hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-        if match["date"] and not match["hour"]:
-            hour, minute, second = minute, second, 0
-        if match["half"]:
-            hour = hour % 12 + 12 * (match["half"][0] in "pP")
-        seconds = 3600.0 * hour + 60 * minute + second + _DAY_S * int(match["days"] or 0)
-        if fraction := match["fraction"]:
-            # After a colon come milliseconds, which some loggers do not pad.
-            seconds += int(fraction) / 10 ** max(len(fraction), 3 * (match["point"] == ":"))
-        if match["sign"]:
-            zone_s = 3600 * int(match["zone_hour"]) + 60 * int(match["zone_minute"] or 0)
-            seconds -= zone_s if match["sign"] == "+" else -zone_s
-        if not match["date"]:
-            self._turn_s = _DAY_S if match["hour"] else 3600
+        date = match["date"]
+        seconds = _time_s(match, is_hour_first=bool(date or match["half"]))
+        if not date:
+            self._turn_s = DAY_S if match["hour"] or match["half"] else 3600
             return seconds
-        if match["date"] not in self._days:
-            self._days[match["date"]] = self._day(match["date"])
-        return seconds + _DAY_S * self._days[match["date"]]
-
-    def _day(self, text: str) -> float:
-        """Days since 1970. Of 1/2 and 2/1, the reading nearest to the first date is right."""
-        days = _readings(text)
-        if all(day is None for day in days):
-            return np.nan
-        self._first_days = self._first_days or days
-        anchor = next(day for day in self._first_days if day is not None)
-        pairs = zip(days, self._first_days, strict=True)
-        apart = [day - first for day, first in pairs if day is not None and first is not None]
-        return anchor + min(apart, key=abs) if apart else next(d for d in days if d is not None)
+        if date not in self._days:
+            self._days[date] = self._clock.dates.day(date)
+        return seconds + DAY_S * self._days[date] - (_utc_offset_s(match) or 0)
 
     def _past_midnight(self, seconds: NDArray[np.float64]) -> NDArray[np.float64]:
         known = ~np.isnan(seconds)
         if known.any():
             steps = np.nan_to_num(np.diff(seconds[known], prepend=self._last_s))
             # A twelve-hour clock with no AM or PM turns over twice a day.
-            turn_s = min(self._turn_s, _DAY_S // 2)
+            turn_s = min(self._turn_s, DAY_S // 2)
             turns = np.round(-steps / turn_s)
             turns[(turns < 0) | (np.abs(steps + turns * turn_s) > 0.1 * turn_s)] = 0
             seconds[known] += turn_s * np.cumsum(turns)
@@ -143,26 +169,39 @@ def _match(cell: str) -> re.Match[str] | None:
     return _STAMP.fullmatch(cell.replace("\u202f", " ").replace("\u00a0", " ").strip())
 
 
-def _readings(text: str) -> list[int | None]:
-    """A date's day, in the likelier order of day and month and then in the other."""
-    parts = re.findall(r"\d+|[a-z]+", text.lower())
-    if len(parts) == 1:
-        parts = [text[:4], text[4:6], text[6:]]
-    if name := next((part for part in parts if part.isalpha()), None):
-        day, year = (int(part) for part in parts if part != name)
-        orders = [(year, _MONTHS.index(name[:3]) + 1 if name[:3] in _MONTHS else 0, day)] * 2
-    else:
-        first, second, third = map(int, parts)
-        orders = [(third, first, second), (third, second, first)]
-        if len(parts[0]) > 2:
-            orders = [(first, second, third)] * 2
-        elif "/" not in text:
-            orders.reverse()
-    return [_ordinal(*order) for order in orders]
+def _time_s(match: re.Match[str], is_hour_first: bool) -> float:
+    """`is_hour_first` says how to take a time that has only two parts."""
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if is_hour_first and not match["hour"]:
+        hour, minute, second = minute, second, 0
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"][0] in "pP")
+    seconds = 3600.0 * hour + 60 * minute + second + DAY_S * int(match["days"] or 0)
+    if fraction := match["fraction"]:
+        # After a colon come milliseconds, which some loggers do not pad.
+        seconds += int(fraction) / 10 ** max(len(fraction), 3 * (match["point"] == ":"))
+    return seconds
 
 
-def _ordinal(year: int, month: int, day: int) -> int | None:
-    try:
-        return date(year + 2000 * (year < 100), month, day).toordinal() - _UNIX_DAY
-    except ValueError:
-        return None
+def _utc_offset_s(match: re.Match[str]) -> float | None:
+    if not match["sign"]:
+        return 0 if match["utc"] else None
+    offset_s = 3600 * min(23, int(match["zone_hour"])) + 60 * min(
+        59, int(match["zone_minute"] or 0)
+    )
+    return offset_s if match["sign"] == "+" else -offset_s
+
+
+def _stamp(match: re.Match[str]) -> Stamp:
+    date, offset_s = match["date"] or "", _utc_offset_s(match)
+    is_clock = bool(date or match["half"] or offset_s is not None)
+    day_s = _time_s(match, is_hour_first=True)
+    may_be_clock = day_s <= DAY_S and not match["days"] and (match["hour"] or not match["fraction"])
+    return Stamp(
+        date,
+        day_s if is_clock or may_be_clock else None,
+        None if is_clock else _time_s(match, is_hour_first=False),
+        offset_s,
+        bool(match["hour"]),
+        bool(match["half"]),
+    )

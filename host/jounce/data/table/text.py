@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from jounce.data import limits
 from jounce.data.sources import File
@@ -35,15 +35,50 @@ def is_binary(head: bytes) -> bool:
     return not wide_encoding(head) and controls > 0.04 * len(head) + 2
 
 
-def decode(content: bytes) -> str:
+class CodePage:
+    """How to read the lines that are not Unicode, and whether there have been any."""
+
+    def __init__(self, stated: str | None = None) -> None:
+        self._stated = stated
+        self._is_used = False
+
+    def as_utf8(self, text: bytes) -> bytes:
+        try:
+            text.decode()
+        except UnicodeDecodeError:
+            # Line by line, so that one burst of noise does not garble the labels around it.
+            lines = text.split(b"\n")
+            return b"\n".join(line if line.isascii() else self._line(line) for line in lines)
+        return text
+
+    def doubts(self, names: Iterable[str]) -> list[str]:
+        """A warning, if the guess at the code page shows in any of these labels or people."""
+        guessed = [name for name in names if not name.isascii()]
+        if self._stated or not (self._is_used and guessed):
+            return []
+        return [
+            f"The text is not Unicode, so its encoding was guessed to be Western. If "
+            f"{guessed[0][:40]!r} is garbled, give --encoding, as in cp1251 or shift_jis."
+        ]
+
+    def _line(self, line: bytes) -> bytes:
+        try:
+            return line.decode().encode()
+        except UnicodeDecodeError:
+            self._is_used = True
+            return line.decode(self._stated or "cp1252", "replace").encode(errors="replace")
+
+
+def decode(content: bytes, page: CodePage | None = None) -> str:
     """The text of a whole file."""
     if encoding := wide_encoding(content):
         return content.decode(encoding, "replace")
-    return _as_utf8(content.removeprefix(codecs.BOM_UTF8)).decode()
+    return (page or CodePage()).as_utf8(content.removeprefix(codecs.BOM_UTF8)).decode()
 
 
-def chunks(file: File) -> Iterator[bytes]:
+def chunks(file: File, page: CodePage | None = None) -> Iterator[bytes]:
     """Whole lines, a few megabytes at a time. Only the last chunk may lack its line end."""
+    page = page or CodePage()
     with file.open() as stream:
         data = stream.read(CHUNK_BYTES)
         encoding = wide_encoding(data)
@@ -56,7 +91,7 @@ def chunks(file: File) -> Iterator[bytes]:
             data = stream.read(CHUNK_BYTES)
             # A last carriage return waits for the line feed that may follow it.
             end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -2)) + 1 if data else len(text)
-            text, rest = _tidy(text[:end]), text[end:]
+            text, rest = tidy(text[:end], page), text[end:]
             if len(rest) > limits.LINE_BYTES or _has_long_line(text):
                 raise JounceError(
                     f"{file.shown} has a line longer than {limits.LINE_BYTES >> 10} KB, the "
@@ -66,31 +101,14 @@ def chunks(file: File) -> Iterator[bytes]:
                 yield text
 
 
-def _tidy(text: bytes) -> bytes:
+def tidy(text: bytes, page: CodePage) -> bytes:
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\n" * 1000 in text:  # A file of nothing else would take minutes.
         text = re.sub(rb"\n{1000,}", b"\n\n", text)
     if b"\x1b" in text:
         text = _COLOUR.sub(b"", text)
-    return text if text.isascii() else _as_utf8(text.replace(codecs.BOM_UTF8, b""))
-
-
-def _as_utf8(text: bytes) -> bytes:
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        # Line by line, so that one burst of noise does not garble the labels around it.
-        lines = text.split(b"\n")
-        return b"\n".join(line if line.isascii() else _line_as_utf8(line) for line in lines)
-    return text
-
-
-def _line_as_utf8(line: bytes) -> bytes:
-    try:
-        return line.decode().encode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace").encode()
+    return text if text.isascii() else page.as_utf8(text.replace(codecs.BOM_UTF8, b""))
 
 
 def _has_long_line(text: bytes) -> bool:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from jounce.data.entries import DECISIONS_SUFFIX, NODES_SUFFIX
+from jounce.data.formats.description import start_fields
 from jounce.data.spreadsheet import protect_text
 from jounce.link.capture.align import Aligner
 from jounce.link.capture.destination import clear_destination
@@ -102,7 +103,7 @@ class Recorder:
         if node not in self._recordings:
             sensors = self._sensors if node is None else {node: ""}
             age = timedelta(seconds=self._clock() - batch.host_times_s[0])
-            start = {"start_utc": (datetime.now(UTC) - age).isoformat(timespec="milliseconds")}
+            start = start_fields((datetime.now(UTC) - age).astimezone())
             each = {n: {"name": s, **self._states[n].description} for n, s in sensors.items()}
             facts = self._states[batch.node].description if len(each) == 1 else {"nodes": each}
             layout = replace(batch.layout, sensors=tuple(sensors.values()))

@@ -1,0 +1,68 @@
+"""All the findings on a data set."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from jounce.data.audit.copies import copies_in
+from jounce.data.audit.sensors import miscalibrated, worn_another_way
+from jounce.data.outline import outline_of
+from jounce.data.recording import UNLABELLED, Dataset, Finding, runs_of
+from jounce.data.select import listed
+
+
+def review(data: Dataset) -> Iterator[Finding]:
+    without = tuple(each.name for each in data if each.gravity is False)
+    if without and any(each.gravity for each in data):
+        text = f"Gravity has been removed from only some recordings: {listed(without, 3)}."
+        yield Finding("gravity", f"{text} If all are alike, say so with --gravity.", without)
+    unnamed = tuple(each.name for each in data if not each.subject)
+    if 0 < len(unnamed) < len(data):
+        yield Finding("unnamed", f"Some recordings name no person: {listed(unnamed, 3)}.", unnamed)
+    for names in _alike(data.classes):
+        text = f"The classes {listed(names)} are spelt almost alike. Merge them with --rename."
+        yield Finding("spelling", text)
+    for names in _alike({each.subject: None for each in data}):
+        text = f"{listed(names)} count as different people. If they are one, spell them alike."
+        yield Finding("spelling", text, people=names)
+    yield from _rare_classes(data)
+    outlines = [outline_of(each) for each in data]
+    yield from (copy.finding for copy in copies_in(data, outlines))
+    yield from miscalibrated(data, outlines)
+    yield from worn_another_way(data, outlines)
+
+
+def people_of_each_class(data: Dataset) -> dict[str, list[str]]:
+    people: dict[str, dict[str, None]] = {name: {} for name in data.classes}
+    for recording in data:
+        for segment in recording.segments:
+            for label in set(np.unique(runs_of(segment.labels)[1]).tolist()) - {UNLABELLED}:
+                people[data.classes[label]][recording.subject] = None
+    return {name: list(filter(None, own)) for name, own in people.items()}
+
+
+def _rare_classes(data: Dataset) -> Iterator[Finding]:
+    everyone = len({each.subject for each in data} - {""})
+    for name, people in people_of_each_class(data).items():
+        # Beside only one other person, it is the people who are too few.
+        if len(people) == 1 and everyone > 2:
+            result = "so it cannot be both learnt and scored on someone new"
+        elif len(people) == 2 and everyone > 5:
+            result = "so its score says little about someone new"
+        else:
+            continue
+        text = f"Only {listed(people)}, of {everyone:,} people, did {name!r}, {result}."
+        yield Finding("rare_class", f"{text} Record more people, or --drop it.", (), tuple(people))
+
+
+def _alike(names: Iterable[str]) -> list[tuple[str, ...]]:
+    """Names that differ only in case, in spacing, or as 1, 01 and 1.0 do."""
+    spellings = defaultdict(list)
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+        plain = re.sub(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|(?<=[^\W\d])[-_ ]+", "", plain)
+        spellings[plain].append(name)
+    return [tuple(group) for group in spellings.values() if len(group) > 1]

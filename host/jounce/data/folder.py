@@ -1,0 +1,146 @@
+"""Reading all of a folder. Each file is read, or passed over with the reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from jounce.data import settings
+from jounce.data.choice import Choice
+from jounce.data.entries import SUFFIXES, USUAL_SUFFIXES, Entry, entries_in, is_beside_a_capture
+from jounce.data.labels.files import is_label_file, is_prediction
+from jounce.data.options import ReadOptions
+from jounce.data.reading import Attempt, Outlining, Source, attempt, settled
+from jounce.data.recording import PassedOver, Recording
+from jounce.data.rows import Feed, NotARecordingError
+from jounce.data.settings import Request
+from jounce.data.sources import File
+from jounce.errors import JounceError
+
+_NO_DATA = {
+    "a document": ".md .rst .pdf .doc .docx .odt .rtf .html .ppt .pptx .tex .bib",
+    "a picture, a sound or a video": ".png .jpg .jpeg .gif .svg .mp3 .wav .mp4 .mov .avi .mkv",
+    "a program or its settings": ".py .ipynb .m .r .sh .c .h .cpp .ino .toml .yml .yaml .ini .pfsx",
+    "a backup": ".bak .orig .old .tmp",
+}
+_KINDS = {suffix: kind for kind, suffixes in _NO_DATA.items() for suffix in suffixes.split()}
+
+
+@dataclass
+class Folder:
+    request: Request
+    choice: Choice
+    passed_over: list[PassedOver]
+    label_files: list[File] = field(default_factory=list)
+    _refusals: list[str] = field(default_factory=list)
+    _guessed: set[File] = field(default_factory=set)
+
+    def recordings(
+        self, files: Sequence[File], shown: str, outlining: Outlining
+    ) -> list[Recording]:
+        candidates = [file for file in files if self._may_be_a_recording(file)]
+        gyroscope = bool(self.request.options.get("gyroscope"))
+        entries = list(filter(self._is_wanted, entries_in(candidates, self.passed_over, gyroscope)))
+        tried: dict[int, tuple[Source, list[Attempt]]] = {}
+        places: dict[str, File] = {}
+        # Of a logger's file and its export under the same name, the export is read.
+        for number, entry in sorted(enumerate(entries), key=lambda each: _is_unusual(each[1])):
+            place, options = str(entry.place), self.request.options_in(entry.file.path.parent)
+            if _is_unusual(entry) and place in places:
+                self._leave(
+                    entry.file, f"{places[place].path.name} has the same name, and was read."
+                )
+                continue
+            source = Source(place, partial(self._feeds, entry, options), options)
+            try:
+                tried[number] = source, attempt(source, outlining)
+                places[place] = entry.file
+            except JounceError as error:
+                self._refuse(entry, error)
+        order, recordings = sorted(tried), []
+        for number, result in zip(
+            order, settled([tried[n] for n in order], outlining), strict=True
+        ):
+            if isinstance(result, JounceError):
+                self._refuse(entries[number], result)
+            else:
+                recordings += result
+        if not recordings:
+            raise JounceError(f"{shown} holds no recording. {self._why_none()}")
+        return recordings
+
+    def _may_be_a_recording(self, file: File) -> bool:
+        suffix = ".bak" if file.path.name.endswith("~") else file.path.suffix.lower()
+        if file.path.name == settings.NAME:
+            return False
+        if is_beside_a_capture(file):
+            return self._leave(file, "A capture keeps it beside its recording.", is_expected=True)
+        if suffix in _KINDS:
+            return self._leave(file, f"It is {_KINDS[suffix]}.", is_expected=True)
+        if self.choice.excludes(file.path):
+            return self._leave(file, "--exclude names it.", is_expected=True)
+        try:
+            if not is_label_file(file):
+                return True
+        except JounceError:
+            return True  # Reading it will say what is wrong.
+        if is_prediction(file):
+            return self._leave(file, "It holds a model's labels. Only --labels reads those.", True)
+        if self.request.options.get("labels"):
+            return self._leave(file, "It holds labels, and --labels says which to use.", True)
+        self.label_files.append(file)
+        return False
+
+    def _is_wanted(self, entry: Entry) -> bool:
+        pattern = self.request.pattern
+        if why := self.choice.rules_out(entry.file.path, str(entry.place)):
+            return self._leave(entry.file, why, is_expected=True)
+        if pattern and pattern.fields(str(entry.place)) is None:
+            why = f"does not fit --pattern {pattern.text!r}. Use * for parts that vary."
+            self._refusals.append(f"{entry.place} {why}")
+            return self._leave(entry.file, f"It {why}")
+        return True
+
+    def _feeds(self, entry: Entry, options: ReadOptions) -> list[Feed]:
+        feeds = entry.feeds(options)
+        if any(feed.is_guessed for feed in feeds):
+            self._guessed.add(entry.file)
+            names = {name for name, role in feeds[0].columns if role in ("x", "y", "z")}
+            has_header = not all(name.startswith("column ") for name in names)
+            if _is_unusual(entry) or (has_header and not feeds[0].timed and not _are_alike(names)):
+                raise NotARecordingError(
+                    f"Nothing in {entry.file.shown} is named like acceleration, or looks like it. "
+                    "If it is a recording, name its axes with --columns."
+                )
+        return feeds
+
+    def _refuse(self, entry: Entry, error: JounceError) -> None:
+        """A fault in what is surely a recording stops the folder. Any other file is passed over."""
+        is_sure = entry.file.path.suffix.lower() in SUFFIXES and entry.file not in self._guessed
+        is_sure &= self.choice.includes(entry.file.path, str(entry.place))
+        if is_sure and not isinstance(error, NotARecordingError):
+            raise error
+        # If nothing can be read, what came nearest to being a recording says why.
+        is_nearer = not isinstance(error, NotARecordingError)
+        self._refusals.insert(0 if is_nearer else len(self._refusals), str(error))
+        self._leave(entry.file, str(error).replace(entry.file.shown, entry.file.path.name))
+
+    def _leave(self, file: File, why: str, is_expected: bool = False) -> bool:
+        self.passed_over.append(PassedOver(str(file.path), why, is_expected))
+        return False
+
+    def _why_none(self) -> str:
+        if self._refusals:
+            return self._refusals[0]
+        if self.label_files:
+            return f"{self.label_files[0].path} holds labels. Give those with --labels."
+        unread = sorted(self.passed_over, key=lambda each: each.is_expected)
+        return " ".join(f"{each.file}: {each.reason}" for each in unread[:1]) or "It is empty."
+
+
+def _is_unusual(entry: Entry) -> bool:
+    return entry.file.path.suffix.lower() not in USUAL_SUFFIXES
+
+
+def _are_alike(names: set[str]) -> bool:
+    """Whether they differ only at the end, as ch1, ch2 and ch3 do."""
+    return len({name[:-1] for name in names}) == 1

@@ -1,0 +1,93 @@
+"""Which column of a label table is which."""
+
+import re
+from collections.abc import Sequence
+
+from jounce.data.table.axes import plain
+from jounce.data.table.names import LABEL, PERSON, TIME, named
+
+Columns = dict[str, int]
+
+_NAMED = {
+    "label": LABEL,
+    "subject": PERSON,
+    "file": re.compile(r"(?:file|recording)[ _]?(?:name|path)?|path|.*url|csv"),
+    "status": re.compile("status|behaviou?r type"),
+    "observation": re.compile("observation id"),
+    "studio": re.compile("annotation[ _]id"),
+    "tier": re.compile(r"tier(?:[ _]?(?:id|name))?"),
+}
+_OTHER_LABELS = re.compile(
+    r"(?:behaviou?r|activity|event|state)[ _]?(?:type|name)?|action|task|posture|category|type|tag"
+    r"|notes?|description|comments?|text|what|name|value"
+)
+_EDGES = {
+    "start": {"start", "starts", "started", "begin", "onset", "from", "first", "tstart", "tmin"},
+    "end": {"end", "ends", "ended", "stop", "offset", "to", "until", "finish", "last", "tend"}
+    | {"tstop", "tmax"},
+    "duration": {"duration", "dur", "length", "len"},
+}
+ROW_WORDS = {"sample", "samples", "row", "rows", "index", "idx", "line"}
+_TIME_WORDS = {"t", "at", "in", "of", "time", "stamp", "timestamp", "datetime", "local", "utc"}
+_TIME_WORDS |= {"unix", "epoch", "clock", "elapsed", "no", "number", "h", "hh", "mm", "ss", "m"}
+_TIME_WORDS |= {"s", "sec", "secs", "second", "seconds", "ms", "msec", "millis", "milliseconds"}
+_TIME_WORDS |= {"us", "ns", "min", "mins", "minutes", "hours", "event", "label", "activity", "bout"}
+_UNIT_ALONE = {"min", "mins", "minutes", "hours", "seconds", "secs"}
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])))
+
+
+def label_columns(names: Sequence[str], is_named: bool) -> Columns:
+    """A file that the user named may call its labels nearly anything."""
+    columns = {role: at for role, name in _NAMED.items() if (at := named(names, name)) is not None}
+    for number, name in enumerate(names):
+        if number not in columns.values() and (role := _time_role(name)):
+            # BORIS has both `Start time` for the observation and `Start (s)` for the event.
+            is_better = plain(name) in ("start (s)", "stop (s)", "duration (s)")
+            columns[role] = number if is_better else columns.get(role, number)
+    for edge in ("start", "end"):
+        if f"{edge} date" in columns and edge not in columns:
+            columns[edge] = columns.pop(f"{edge} date")
+    if "start" not in columns and "status" not in columns and columns.keys() & {"time", "date"}:
+        is_listing = "file" in columns and "time" not in columns
+        if not is_listing:
+            columns["start"] = columns.pop("time" if "time" in columns else "date")
+    if "label" not in columns and (is_named or columns.keys() >= {"start", "end"}):
+        free = [name if n not in columns.values() else "" for n, name in enumerate(names)]
+        others = [n for n, name in enumerate(free) if name and not _time_role(name)]
+        found = named(free, _OTHER_LABELS) if len(others) > 1 or not is_named else None
+        found = others[0] if is_named and len(others) == 1 else found
+        if found is not None and "start" in columns and (is_named or "file" not in columns):
+            columns["label"] = found
+    return columns
+
+
+def unread_times(names: Sequence[str], columns: Columns) -> list[str]:
+    """Columns that are named like a time, in a table that gives none."""
+    used = [at for role, at in columns.items() if role in _NAMED]
+    edges = set().union(*_EDGES.values()) | {"frame", "frames"}
+    return [
+        name
+        for number, name in enumerate(names)
+        if number not in used and (TIME.search(plain(name)) or edges & set(words_of(name)))
+    ]
+
+
+def _time_role(name: str) -> str:
+    words = set(words_of(name.partition("(")[0]))
+    if short := re.fullmatch(r"(?:t|time)_?([01])", plain(name)):
+        return ("start", "end")[int(short[1])]
+    joined = re.fullmatch(r"(start|begin|end|stop)(time|date|index|sample|m?s|sec)", plain(name))
+    words = set(joined.groups()) if joined else words
+    rest = words - _TIME_WORDS - ROW_WORDS
+    for role, own in _EDGES.items():
+        if rest & own and rest <= own | {"date"}:
+            return f"{role} date" if "date" in rest and "time" not in words else role
+    if rest <= {"date", "day"} and rest and "time" not in words:
+        return "date" if "date" in rest or words == {"day"} else ""
+    if len(words) == 1 and words <= _UNIT_ALONE:
+        return "duration" if words & {"min", "mins", "minutes", "hours"} else "time"
+    is_time = words & {"t", "time", "timestamp", "datetime", "clock", *ROW_WORDS - {"index"}}
+    return "time" if is_time and rest <= {"date", "day"} else ""

@@ -1,0 +1,235 @@
+"""Finding the recordings that a label file is for, and putting its labels on them."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from urllib.parse import unquote
+
+from jounce.data.calendar.wall_clock import WallClock, with_date_order
+from jounce.data.labels.files import LabelFile
+from jounce.data.labels.marks import Mark
+from jounce.data.labels.paint import painted
+from jounce.data.labels.timing import Target, place
+from jounce.data.options import ReadOptions
+from jounce.data.recording import Recording, TimedLabel
+from jounce.data.rows import counted
+from jounce.data.select import listed
+from jounce.errors import JounceError
+
+_SUFFIX = re.compile(
+    r"(?:\.(?:csv|tsv|txt|log|dat|json|cwa|eaf|zip|gz|cbor|mp4|mov|avi|wav|gt3x|bin|parquet|xlsx))+$"
+)
+_LABELS_WORD = re.compile(r"[-_. ]?(?:labels?|annotations?|events|diary|notes)$")
+
+
+@dataclass
+class _Gathered:
+    """What all the label files say of one recording."""
+
+    spans: list[TimedLabel] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    subject: str = ""
+    date_order: str = ""
+
+
+def apply_label_files(
+    recordings: Sequence[Recording],
+    files: Sequence[LabelFile],
+    offset_of: Callable[[Recording], float],
+    options: ReadOptions,
+    notes: list[str],
+    keeps_its_own: Callable[[Recording], bool] = lambda recording: False,
+) -> list[Recording]:
+    index = _Index(recordings, len(files))
+    gathered: dict[int, _Gathered] = defaultdict(_Gathered)
+    for each in files:
+        name, own = repr(str(each.file.path)), list(each.notes)
+        matched, is_shared = _matches(each, index, own)
+        for number, marks in matched.items():
+            people = (mark.subject for mark in marks if mark.subject)
+            gathered[number].subject = gathered[number].subject or next(people, "")
+        kept = [number for number in matched if keeps_its_own(recordings[number])]
+        if any(mark.label for number in kept for mark in matched[number]):
+            own.append(
+                "Its labels were not used where a recording has its own. --labels uses them."
+            )
+        targets = {
+            number: Target(it, marks, offset_of(it) + _origin_s(marks[0], it))
+            for number, marks in matched.items()
+            if number not in kept and (it := recordings[number]).segments
+        }
+        if targets:
+            own += _gather(targets, each, is_shared, options, gathered)
+        notes += [f"{name}: {text}" for text in own]
+    bare = [e.name for n, e in enumerate(recordings) if n not in gathered and not e.classes]
+    if bare and any(each.spans for each in gathered.values()):
+        notes.append(f"No label file covers {counted(len(bare), 'recording')}: {listed(bare, 3)}.")
+    return [
+        _with(each, gathered[number], offset_of(each), keeps_its_own(each))
+        if number in gathered
+        else each
+        for number, each in enumerate(recordings)
+    ]
+
+
+def _gather(
+    targets: dict[int, Target],
+    file: LabelFile,
+    is_shared: bool,
+    options: ReadOptions,
+    gathered: dict[int, _Gathered],
+) -> list[str]:
+    placement, how, notes = place(list(targets.values()), file.file.shown, options)
+    people: dict[Mark, set[str]] = defaultdict(set)
+    for (number, target), placer, spans in zip(
+        targets.items(), placement.placers, placement.spans, strict=True
+    ):
+        own, falls = gathered[number], placer.on_data(spans)
+        for mark, span, is_on_data in zip(target.marks, spans.tolist(), falls, strict=True):
+            if mark.label and (is_on_data or not is_shared):
+                own.spans.append(TimedLabel(mark.label, *span))
+                people[mark].add(target.recording.subject or target.recording.name)
+        if falls.any():
+            own.date_order = own.date_order or placement.reading.recording_order
+        if falls.any() or not is_shared:
+            own.sources.append(", ".join(filter(None, (repr(str(file.file.path)), how))))
+        elif not (own.sources or own.subject):
+            del gathered[number]
+    every = {mark for target in targets.values() for mark in target.marks if mark.label}
+    if is_shared and (missed := len(every - people.keys())):
+        notes.append(f"{missed:,} of its {counted(len(every), 'label')} fall on no recording.")
+    if is_shared and (most := max(people.values(), key=len, default=set())) and len(most) > 1:
+        notes.append(
+            f"Its labels were put on {listed(sorted(most), 3)}, recorded at the same time. "
+            "If they are one person's, add a column `subject` or `file`."
+        )
+    return notes
+
+
+def _with(recording: Recording, own: _Gathered, offset_s: float, keeps_its_own: bool) -> Recording:
+    if keeps_its_own:
+        return replace(recording, subject=recording.subject or own.subject)
+    recording = replace(recording, subject=own.subject or recording.subject)
+    if own.date_order:
+        recording = with_date_order(recording, own.date_order)
+    labelled = painted(recording, own.spans, " and ".join(own.sources[:2]))
+    return replace(labelled, label_offset_s=offset_s) if own.spans else recording
+
+
+def _matches(
+    file: LabelFile, index: "_Index", notes: list[str]
+) -> tuple[dict[int, list[Mark]], bool]:
+    """Each recording's marks, and whether they are a diary that several recordings share."""
+    by_target: dict[str, list[Mark]] = defaultdict(list)
+    for mark in file.marks:
+        by_target[mark.file].append(mark)
+    path, recordings = file.file.path, index.recordings
+    matched: dict[int, list[Mark]] = defaultdict(list)
+    unmatched = []
+    for target, own in by_target.items():
+        found = index.find(target, path.parent) if target else []
+        if not found and len(by_target) == 1:
+            found = index.for_file(path, [url for url, _ in own[0].origins])
+        if not found and list(by_target) == [""] and (shared := _shared(own, recordings)):
+            return shared, True
+        if len({recordings[number].path for number in found}) > 1:
+            raise JounceError(
+                f"In {file.file.shown}, {target or path.stem!r} fits several recordings: "
+                f"{listed(recordings[n].name for n in found)}. Give its folder too."
+            )
+        unmatched += [target or path.stem] * (not found)
+        for number in found:
+            matched[number] += _for_person(own, recordings[number], notes)
+    if unmatched:
+        count = counted(len(unmatched), "recording")
+        notes.append(f"It has labels for {count} not found: {listed(unmatched, 3)}.")
+    return matched, False
+
+
+def _shared(marks: list[Mark], recordings: Sequence[Recording]) -> dict[int, list[Mark]]:
+    """A diary with people goes to each one's recordings, and one with dates to all with a clock."""
+    by_person: dict[str, list[Mark]] = defaultdict(list)
+    for mark in marks:
+        by_person[mark.subject.casefold()].append(mark)
+    is_dated, shared = all(mark.is_dated for mark in marks), {}
+    for number, recording in enumerate(recordings):
+        names = [recording.subject] if recording.subject else PurePosixPath(recording.path).parts
+        own = next(filter(None, (by_person.get(name.casefold()) for name in names)), [])
+        if is_dated and list(by_person) == [""]:
+            own = marks
+        if own and (not is_dated or WallClock.of(recording)):
+            shared[number] = own
+    people = [own[0].subject for own in shared.values()]
+    # Without dates, nothing says which of a person's recordings a label is for.
+    return shared if is_dated or len(set(people)) == len(people) else {}
+
+
+def _for_person(marks: list[Mark], recording: Recording, notes: list[str]) -> list[Mark]:
+    tracks = sorted({mark.track for mark in marks} - {""})
+    if len(tracks) < 2:
+        return marks
+    if recording.subject in tracks:
+        return [mark for mark in marks if mark.track == recording.subject]
+    notes.append(
+        f"It has labels for {listed(tracks)}, and all were used. "
+        f"Choose one by adding #{tracks[0]} to the file's name in --labels."
+    )
+    return [replace(mark, subject="") for mark in marks]
+
+
+def _origin_s(mark: Mark, recording: Recording) -> float:
+    name = PurePosixPath(_bare(recording.path)).name
+    own = [seconds for url, seconds in mark.origins if PurePosixPath(_bare(url)).name == name]
+    if not own and len({seconds for _, seconds in mark.origins}) > 1:
+        raise JounceError(
+            f"The ELAN file links several files, each with its own start, and none is called "
+            f"{name!r}. Give the recording the name under which it was linked."
+        )
+    return own[0] if own else next((seconds for _, seconds in mark.origins), 0)
+
+
+def _bare(path: str) -> str:
+    path = unicodedata.normalize("NFC", unquote(path[-500:]))
+    return _SUFFIX.sub("", path.replace("\\", "/").casefold())
+
+
+def _endings(path: str) -> Iterator[str]:
+    """A path, then the same without its first folder, and so on."""
+    parts = PurePosixPath(path).parts
+    return ("/".join(parts[start:]) for start in range(len(parts)))
+
+
+class _Index:
+    """Finds the recordings whose path ends as a given one does, by the longest such ending."""
+
+    def __init__(self, recordings: Sequence[Recording], label_files: int) -> None:
+        self.recordings, self._is_one_pair = recordings, len(recordings) == label_files == 1
+        self._numbers: dict[str, list[int]] = defaultdict(list)
+        self._in_folder: dict[PurePosixPath, list[int]] = defaultdict(list)
+        for number, recording in enumerate(recordings):
+            for ending in {*_endings(_bare(recording.path)), *_endings(_bare(recording.name))}:
+                self._numbers[ending].append(number)
+            self._in_folder[PurePosixPath(recording.path).parent].append(number)
+
+    def for_file(self, path: PurePosixPath, linked: Sequence[str]) -> list[int]:
+        """The recording that a label file is named after or links, or the only one beside it."""
+        found = self.find(_LABELS_WORD.sub("", _bare(str(path))).rstrip("/"))
+        found = found or [number for url in linked for number in self.find(url, path.parent)]
+        beside = self._in_folder[path.parent] if path.parent.name else []
+        is_alone = len({self.recordings[number].path for number in beside}) == 1
+        return found or (beside if is_alone else [0] * self._is_one_pair)
+
+    def find(self, target: str, folder: PurePosixPath | None = None) -> list[int]:
+        """`folder` is that of the file which names the target."""
+        path = _bare(target)
+        if folder and folder.name and (near := self._numbers.get(_bare(str(folder / path)))):
+            return near
+        # Label Studio puts eight hex digits before an upload's name.
+        original = re.sub(r"(^|/)[0-9a-f]{8}-(?=[^/]*$)", r"\1", path)
+        # An app's export goes by the name of its folder.
+        export = re.sub(r"/(?:totalacceleration|accelerometer|raw data|acc)$", "", original)
+        endings = (*_endings(path), *_endings(original), *_endings(export))
+        return next((self._numbers[each] for each in endings if each in self._numbers), [])

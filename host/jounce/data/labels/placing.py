@@ -1,0 +1,216 @@
+"""Where one recording's marks fall, under one way of reading their times."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jounce.data.calendar.dates import DAY_S, readings
+from jounce.data.calendar.wall_clock import WallClock, with_date_order
+from jounce.data.clock import epoch_tick
+from jounce.data.labels.marks import Counting, Mark, Time
+from jounce.data.recording import Origin, Recording
+from jounce.data.table.stamps import Stamp
+
+Spans = NDArray[np.float64]
+"""The start and end of each mark, in seconds from the first sample."""
+_LONGEST_LAST_NOTE_S = DAY_S / 2
+
+
+@dataclass(frozen=True)
+class Reading:
+    by_clock: bool = False
+    """Whether 10:00 is a time of day, and a number is a value of the recording's time column."""
+    order: str = ""
+    recording_order: str = ""
+    """The order of the recording's own dates, where that is in doubt."""
+    as_rows: bool = False
+
+
+class Placer:
+    """A span that ends before it starts shows that the reading is impossible."""
+
+    def __init__(self, recording: Recording, reading: Reading, offset_s: float) -> None:
+        self._reading, self._offset_s = reading, offset_s
+        order = reading.recording_order
+        self.recording = with_date_order(recording, order) if order else recording
+        self._origin = recording.origin or Origin("", 0, ())
+        self._clock = WallClock.of(self.recording)
+        self._begins_s = float(self._clock.local(0)[0][0]) if self._clock else 0.0
+        self.notes: dict[str, None] = {}
+
+    def spans(self, marks: Sequence[Mark]) -> Spans:
+        timed = [(mark, mark.span) for mark in marks if mark.span]
+        days = self._days([span for _, span in timed])
+        found, latest_s = [], -math.inf
+        for (mark, (start, end)), day in zip(timed, days, strict=True):
+            start_s = latest_s = self._first(self._seconds(start, mark, day), latest_s)
+            if isinstance(start, Stamp) and isinstance(end, Stamp) and self._tells_the_time(start):
+                day = self._day_of(end) if end.date and self._has_dates else day
+                passes_midnight = (end.day_s or 0) < (start.day_s or 0)
+                day += passes_midnight and not (end.date and self._has_dates)
+            found.append((start_s, self._first(self._seconds(end, mark, day), start_s)))
+        own = np.array(found).reshape(-1, 2) + self._offset_s
+        own[:, 1] += self._durations([mark for mark, _ in timed], own[:, 0])
+        self._close([mark.is_open for mark, _ in timed], own)
+        spans = np.tile([-np.inf, np.inf], (len(marks), 1))
+        spans[[mark.span is not None for mark in marks]] = own
+        return spans
+
+    def on_data(self, spans: Spans) -> NDArray[np.bool_]:
+        """Which spans reach a sample."""
+        parts, rate_hz = self.recording.segments, self.recording.rate_hz
+        starts = np.array([*(part.start_s for part in parts), np.inf])
+        ends = np.array([part.start_s + len(part.samples) / rate_hz for part in parts])
+        begins_s = starts[np.searchsorted(ends, spans[:, 0], "right")]
+        return np.asarray((begins_s < spans[:, 1]) | (begins_s <= spans[:, 0]))
+
+    @property
+    def _has_dates(self) -> bool:
+        """Dates cannot be matched with a recording that has only times of day."""
+        return self._clock is None or self._clock.start is not None
+
+    def _tells_the_time(self, stamp: Stamp) -> bool:
+        by_clock = self._reading.by_clock and self._clock is not None
+        return stamp.day_s is not None and (by_clock or stamp.elapsed_s is None)
+
+    def _day_of(self, stamp: Stamp) -> int:
+        days = readings(stamp.date, self._reading.order)
+        return days.get(self._reading.order, next(iter(days.values())))
+
+    def _days(self, spans: Sequence[tuple[Time, Time]]) -> list[int]:
+        """The day on which each mark starts, for those that tell the time."""
+        days, undated, is_carried = [0] * len(spans), {}, False
+        for number, (start, end) in enumerate(spans):
+            if isinstance(start, Stamp) and self._tells_the_time(start):
+                if start.date and self._has_dates:
+                    is_carried = number > 0 and _is_after_midnight(
+                        start, spans[number - 1], is_carried
+                    )
+                    days[number] = self._day_of(start) + is_carried
+                elif self._clock:
+                    end_s = end.day_s if isinstance(end, Stamp) else None
+                    begin_s = start.day_s or 0
+                    undated[number] = begin_s, ((end_s or begin_s) - begin_s) % DAY_S
+        if undated:
+            likely = self._likely_days(*np.array([*undated.values()]).T)
+            for number, day in zip(undated, likely, strict=True):
+                days[number] = int(day)
+        return days
+
+    def _likely_days(self, starts_s: Spans, lengths_s: Spans) -> Spans:
+        begins_s, length_s = self._begins_s - self._offset_s, self.recording.end_s
+        nearest = np.round((begins_s + length_s / 2 - starts_s - lengths_s / 2) / DAY_S)
+        if length_s + lengths_s.max() <= DAY_S:
+            return np.asarray(nearest)
+        # A diary runs in order, from the first day on which any of it falls on the data.
+        later = np.cumsum(np.diff(starts_s, prepend=0) < 0)
+        ends_s = (starts_s + lengths_s)[later == 0].max()
+        first = np.floor((begins_s - ends_s) / DAY_S) + 1
+        if length_s > DAY_S:
+            self.notes[
+                "The labels have times of day but no dates. They were taken in order, from "
+                f"{np.datetime64(int(first), 'D') if self._has_dates else 'the first day'}. "
+                "If that is wrong, add a column of dates."
+            ] = None
+        return np.asarray(first + later if length_s > DAY_S or later.any() else nearest)
+
+    def _seconds(self, time: Time, mark: Mark, day: int) -> list[float]:
+        """Each time in the recording that this may be."""
+        if not isinstance(time, Stamp):
+            return self._of_number(time, mark)
+        if not self._tells_the_time(time):
+            return [time.elapsed_s or 0]
+        local_s = day * DAY_S + (time.day_s or 0)
+        if self._clock is None:
+            return [local_s - (time.utc_offset_s or 0) - self._origin.first_stamp_s]
+        if time.utc_offset_s is not None and self._clock.has_zone:
+            return self._clock.at_stamp(local_s - time.utc_offset_s)
+        if time.utc_offset_s is not None or self._clock.keeping.is_utc_assumed:
+            self._note_zones(time.utc_offset_s is not None)
+        return self._clock.at_local(local_s)
+
+    def _of_number(self, number: float, mark: Mark) -> list[float]:
+        origin, clock = self._origin, self._clock
+        if mark.counting is Counting.ROWS or self._reading.as_rows:
+            return [self._of_row(number)]
+        is_ticks = mark.counting is Counting.TICKS
+        tick_s = epoch_tick(number)
+        if tick_s and clock and clock.start:
+            # Label Studio writes a recording's own local times as if they were UTC.
+            if not (clock.has_zone or is_ticks):
+                self._note_zones(True)
+            return clock.at_stamp(number * tick_s)
+        if is_ticks:
+            return [number * origin.tick_s - origin.first_stamp_s]
+        if tick_s or self._reading.by_clock:
+            return [number * (tick_s or 1) - origin.first_stamp_s]
+        return [number]
+
+    def _of_row(self, row: float) -> float:
+        knots, rate_hz = self._origin.row_times, self.recording.rate_hz
+        if knots is None:
+            return row / rate_hz
+        inside = min(max(row, knots[0, 0]), knots[-1, 0])
+        return float(np.interp(inside, *knots.T) + (row - inside) / rate_hz)
+
+    def _first(self, times: Sequence[float], not_before_s: float) -> float:
+        if len(times) > 1:
+            self.notes[
+                "The clock showed a label's time twice, as it went back. The first that keeps the "
+                "labels in order was taken."
+            ] = None
+        return next((time for time in times if time >= not_before_s), times[0])
+
+    def _note_zones(self, labels_have_one: bool) -> None:
+        self.notes[
+            "The labels' times have a zone, and the recording's have none, so it was taken to be "
+            "the same. If it is not, give the recording's with --timezone."
+            if labels_have_one
+            else "The recording's times are UTC, and the labels' name no zone, so they were taken "
+            "as UTC. If they are local times, give --timezone."
+        ] = None
+
+    def _durations(self, marks: Sequence[Mark], starts_s: Spans) -> Spans:
+        seconds, unstated = np.zeros((2, len(marks)))
+        for number, mark in enumerate(marks):
+            start, length = mark.span[0] if mark.span else 0, mark.duration
+            in_minutes = isinstance(start, Stamp) and self._tells_the_time(start)
+            in_minutes = in_minutes and isinstance(start, Stamp) and not start.has_seconds
+            if isinstance(length, Stamp):
+                as_hours = in_minutes and length.day_s is not None
+                seconds[number] = (length.day_s if as_hours else length.elapsed_s) or 0
+            elif length:
+                (unstated if in_minutes else seconds)[number] = length
+        if not unstated.any():
+            return np.asarray(seconds)
+        # Beside times of day that have no seconds, a bare number is minutes if those fit.
+        following = np.append(np.sort(starts_s), max(self.recording.end_s, starts_s.max()) + 3600)
+        room = following[np.searchsorted(following[:-1], starts_s, "right")] - starts_s
+        unit, unit_s = ("minutes", 60) if (60 * unstated <= room + 60).all() else ("seconds", 1)
+        self.notes[
+            f"The durations state no unit, and were read as {unit}. "
+            "To say which, call the column `duration (min)` or `duration (s)`."
+        ] = None
+        return np.asarray(seconds + unstated * unit_s)
+
+    def _close(self, is_open: Sequence[bool], spans: Spans) -> None:
+        """An open mark ends where the next begins. The last does not reach another day."""
+        starts = np.sort(spans[:, 0])
+        if any(is_open):
+            last_s = self.recording.end_s if starts[-1] > -_LONGEST_LAST_NOTE_S else -np.inf
+            ends = np.append(starts, max(last_s, starts[-1] + 1e-3))
+            following = ends[np.searchsorted(starts, spans[:, 0], "right")]
+            spans[:, 1] = np.where(is_open, following, spans[:, 1])
+
+
+def _is_after_midnight(start: Stamp, before: tuple[Time, Time], was_that: bool) -> bool:
+    """Whether a row of a diary goes on from the one before, under the date of the evening."""
+    began, ended = before
+    if not (isinstance(began, Stamp) and isinstance(ended, Stamp)) or began.date != start.date:
+        return False
+    ended_s = (ended.day_s or 0) % DAY_S
+    has_crossed = was_that or (not ended.date and ended_s < (began.day_s or 0))
+    return has_crossed and 0 <= (start.day_s or 0) - ended_s < DAY_S / 8
