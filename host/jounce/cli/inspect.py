@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from jounce.cli.data_options import with_data_options
-from jounce.cli.output import ForceFlag, JsonFlag, console, print_json
+from jounce.cli.output import ForceFlag, JsonFlag, console, flag, print_json
 from jounce.data.options import ReadOptions
+from jounce.errors import JounceError
 from jounce.files import kinds
 from jounce.files.guard import claim_output
 
@@ -19,6 +20,10 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Plot the signal with its labels: .png, .svg or .pdf."),
     ] = None,
+    start: Annotated[
+        str | None, flag("--from", "TIME", "Plot from here: seconds, 10:30, or a date and time.")
+    ] = None,
+    end: Annotated[str | None, flag("--to", "TIME", "Plot up to here.")] = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
     *,
@@ -27,17 +32,23 @@ def command(
     """Summarise recordings: people, classes, durations and problems."""
     if plot:
         claim_output(plot, kinds.PICTURE, force=force)
+    elif start or end:
+        raise JounceError("--from and --to choose what to plot. Add --plot FILE.")
 
+    from jounce.data.labels.period import Period
     from jounce.data.load import read_data
     from jounce.data.summary import summarise
     from jounce.report.data_summary import summary_view
 
-    dataset = read_data(data, reading)
+    period = Period.of(start, end)
+    dataset = read_data(data, reading, outlining={})
     if plot:
         from jounce.report.signal_plot import plot_signal
 
-        plot_signal(dataset, plot)
+        spans = period.spans(dataset, reading) if start or end else None
+        is_too_coarse = spans and any(each.outline and each.name in spans for each in dataset)
+        plot_signal(read_data(data, reading, spans) if is_too_coarse else dataset, plot, spans)
     if as_json:
         print_json(summarise(dataset))
     else:
-        console().print(summary_view(summarise(dataset)))
+        console().print(summary_view(summarise(dataset), dataset.every_warning))

@@ -10,6 +10,7 @@ import warnings
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
+from jounce.cli.warning_log import WarningLog
 from jounce.errors import CheckError, JounceError, JounceWarning
 from jounce.version import __version__
 
@@ -30,7 +31,7 @@ def main(arguments: list[str] | None = None) -> None:
         _never_fail_to_encode()
         with warnings.catch_warnings():
             warnings.simplefilter("always", JounceWarning)
-            warnings.showwarning = _WarningPrinter()
+            warnings.showwarning = WarningLog()
             try:
                 # Given none, Typer would expand wildcards on Windows, even in a --pattern.
                 application()(sys.argv[1:] if arguments is None else arguments, prog_name="jounce")
@@ -107,15 +108,3 @@ def _never_fail_to_encode() -> None:
         if isinstance(stream, io.TextIOWrapper):
             is_chosen = sys.platform != "win32" or "PYTHONIOENCODING" in os.environ
             stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
-
-
-class _WarningPrinter:
-    """Prints each distinct warning once, without Python's file and line."""
-
-    def __init__(self) -> None:
-        self._seen: set[str] = set()
-
-    def __call__(self, message: Warning | str, *_where: object, **_more: object) -> None:
-        if str(message) not in self._seen:
-            self._seen.add(str(message))
-            print(f"warning: {message}", file=sys.stderr)

@@ -1,11 +1,14 @@
 """What every command prints with. Results go to standard output, all else to standard error."""
 
 import json
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from jounce.cli.warning_log import WarningLog
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -32,7 +35,10 @@ def console(stderr: bool = False) -> "Console":
 
 
 def print_json(result: Mapping[str, object]) -> None:
-    print(json.dumps(result, allow_nan=False))
+    """With every warning so far, unless the result lists its own."""
+    log = warnings.showwarning
+    cases = list(log.cases) if isinstance(log, WarningLog) else []
+    print(json.dumps({**result, "warnings": result.get("warnings", cases)}, allow_nan=False))
 
 
 @contextmanager

@@ -22,6 +22,9 @@ def command(
     bouts: Annotated[
         Path | None, typer.Option(metavar="BOUTS.csv", help="Also one row per run of a label.")
     ] = None,
+    clock: Annotated[
+        bool, typer.Option("--clock", help="Add each row's start and end by the clock.")
+    ] = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
     *,
@@ -37,7 +40,7 @@ def command(
     from jounce.report.score_tables import print_time_per_label
 
     trained = load_model(model)
-    decisions = trained.predict(recording, **reading)
+    decisions = trained.predict(recording, clock=clock, **reading)
     runs, seconds = trained.bouts(decisions), trained.time_per_activity(decisions)
     write_labels({output: decisions} | ({bouts: runs} if bouts else {}))
     if as_json:

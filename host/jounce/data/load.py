@@ -1,6 +1,7 @@
 """Loading a recording or a data set from a file, a folder, a zip or a public set's name."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -131,14 +132,12 @@ def _with_any_doubt(recording: Recording) -> Recording:
 
 def _with_one_date_order(recordings: Sequence[Recording]) -> list[Recording]:
     """A file whose dates can be read only one way settles that for the others of its format."""
-    orders: dict[str | None, set[str]] = {}
-    for each in recordings:
+    orders: dict[str, set[str]] = defaultdict(set)
+    known = [orders[each.origin.format if each.origin else ""] for each in recordings]
+    pairs = list(zip(recordings, known, strict=True))
+    for each, own in pairs:
         if each.timekeeping.date_order and not each.timekeeping.other_start:
-            orders.setdefault(each.origin and each.origin.format, set()).add(
-                each.timekeeping.date_order
-            )
-    known = [orders.get(each.origin and each.origin.format, set()) for each in recordings]
-    pairs = zip(recordings, known, strict=True)
+            own.add(each.timekeeping.date_order)
     return [with_date_order(each, *own) if len(own) == 1 else each for each, own in pairs]
 
 

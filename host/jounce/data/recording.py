@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from jounce_codegen.quantities import ACCELERATION, Quantity
 
 UNLABELLED = -1
 STANDARD_GRAVITY = 9.80665
+
+Label = TypeVar("Label", np.int16, np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +37,10 @@ class Piece(NamedTuple):
     """Whether it follows the piece before it with no gap."""
 
 
-def runs_of(labels: NDArray[np.int16]) -> tuple[NDArray[np.intp], NDArray[np.int16]]:
+def runs_of(labels: NDArray[Label]) -> tuple[NDArray[np.intp], NDArray[Label]]:
     """The edges of each run of one label, with the end last, and each run's label."""
-    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1 if labels.strides[0] else []
+    varying = labels if labels.strides[0] else labels[:1]  # One value may be broadcast.
+    changes = np.flatnonzero(varying[1:] != varying[:-1]) + 1
     edges = np.r_[0, changes, len(labels)].astype(np.intp) if len(labels) else np.zeros(1, np.intp)
     return edges, labels[edges[:-1]]
 
@@ -113,7 +116,7 @@ class Outline:
     """A recording in brief: enough to audit and to plot it."""
 
     times_s: NDArray[np.float64]
-    """The middle of each cell. A cell is a second long, or stands for longer in a long recording."""
+    """The middle of each cell. A cell is a second long, but stands for more if there are many."""
     cells: NDArray[np.float32]
     """For each cell, the mean, deviation, least and greatest of each channel."""
     prints: NDArray[np.uint64]
@@ -150,7 +153,7 @@ class Recording:
     label_offset_s: float = 0.0
     """What has been added to the labels' times."""
     outline: Outline | None = None
-    """Stands in for the samples of a long recording that is only inspected: they have no columns."""
+    """Stands in for the samples of a long recording that is only inspected, which are empty."""
 
     @property
     def end_s(self) -> float:

@@ -103,3 +103,12 @@ def _padded(segment: Segment, before: int, after: int) -> Segment:
         np.pad(segment.samples, ((before, after), (0, 0)), mode="edge"),
         np.pad(segment.labels, (before, after), mode="edge"),
     )
+
+
+def note_on_raising(own_hz: float, rate_hz: float, signal_rate_hz: float | None) -> list[str]:
+    """`signal_rate_hz` is the rate to which a model lowers its input, if it does."""
+    note = (
+        f"Data at {own_hz:.3g} Hz is raised to {rate_hz:g} Hz. It lacks the faster movement that "
+        "a sensor at that rate would see."
+    )
+    return [note] * (own_hz < 0.95 * min(rate_hz, signal_rate_hz or rate_hz))

@@ -18,30 +18,40 @@ from jounce.data.load import (
 from jounce.data.options import ReadOptions
 from jounce.data.reading import Source
 from jounce.data.recording import UNLABELLED, Piece, Recording
-from jounce.data.resample import Resampler
+from jounce.data.resample import Resampler, note_on_raising
 from jounce.data.streams import SeveralStreamsError, only_stream
 from jounce.data.walk import is_collection
-from jounce.errors import JounceError, warn_by_kind
+from jounce.errors import JounceError, warn, warn_by_kind
 from jounce.files import PathLike
 
 
 def stream_recording(
-    source: PathLike, rate_hz: float, **options: Unpack[ReadOptions]
+    source: PathLike,
+    rate_hz: float,
+    signal_rate_hz: float | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Iterator[tuple[Recording, bool]]:
     """Yield unlabelled pieces of one segment each, and whether each continues the one before.
 
     Joined, they hold exactly the samples of `resample(load_recording(source), rate_hz)`. A single
     file, plain or gzipped, is read as the pieces are taken. Its warnings come after the last,
-    which alone has the whole clock.
+    which alone has the whole clock. With `signal_rate_hz`, they say if the data is slower.
     """
     path, picked, request = find_source(source, options)
     if not (picked or is_collection(path) or path.suffix == ".npy"):
         lone = lone_source(path, request.options)
         if cleaner := _cleaner(lone):
             yield from _streamed(cleaner, lone.path, rate_hz)
+            _warn_if_slower(cleaner.rate_hz, rate_hz, signal_rate_hz)
             return
     whole = load_recording(source, **options)
     yield from _pieces(whole, (Piece(part, False) for part in whole.segments), rate_hz)
+    _warn_if_slower(whole.rate_hz, rate_hz, signal_rate_hz)
+
+
+def _warn_if_slower(own_hz: float, rate_hz: float, signal_rate_hz: float | None) -> None:
+    for note in note_on_raising(own_hz, rate_hz, signal_rate_hz) if signal_rate_hz else ():
+        warn(note)
 
 
 def _cleaner(source: Source) -> Cleaner | None:

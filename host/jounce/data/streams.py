@@ -128,7 +128,7 @@ def _of_one_device(feed: Feed, names: Names, options: ReadOptions) -> Iterator[R
     wanted = options.get("sensors") or () if feed.sensors == ("",) else ()
     kept: list[Device] = []
     for rows in feed.rows:
-        earlier, kept = kept, _accelerometers(Device.all_of(names.all()), wanted)
+        earlier, kept = kept, accelerometers(Device.all_of(names.all()), wanted)
         if len(kept) > 1 or (earlier and earlier != kept):
             raise SeveralStreamsError(kept[0].place if kept else "")
         numbers = [device.number for device in kept] + [UNLABELLED] * (len(names.all()) < 2)
@@ -136,7 +136,7 @@ def _of_one_device(feed: Feed, names: Names, options: ReadOptions) -> Iterator[R
     _account_for(Device.all_of(names.all()), kept, wanted, feed.shown, feed.notes)
 
 
-def _accelerometers(devices: Sequence[Device], wanted: Sequence[str]) -> list[Device]:
+def accelerometers(devices: Sequence[Device], wanted: Sequence[str]) -> list[Device]:
     whole = {each.place for each in devices if each.instrument == "acceleration"}
     found = [
         each
@@ -154,7 +154,7 @@ def _account_for(
     shown: str,
     notes: list[str],
 ) -> None:
-    require_sensors([each.place for each in _accelerometers(devices, ())] or [""], wanted, shown)
+    require_sensors([each.place for each in accelerometers(devices, ())] or [""], wanted, shown)
     others = listed(each.name for each in devices if each not in used)
     if devices and not used:
         raise NotARecordingError(f"{shown} holds no acceleration: its rows are of {others}.")
@@ -185,7 +185,7 @@ def _by_device(feed: Feed, notes: list[str], options: ReadOptions) -> dict[str, 
         own = own if feed.timed else numbered(own, as_times=True)
         return replace(feed, rows=own, notes=[], is_linear=device.instrument == "linear")
 
-    used = _accelerometers(devices, wanted)
+    used = accelerometers(devices, wanted)
     feeds = {each.place or each.name: feed_of(each) for each in used}
     if options.get("gyroscope") and not feed.has_gyroscope:
         turning = {each.place: each for each in reversed(devices) if each.instrument == "gyroscope"}

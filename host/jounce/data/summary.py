@@ -90,8 +90,9 @@ def _zone(recording: Recording) -> str | None:
 
 def _clock(recording: Recording) -> dict[str, str] | None:
     """The times of the first sample, and of the end."""
-    clock = WallClock.of(recording)
-    return clock and dict(zip(("start", "end"), clock.texts([0, recording.end_s]), strict=True))
+    if not (clock := WallClock.of(recording)):
+        return None
+    return dict(zip(("start", "end"), clock.texts([0, recording.end_s]), strict=True))
 
 
 def _columns(origins: Sequence[Origin]) -> dict[str, str | None]:

@@ -17,6 +17,7 @@ _SPELLINGS = {
     "g": r"g|g's|gs|g-?force",
 }
 _COUNTS = re.compile(r"(\d{1,9}(?:\.\d+)?)/g(?:@(\d{1,9}(?:\.\d+)?))?")
+_COUNTS_PER_G = (64, 128, 256, 512, 2048, 4096, 8192, 16384)
 _MOST_USUAL_G, _MOST_FREQUENT_G = 8, 32
 """What a quarter, and a twentieth, of the samples may exceed."""
 HOW = "Give it with --unit: g, mg, m/s2, or counts as in 256/g (102/g@512 if 0 g reads 512)."

@@ -5,18 +5,13 @@ from dataclasses import replace
 from jounce.data.recording import Recording
 from jounce.data.resample import resample
 from jounce.data.select import listed, with_layout
-from jounce.errors import JounceError, warn
+from jounce.errors import JounceError
 from jounce_codegen.layout import ChannelLayout
 
 
 def matched(
-    recording: Recording,
-    layout: ChannelLayout,
-    rate_hz: float,
-    gravity: bool | None,
-    signal_rate_hz: float | None = None,
+    recording: Recording, layout: ChannelLayout, rate_hz: float, gravity: bool | None
 ) -> Recording:
-    """`signal_rate_hz` is the rate to which the model lowers its input, if it does."""
     name, sensors = recording.name or "The recording", layout.sensors
     if None not in (gravity, recording.gravity) and gravity != recording.gravity:
         with_or_without = ("without", "with")
@@ -37,9 +32,4 @@ def matched(
     # A lone sensor with no name stands for any lone sensor.
     if len(sensors) == len(recording.sensors) == 1 and "" in sensors + recording.sensors:
         layout = replace(layout, sensors=recording.sensors)
-    if recording.rate_hz < 0.95 * min(rate_hz, signal_rate_hz or rate_hz):
-        warn(
-            f"Data at {recording.rate_hz:.3g} Hz is raised to {rate_hz:g} Hz. It lacks the faster "
-            "movement that a sensor at that rate would see."
-        )
     return resample(with_layout(recording, layout), rate_hz)

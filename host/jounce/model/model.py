@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack, cast
 from jounce.built_in import model_path
 from jounce.data.options import ReadOptions
 from jounce.data.recording import Recording
+from jounce.data.resample import note_on_raising
 from jounce.errors import refusing, warn
 from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
@@ -81,7 +82,9 @@ class Model:
     def matched(self, recording: Recording) -> Recording:
         """The recording with this model's channels and rate."""
         sampling, gravity = self.pipeline.frontend.sampling, self.training.gravity
-        return matched(recording, sampling.layout, self.rate_hz, gravity, sampling.rate_hz)
+        for note in note_on_raising(recording.rate_hz, self.rate_hz, sampling.rate_hz):
+            warn(note)
+        return matched(recording, sampling.layout, self.rate_hz, gravity)
 
     def inputs(self, recording: Recording) -> list[tuple[float, Counts]]:
         """Each segment's start in seconds, and the samples that the device would be pushed."""
@@ -91,11 +94,16 @@ class Model:
         ]
 
     def predict(
-        self, recording: Recording | PathLike, **options: Unpack[ReadOptions]
+        self,
+        recording: Recording | PathLike,
+        *,
+        clock: bool = False,
+        **options: Unpack[ReadOptions],
     ) -> "pd.DataFrame":
         """One row per decision: `start`, `end`, `label` and `confidence`.
 
-        A file is read in pieces, so it may be larger than memory.
+        `clock` adds `start_time` and `end_time`, in ISO 8601. A file is read in pieces, so it may
+        be larger than memory.
         """
         from jounce.data.stream import stream_recording
         from jounce.model.predict import pieces_of, predict_pieces
@@ -104,9 +112,10 @@ class Model:
         if isinstance(recording, Recording):
             pieces = pieces_of(self.matched(recording))
         else:
-            read = stream_recording(recording, self.rate_hz, **self.reading(options))
+            signal_hz = self.pipeline.frontend.sampling.rate_hz
+            read = stream_recording(recording, self.rate_hz, signal_hz, **self.reading(options))
             pieces = ((self.matched(piece), continues) for piece, continues in read)
-        return predict_pieces(self.pipeline, pieces)
+        return predict_pieces(self.pipeline, pieces, clock)
 
     def bouts(self, decisions: "pd.DataFrame") -> "pd.DataFrame":
         """The runs of one label in what `predict` gave, with the same columns."""

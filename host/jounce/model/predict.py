@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from jounce.data.calendar.wall_clock import WallClock
 from jounce.data.recording import Recording
 from jounce.errors import JounceError
+from jounce.model.labels import with_clock_times
 from jounce.model.runner import Runner, samples_worth_compiling
 from jounce_codegen import Outputs, Pipeline
 from jounce_codegen.sampling import Sampling
@@ -22,13 +24,14 @@ def pieces_of(recording: Recording) -> Iterator[tuple[Recording, bool]]:
     return ((replace(recording, segments=(each,)), False) for each in recording.segments)
 
 
-def predict_pieces(pipeline: Pipeline, pieces: Pieces) -> pd.DataFrame:
+def predict_pieces(pipeline: Pipeline, pieces: Pieces, clock: bool = False) -> pd.DataFrame:
     sampling = pipeline.frontend.sampling
     pieces, samples = _counted_up_to(samples_worth_compiling(pipeline.frontend), pieces)
     runner = Runner(pipeline, samples)
     tables, start_s, longest_s = [], 0.0, 0.0
     for piece, continues in pieces:
         (segment,) = piece.segments
+        wall_clock = _clock_of(piece) if clock else None
         if not continues:
             stream = runner.stream(details=False)
             start_s, windows = segment.start_s, 0
@@ -41,7 +44,17 @@ def predict_pieces(pipeline: Pipeline, pieces: Pieces) -> pd.DataFrame:
         raise JounceError(too_short(sampling, longest_s))
     start, end, decision, confidence = np.vstack(tables).T
     label = pd.Categorical.from_codes(decision.astype(int), categories=pd.Index(pipeline.answers))
-    return pd.DataFrame({"start": start, "end": end, "label": label, "confidence": confidence})
+    table = pd.DataFrame({"start": start, "end": end, "label": label, "confidence": confidence})
+    return with_clock_times(table, wall_clock)
+
+
+def _clock_of(recording: Recording) -> WallClock:
+    if clock := WallClock.of(recording):
+        return clock
+    raise JounceError(
+        f"{recording.name or 'The recording'} has no clock: its times only count, and nothing "
+        "says when it began. Leave out --clock."
+    )
 
 
 def _counted_up_to(enough: int, pieces: Pieces) -> tuple[Pieces, int]:

@@ -1,20 +1,26 @@
 """A data set's summary, for the terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from jounce.data.rows import counted
+from jounce.data.select import listed
+from jounce.errors import JounceWarning, by_kind
 from jounce.report.tables import printable
 
 _MOST_ROWS = 40
 _MOST_WARNINGS = 200
 
 
-def summary_view(summary: Mapping[str, Any]) -> Group:
-    return Group(*_parts(summary))
+def summary_view(summary: Mapping[str, Any], warnings: Iterable[tuple[str, str]]) -> Group:
+    """Each warning comes after the name of its recording."""
+    is_alone = len(summary["recordings"]) == 1
+    kinds = by_kind(("" if is_alone else name, text) for name, text in warnings)
+    return Group(*_parts(summary), *_passed_over(summary["passed_over"]), *_problems(kinds))
 
 
 def _parts(summary: Mapping[str, Any]) -> Iterator[RenderableType]:
@@ -36,7 +42,7 @@ def _parts(summary: Mapping[str, Any]) -> Iterator[RenderableType]:
     for sensor, mean_g in summary["sensors"].items():
         axes = "  ".join(f"{axis} {value:+.3f}" for axis, value in zip("xyz", mean_g, strict=True))
         lines.append((f"Mean g {sensor}", axes))
-    for line in lines:
+    for line in (*lines, *_sources(summary)):
         facts.add_row(*map(_text, line))
     yield facts
     yield ""
@@ -58,10 +64,45 @@ def _parts(summary: Mapping[str, Any]) -> Iterator[RenderableType]:
                 for name, each in summary["people"].items()
             ],
         )
-    yield Text("Problems", "bold") if summary["warnings"] else "No problems found."
-    for warning in summary["warnings"][:_MOST_WARNINGS]:
-        yield _text(f"- {warning}")
-    if len(summary["warnings"]) > _MOST_WARNINGS:
+
+
+def _sources(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    recordings = summary["recordings"]
+    if clocks := [each["clock"] for each in recordings if each["clock"]]:
+        first, last = min(each["start"] for each in clocks), max(each["end"] for each in clocks)
+        zones = sorted({each["timezone"] for each in recordings} - {None})
+        some = f", in {counted(len(clocks), 'recording')}" * (len(clocks) < len(recordings))
+        yield "Clock", f"{first} to {last}{some} ({', '.join(zones[:3]) or 'no zone is named'})"
+    if sources := list(dict.fromkeys(filter(None, (each["labels_from"] for each in recordings)))):
+        more = f"; and {len(sources) - 2:,} more, which --json lists" * bool(sources[2:])
+        yield "Labels from", "; ".join(sources[:2]) + more
+    if offsets := sorted({each["label_offset_s"] for each in recordings} - {0}):
+        yield "Label offset", ", ".join(f"{each:+g} s" for each in offsets[:8])
+    if unread := [name for name, role in summary["columns"].items() if role is None]:
+        yield "Not read", f"the column{'s' * bool(unread[1:])} {listed(unread, 12)}"
+    for path in summary["settings"]:
+        yield "Settings", path
+
+
+def _passed_over(files: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
+    """Those that are no loss. The others are among the problems."""
+    by_reason: dict[str, list[str]] = {}
+    for each in files:
+        if each["expected"]:
+            by_reason.setdefault(each["reason"], []).append(each["file"])
+    if by_reason:
+        yield Text("Passed over", "bold")
+        for reason, names in list(by_reason.items())[:_MOST_ROWS]:
+            count = f" ({len(names):,} in all)" * bool(names[3:])
+            yield _text(f"- {listed(names, 3)}{count}: {reason}")
+        yield ""
+
+
+def _problems(kinds: Sequence[JounceWarning]) -> Iterator[RenderableType]:
+    yield Text("Problems", "bold") if kinds else "No problems found."
+    for kind in kinds[:_MOST_WARNINGS]:
+        yield _text(f"- {kind}")
+    if kinds[_MOST_WARNINGS:]:
         yield "--json lists the rest."
 
 

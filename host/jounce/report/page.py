@@ -12,6 +12,7 @@ from jounce.files.guard import claim_output
 from jounce.files.writing import write_file
 from jounce.hardware.boards import BOARDS, Board
 from jounce.report import timeline
+from jounce.report.doubts import MOST_OF_A_KIND, MOST_SUSPECTS, data_warnings, described, doubts_of
 from jounce.report.pictures import AXIS_COLOURS, class_colour
 from jounce.report.score_tables import headline
 from jounce.sim.bare import TooLargeError
@@ -22,6 +23,7 @@ from jounce.train.search.costs import cost_of_each_feature
 from jounce_codegen import Pipeline
 
 _WIDEST_MATRIX = 60
+_MOST_LISTED = 300
 _UNKNOWN_COLOUR = "#444444"
 
 
@@ -46,6 +48,10 @@ def write_report(
         axis_colours=AXIS_COLOURS,
         matrix=counts.tolist() if len(counts) <= _WIDEST_MATRIX else None,
         timelines=_timelines(evaluation, result["per_subject"]),
+        warnings=data_warnings(evaluation),
+        doubts=doubts_of(evaluation),
+        more_suspects=list(map(described, evaluation.audit.suspects[MOST_SUSPECTS:_MOST_LISTED])),
+        more_shifts=[each.text for each in evaluation.audit.shifts[MOST_OF_A_KIND:]],
         width=timeline.WIDTH,
         height=timeline.HEIGHT,
         folds=len(evaluation.pipelines),

@@ -1,11 +1,13 @@
 """An evaluation, and a prediction's totals, on a terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from rich.console import Console
 
+from jounce.report.doubts import MOST_SUSPECTS
 from jounce.report.tables import table
+from jounce.train.audit.suspects import Suspect
 from jounce.train.evaluation import Evaluation
 
 WIDEST_MATRIX = 20
@@ -30,8 +32,30 @@ def print_evaluation(console: Console, evaluation: Evaluation) -> None:
         rows = [(name, *each.values()) for name, each in result["per_subject"].items()]
         headings = ("person", "accuracy", "macro F1", "timeline F1", "windows")
         console.print(table(headings, rows, f"By person{mark}"))
-    for line in (*evaluation.notes, *headline(evaluation)):
+    _print_suspects(console, evaluation.audit.suspects)
+    shifts = (each.text for each in evaluation.audit.shifts)
+    for line in (*shifts, *evaluation.notes, *headline(evaluation)):
         console.print(line, soft_wrap=True)
+
+
+def _print_suspects(console: Console, suspects: Sequence[Suspect]) -> None:
+    rows = [
+        (
+            s.recording,
+            f"{s.start_s:.1f}",
+            f"{s.seconds:.1f}",
+            s.label,
+            s.answer,
+            f"{s.confidence:.0%}",
+        )
+        for s in suspects[:MOST_SUSPECTS]
+    ]
+    if rows:
+        headings = ("recording", "from (s)", "for (s)", "label", "answer", "sure")
+        more = f": {len(rows)} of {len(suspects):,}, which --json lists" * (
+            len(suspects) > len(rows)
+        )
+        console.print(table(headings, rows, f"Labels to check{more}"))
 
 
 def headline(evaluation: Evaluation) -> list[str]:

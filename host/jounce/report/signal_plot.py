@@ -1,6 +1,6 @@
 """A picture of recordings: the signal over bands that show its labels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.calendar.dates import DAY_S
+from jounce.data.calendar.wall_clock import WallClock
+from jounce.data.outline import GREATEST, LEAST, Span
+from jounce.data.recording import UNLABELLED, Dataset, Recording, runs_of
 from jounce.files import PathLike
 from jounce.report.pictures import AXIS_COLOURS, class_colour, drawing, save_picture
 from jounce.report.tables import printable
@@ -19,19 +22,25 @@ _PALENESS = 0.5
 _MOST_PANELS = 8
 _MOST_POINTS = 3000
 _MOST_IN_LEGEND = 30
+_TICK_STEPS_S = (1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY_S)
 
 
-def plot_signal(data: Dataset, path: PathLike) -> None:
-    """Plot a data set, or as many recordings as fit, chosen to show the most classes."""
+def plot_signal(data: Dataset, path: PathLike, spans: Mapping[str, Span] | None = None) -> None:
+    """Plot a data set, or as many recordings as fit, chosen to show the most classes.
+
+    `spans` picks some of the recordings by name, and the seconds of each to show.
+    """
+    spans = spans or {each.name: (0, each.end_s) for each in data}
     vectors = data.layout.vectors[:_MOST_PANELS]
-    shown = _varied(data.recordings, _MOST_PANELS // len(vectors))
+    shown = _varied([each for each in data if each.name in spans], _MOST_PANELS // len(vectors))
     panels = [(recording, vector) for recording in shown for vector in vectors]
     with drawing():
         figure = Figure(figsize=(12, 1.6 + 1.7 * len(panels)), layout="constrained")
         rows = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (recording, vector) in zip(rows, panels, strict=True):
-            _draw(axes, recording, vector)
-        rows[-1].set_xlabel("Seconds")
+            _draw(axes, recording, vector, spans[recording.name])
+        if not all(map(WallClock.of, shown)):
+            rows[-1].set_xlabel("Seconds")
         if len(shown) < len(data):
             figure.suptitle(_short(f"{len(shown)} of the {len(data):,} recordings in {data.name}"))
         present = sorted(set().union(*map(_classes_in, shown)))[:_MOST_IN_LEGEND]
@@ -47,7 +56,7 @@ def plot_signal(data: Dataset, path: PathLike) -> None:
 
 
 def _classes_in(recording: Recording) -> set[int]:
-    found = {int(label) for segment in recording.segments for label in np.unique(segment.labels)}
+    found = {int(label) for segment in recording.segments for label in runs_of(segment.labels)[1]}
     return found - {UNLABELLED}
 
 
@@ -66,49 +75,72 @@ def _varied(recordings: Sequence[Recording], most: int) -> list[Recording]:
     return [recordings[number] for number in sorted(chosen)]
 
 
-def _draw(axes: Axes, recording: Recording, vector: Vector) -> None:
-    stride = max(1, sum(len(part.samples) for part in recording.segments) // _MOST_POINTS)
-    bands: dict[int, list[tuple[float, float]]] = {}
-    lines = [np.empty((0, 4))]
-    for segment in recording.segments:
-        rows, values = outline(segment.samples[:, vector.columns], stride)
-        times = segment.start_s + rows / recording.rate_hz
-        lines += [np.column_stack([times, values]), np.full((1, 4), np.nan)]
-        labels = segment.labels[::stride]
-        starts = np.flatnonzero(np.diff(labels, prepend=UNLABELLED - 1))
-        for start, length in zip(starts, np.diff(starts, append=len(labels)), strict=True):
-            start_s, length_s = np.array([start, length]) * stride / recording.rate_hz
-            bands.setdefault(int(labels[start]), []).append((segment.start_s + start_s, length_s))
-    for label, spans in bands.items():
-        if label != UNLABELLED:
-            place = axes.get_xaxis_transform()
-            axes.broken_barh(
-                spans,
-                (0, 1),
-                transform=place,
-                facecolor=class_colour(label, _PALENESS),
-                linewidth=0,
-            )
-    points = np.concatenate(lines)
-    for axis, colour in enumerate(AXIS_COLOURS, 1):
-        axes.plot(points[:, 0], points[:, axis], color=colour, linewidth=0.6, alpha=0.85)
+def _draw(axes: Axes, recording: Recording, vector: Vector, span: Span) -> None:
+    place, least_s = axes.get_xaxis_transform(), (span[1] - span[0]) / _MOST_POINTS / 4
+    for label, bands in _bands(recording, span, least_s).items():
+        colour = class_colour(label, _PALENESS)
+        axes.broken_barh(bands, (0, 1), transform=place, facecolor=colour, linewidth=0)
+    points = _points(recording, vector, span)
+    for axis, line_colour in enumerate(AXIS_COLOURS, 1):
+        axes.plot(points[:, 0], points[:, axis], color=line_colour, linewidth=0.6, alpha=0.85)
+    clock = WallClock.of(recording)
     person = f"person {recording.subject}" if recording.subject else ""
-    title = ", ".join(filter(None, (recording.name, person, vector.sensor)))
-    axes.set_title(_short(title), loc="left", fontsize=9)
+    since = f"from {clock.texts(span[0])[0]}" if clock else ""
+    title = ", ".join(filter(None, (_short(recording.name, 80), person, vector.sensor, since)))
+    axes.set_title(_short(title, 160), loc="left", fontsize=9)
     axes.set_ylabel(vector.quantity.unit)
-    axes.margins(x=0)
+    axes.set_xlim(span[0], max(span[1], span[0] + 1e-3))
     axes.spines[["top", "right"]].set_visible(False)
+    if clock and span[1] - span[0] > 4:
+        axes.set_xticks(*_clock_ticks(clock, span))
 
 
-def outline(
-    samples: NDArray[np.float32], stride: int
-) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
-    """The least and greatest of every `stride` samples, so that no peak is lost."""
-    if stride < 3:
-        return np.arange(len(samples)), samples
-    starts = np.arange(0, len(samples), stride)
-    extremes = [reduce.reduceat(samples, starts) for reduce in (np.minimum, np.maximum)]
-    return starts.repeat(2), np.stack(extremes, axis=1).reshape(-1, 3)
+def _bands(recording: Recording, span: Span, least_s: float) -> dict[int, list[Span]]:
+    """Each label's starts and lengths. Of runs that are too close to tell apart, one is drawn."""
+    bands: dict[int, list[Span]] = {}
+    for segment in recording.segments:
+        edges, labels = runs_of(segment.labels)
+        times = (segment.start_s + edges / recording.rate_hz).clip(*span)
+        kept = np.flatnonzero(np.diff(times // max(least_s, 1e-9)))
+        for label, start_s, end_s in zip(labels[kept], times[kept], times[kept + 1], strict=True):
+            if label != UNLABELLED:
+                bands.setdefault(int(label), []).append((start_s, end_s - start_s))
+    return bands
+
+
+def _points(recording: Recording, vector: Vector, span: Span) -> NDArray[np.float64]:
+    """Rows of time, x, y and z, with NaN at each gap. No peak is lost in thinning them."""
+    lines, step_s = [np.empty((0, 4))], (span[1] - span[0]) / _MOST_POINTS
+    for segment in recording.segments:
+        if outline := recording.outline:
+            end_s = segment.start_s + len(segment.samples) / recording.rate_hz
+            bounds = np.clip([segment.start_s - 1e-6, end_s], *span)
+            cells = slice(*np.searchsorted(outline.times_s, bounds))
+            times = outline.times_s[cells]
+            least, greatest = (outline.cells[cells, n, vector.columns] for n in (LEAST, GREATEST))
+        else:
+            rows = np.ceil((np.array(span) - segment.start_s) * recording.rate_hz)
+            first, end = rows.clip(0, len(segment.samples)).astype(int)
+            times = segment.start_s + np.arange(first, end) / recording.rate_hz
+            least = greatest = segment.samples[first:end, vector.columns]
+        if len(times):
+            starts = np.flatnonzero(np.diff(times // step_s, prepend=-1))
+            ends = np.minimum.reduceat(least, starts), np.maximum.reduceat(greatest, starts)
+            values = np.stack(ends, axis=1).reshape(-1, 3)
+            lines += [np.column_stack([times[starts].repeat(2), values]), np.full((1, 4), np.nan)]
+    return np.concatenate(lines)
+
+
+def _clock_ticks(clock: WallClock, span: Span) -> tuple[list[float], list[str]]:
+    length_s = span[1] - span[0]
+    step_s = next(
+        (s for s in _TICK_STEPS_S if 10 * s >= length_s), DAY_S * (length_s // DAY_S // 8)
+    )
+    first_s = span[0] + -float(clock.local(span[0])[0][0]) % step_s
+    ticks = np.arange(first_s, span[1], step_s)
+    times = np.datetime_as_string(np.rint(clock.local(ticks)[0]).astype("M8[s]")).tolist()
+    shown = slice(5 if length_s > DAY_S and clock.start else 11, 16 if step_s >= 60 else None)
+    return ticks.tolist(), [each[shown].replace("T", " ") for each in times]
 
 
 def _short(text: str, most: int = 120) -> str:

@@ -1,12 +1,14 @@
 """One person's truth and answers over their signal, as shapes for an SVG."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jounce.data.recording import UNLABELLED
 from jounce.train.clips import window_bounds
-from jounce.train.evaluation import Evaluation, Scored
+from jounce.train.evaluation import Evaluation
+from jounce.train.scoring import Scored
 from jounce_codegen.graph.node import Integers
 
 WIDTH, HEIGHT = 1000, 90
@@ -25,30 +27,52 @@ class Strip:
     answers: list[Band]
     errors: list[Band]
     joins: list[float]
+    start_s: float = 0
+
+    def place(self, time_s: float) -> float:
+        return round(float(np.clip((time_s - self.start_s) / self.seconds, 0, 1)) * WIDTH, 1)
 
 
 def timeline_of(evaluation: Evaluation, subject: str) -> Strip:
     """The person's recordings end to end. If they are long, the start of each."""
-    # Folds of blocks or of shuffled windows score one clip several times.
-    copies: dict[tuple[int, float], list[Scored]] = {}
-    for each in evaluation.scored:
-        if each.clip.subject == subject and len(each.answers):
-            copies.setdefault((each.clip.recording, each.clip.start_s), []).append(each)
-    chosen = [copies[key] for key in sorted(copies)][:: max(1, len(copies) // _MOST_CLIPS)]
+    copies = _by_clip(each for each in evaluation.scored if each.clip.subject == subject)
+    chosen = copies[:: max(1, len(copies) // _MOST_CLIPS)]
     rate_hz = chosen[0][0].sampling.input_rate_millihz / 1000
     most = round(_MOST_SECONDS * rate_hz / len(chosen))
     parts = [_columns(each)[:most] for each in chosen]
-    samples, truth, answers = np.hsplit(np.vstack(parts), [3, 4])
+    edges = np.cumsum([len(part) for part in parts])[:-1] * WIDTH / sum(map(len, parts))
+    return _strip(np.vstack(parts), rate_hz, edges.round(1).tolist())
+
+
+def excerpt_of(evaluation: Evaluation, recording: int, start_s: float, end_s: float) -> Strip:
+    """Some seconds of a recording, as far as the stretch without a gap that has most of them."""
+    copies = _by_clip(each for each in evaluation.scored if each.clip.recording == recording)
+
+    def rows(own: list[Scored]) -> range:
+        clip = own[0].clip
+        bounds = (np.array([start_s, end_s]) - clip.start_s) * clip.rate_hz
+        return range(*bounds.clip(0, len(clip.labels)).astype(int))
+
+    best = max(copies, key=lambda own: len(rows(own)))
+    clip, shown = best[0].clip, rows(best) or range(len(best[0].clip.labels))
+    strip = _strip(_columns(best)[shown.start : shown.stop], clip.rate_hz, [])
+    return replace(strip, start_s=clip.start_s + shown.start / clip.rate_hz)
+
+
+def _by_clip(scored: Iterable[Scored]) -> list[list[Scored]]:
+    """Folds of blocks or of shuffled windows score one clip several times."""
+    copies: dict[tuple[int, float], list[Scored]] = {}
+    for each in scored:
+        if len(each.answers):
+            copies.setdefault((each.clip.recording, each.clip.start_s), []).append(each)
+    return [copies[key] for key in sorted(copies)]
+
+
+def _strip(columns: Integers, rate_hz: float, joins: list[float]) -> Strip:
+    samples, truth, answers = columns[:, :3], columns[:, 3], columns[:, 4]
     wrong = np.where((truth != UNLABELLED) & (truth != answers), 0, UNLABELLED)
-    edges = np.cumsum([len(part) for part in parts])[:-1] * WIDTH / len(samples)
-    return Strip(
-        seconds=len(samples) / rate_hz,
-        traces=_traces(samples),
-        truth=_bands(truth[:, 0]),
-        answers=_bands(answers[:, 0]),
-        errors=_bands(wrong[:, 0]),
-        joins=edges.round(1).tolist(),
-    )
+    bands = _bands(truth), _bands(answers), _bands(wrong)
+    return Strip(len(samples) / rate_hz, _traces(samples), *bands, joins)
 
 
 def _columns(copies: list[Scored]) -> Integers:

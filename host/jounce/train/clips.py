@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.resample import note_on_raising
 from jounce.data.select import with_classes
-from jounce.errors import JounceError
+from jounce.errors import JounceError, warn_by_kind
 from jounce.model.inputs import matched
 from jounce.model.runner import Runner
 from jounce_codegen.frontend import Frontend
@@ -30,6 +31,8 @@ class Clip:
     subject: str
     recording: int
     start_s: float = 0
+    rate_hz: float = 1
+    """The true rate, by which its times are told."""
     measured: dict[Frontend, Integers] = field(default_factory=dict, repr=False)
     """Features already worked out, which the folds of an evaluation share."""
 
@@ -54,11 +57,21 @@ class Corpus:
     ) -> "Corpus":
         clips = tuple(
             Clip(
-                layout.quantised(each.samples), each.labels, recording.subject, number, each.start_s
+                layout.quantised(each.samples),
+                each.labels,
+                own.subject,
+                number,
+                each.start_s,
+                own.rate_hz,
             )
-            for number, recording in enumerate(data)
-            for each in matched(recording, layout, rate_hz, gravity, signal_rate_hz).segments
+            for number, own in enumerate(matched(each, layout, rate_hz, gravity) for each in data)
+            for each in own.segments
             if (each.labels != UNLABELLED).any()
+        )
+        warn_by_kind(
+            (each.name, note)
+            for each in data
+            for note in note_on_raising(each.rate_hz, rate_hz, signal_rate_hz)
         )
         return Corpus(clips, data.classes, layout, rate_hz, signal_rate_hz)
 

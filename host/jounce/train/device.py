@@ -59,7 +59,7 @@ def input_ranges(
     """In counts. Unless one is stated, the least that holds 99.9% of the samples, if it can."""
     stated, ranges = {**stated, ACCELERATION: options.range or stated.get(ACCELERATION)}, {}
     for quantity in corpus.layout.quantities:
-        widest = _widest(quantity, options)
+        widest = widest_range(quantity, options)
         if given := stated.get(quantity):
             ranges[quantity] = round(given * quantity.counts_per_unit)
         else:
@@ -75,7 +75,7 @@ def input_ranges(
     return ranges
 
 
-def _widest(quantity: Quantity, options: TrainOptions) -> int:
+def widest_range(quantity: Quantity, options: TrainOptions) -> int:
     if sensor := options.sensor:
         if quantity.name not in sensor.ranges:
             raise JounceError(

@@ -6,19 +6,22 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import KFold
 
+from jounce.data.audit.review import people_of_each_class, without_copies
 from jounce.data.recording import Dataset, Recording
 from jounce.data.select import listed
 from jounce.errors import JounceError, refusing, warn
 from jounce.model import Model
 from jounce.model.predict import too_short
+from jounce.train.audit.review import Audit
 from jounce.train.clips import Corpus, fingerprint, measure, merged
 from jounce.train.delay import Lateness, measure_delay
-from jounce.train.evaluation import Evaluation, score
+from jounce.train.evaluation import Evaluation
 from jounce.train.fit import TooFewClassesError, fit, frontend_of
 from jounce.train.folds import Folds, Scheme, split
 from jounce.train.heads import overruled
 from jounce.train.options import TrainOptions
 from jounce.train.recipe import RecipeSource
+from jounce.train.scoring import score
 from jounce.train.training import Data, Method, as_dataset, train, with_gyroscope
 from jounce_codegen import Pipeline
 
@@ -46,13 +49,28 @@ def evaluate(
         return _checked(_of_model(_adjusted(model, asked), as_dataset(data, **model.reading({}))))
     method = Method.of("auto" if recipe is None else recipe, asked)
     dataset = with_gyroscope(data, gyroscope)
+    dataset, notes = without_copies(dataset) if method.needs_data else (dataset, [])
     corpus = method.corpus(dataset)
     method.require_labels(dataset, corpus)
     if recipe is not None and not method.needs_data:
         rule = _of_model(train(dataset, recipe, **options), dataset)
         return _checked(replace(rule, cv="a fixed rule, trained on no one"))
-    validate = _shuffled if scheme.kind == "shuffled" else _held_out
-    return _checked(validate(method, corpus, scheme.count))
+    known = merged(dataset, method.merges)
+    if scheme.kind == "shuffled":
+        result = _checked(_shuffled(method, corpus, scheme.count))
+        return replace(result, notes=(*result.notes, *notes), audit=Audit(known))
+    result = _checked(_held_out(method, corpus, scheme.count))
+    notes += _on_lone_classes(known) if not result.optimistic else []
+    return replace(result, notes=(*result.notes, *notes), audit=Audit.of(known, result.scored))
+
+
+def _on_lone_classes(data: Dataset) -> list[str]:
+    return [
+        f"Only {listed(people)} did {name!r}, so it scores 0: the model that is scored on that "
+        "person has never seen it. Record it from more people, or --drop it."
+        for name, people in people_of_each_class(data).items()
+        if len(people) == 1
+    ]
 
 
 def _adjusted(model: Model, asked: TrainOptions) -> Model:
@@ -141,10 +159,9 @@ def _of_model(model: Model, data: Dataset) -> Evaluation:
     if seen:
         warn(f"The model was trained on {listed(sorted(seen))}, so these scores are optimistic.")
     described = "trained model, on " + ("people it has seen (optimistic)" if seen else "other data")
-    delay = measure_delay(pipeline, corpus)
-    return Evaluation(
-        corpus.classes, described, score(pipeline, corpus), [pipeline], delay, optimistic=bool(seen)
-    )
+    delay, scored = measure_delay(pipeline, corpus), score(pipeline, corpus)
+    audit = Audit.of(known, scored)
+    return Evaluation(corpus.classes, described, scored, [pipeline], delay, (), bool(seen), audit)
 
 
 def _was_trained_on(model: Model, recording: Recording) -> bool:

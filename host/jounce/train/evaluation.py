@@ -1,58 +1,16 @@
-"""Running a pipeline on held-out clips, and the pooled result."""
+"""The pooled result of an evaluation."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jounce.data.recording import UNLABELLED
-from jounce.train.clips import Clip, Corpus, by_number, measure
+from jounce.train.audit.review import Audit
+from jounce.train.clips import by_number
 from jounce.train.delay import Lateness
 from jounce.train.scores import Confusion
+from jounce.train.scoring import Scored
 from jounce_codegen import Pipeline
-from jounce_codegen.graph.node import Integers
-from jounce_codegen.heads import Average
-from jounce_codegen.sampling import Sampling
-
-
-@dataclass(frozen=True, eq=False)
-class Scored:
-    """One clip's answers, as indices into the evaluation's classes; one more means unknown."""
-
-    clip: Clip
-    sampling: Sampling
-    answers: Integers
-    windows: Confusion
-    timeline: Confusion
-    unsmoothed_windows: Confusion
-    unsmoothed_timeline: Confusion
-
-
-def score(
-    pipeline: Pipeline, corpus: Corpus, only: NDArray[np.bool_] | None = None
-) -> list[Scored]:
-    """`only` picks the windows that count. The corpus must know all the pipeline's classes."""
-    classes = len(corpus.classes)
-    index = np.array([*map(corpus.classes.index, pipeline.labels), classes])
-    windows = measure(corpus, pipeline.frontend)
-    truth, timeline = windows.truth, windows.timeline
-    if only is not None:
-        truth, timeline = np.where(only, truth, UNLABELLED), timeline * only[:, None]
-    scores = pipeline.scores(windows.features)
-    edges = np.searchsorted(windows.clip, np.arange(len(corpus.clips) + 1))
-    scored = []
-    for clip, start, stop in zip(corpus.clips, edges, edges[1:], strict=False):
-        rows, matrices, answers = slice(start, stop), [], []
-        for head in (pipeline.head, Average(unknown_below=pipeline.head.unknown_below)):
-            answers.append(index[head.decide(scores[rows], pipeline.full_score)[0]])
-            samples = Confusion.of_timeline(timeline[rows], answers[-1])
-            if start == stop and only is None:
-                # A clip shorter than a window gets no answer, which counts as wrong.
-                samples.counts[:, -1] = np.bincount(clip.labels[clip.labels >= 0], None, classes)
-            matrices += [Confusion.of_windows(truth[rows], answers[-1], classes), samples]
-        scored.append(Scored(clip, pipeline.frontend.sampling, answers[0], *matrices))
-    return scored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +25,7 @@ class Evaluation:
     notes: tuple[str, ...] = ()
     optimistic: bool = False
     """Whether a model was scored on people, or on windows, that it had all but seen."""
+    audit: Audit = field(default_factory=Audit)
 
     def __repr__(self) -> str:
         return f"<jounce.Evaluation: macro F1 {self.macro_f1:.3f}, {self.cv}>"
@@ -115,6 +74,7 @@ class Evaluation:
             },
             "delay": self.delay.to_json(),
             "notes": list(self.notes),
+            **self.audit.to_json(),
         }
 
     def _headline(self, subject: str | None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from jounce.train.classifiers.base import Examples
 from jounce.train.clips import Corpus, Windows, measure
 from jounce.train.options import TrainOptions
 from jounce.train.order import with_chosen_orders
+from jounce.train.reach import require_reach, with_room_for_thresholds
 from jounce.train.recipe import Recipe
 from jounce_codegen import Pipeline
 from jounce_codegen.frontend import Frontend
@@ -59,6 +60,9 @@ def fit(
     # One thread, so that sums come out the same on every machine.
     with refusing(f"The recipe {recipe.name} cannot be built"), threadpool_limits(1):
         if not recipe.classifier.needs_data:
+            recipe = with_room_for_thresholds(recipe, frontend, options)
+            frontend = frontend_of(recipe, corpus, options)[0]
+            require_reach(recipe, frontend)
             rule, labels = recipe.classifier.rule(frontend)
             return Trained(Pipeline(frontend, rule, labels, recipe.decision).pruned())
         features, truth = _examples(recipe, corpus, frontend, seed, only)

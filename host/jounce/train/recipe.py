@@ -26,6 +26,7 @@ from jounce_codegen.sampling import Sampling
 
 FORMAT = 1
 LARGEST_FILE = 1 << 20
+_RANGE_KEYS = {ACCELERATION: "range_g", ROTATION: "range_dps"}
 _INPUT_KEYS = ("of", "minus")
 """The keys of a signal that name inputs of its own quantity."""
 
@@ -81,6 +82,13 @@ class Recipe(Frozen):
         except PipelineError as error:
             raise ValueError(error) from error
 
+    @property
+    def stated_ranges(self) -> dict[Quantity, float | None]:
+        return {quantity: getattr(self, key) for quantity, key in _RANGE_KEYS.items()}
+
+    def with_range(self, quantity: Quantity, counts: int) -> "Recipe":
+        return self.model_copy(update={_RANGE_KEYS[quantity]: counts / quantity.counts_per_unit})
+
     def sampling(self, corpus: Corpus, options: TrainOptions) -> Sampling:
         rate_hz = self.rate_hz or corpus.signal_rate_hz or corpus.rate_hz
         require(
@@ -91,7 +99,7 @@ class Recipe(Frozen):
         window, hop = self.window.counts(rate_hz)
         return Sampling.of(
             corpus.layout.sensors,
-            input_ranges(corpus, options, {ACCELERATION: self.range_g, ROTATION: self.range_dps}),
+            input_ranges(corpus, options, self.stated_ranges),
             input_rate_millihz=round(corpus.rate_hz * 1000),
             rate_millihz=round(rate_hz * 1000),
             window=window,

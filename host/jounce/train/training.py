@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jounce.data.audit.review import without_copies
 from jounce.data.load import load_data
 from jounce.data.public.catalog import credits_of
 from jounce.data.recording import Dataset, Recording
@@ -120,8 +121,12 @@ def train(
     """
     method = Method.of(recipe, TrainOptions.of(options))
     dataset = None if data is None else with_gyroscope(data, gyroscope)
+    notes: list[str] = []
     if dataset is not None:
-        corpus = method.corpus(dataset)
+        # The search scores its trials on people left out, so copies would mislead it.
+        distinct, notes = (dataset, []) if method.recipe else without_copies(dataset)
+        corpus = method.corpus(distinct)
+        notes += method.rate_notes(dataset, corpus)
         if method.needs_data:
             method.require_labels(dataset, corpus)
     elif method.recipe and not method.needs_data:
@@ -140,7 +145,7 @@ def train(
         seed=method.options.seed,
         merges=method.merges,
         clipped_share=round(used.share_beyond(pipeline.frontend.sampling.ranges), 6),
-        notes=(*trained.notes, *(method.rate_notes(dataset, corpus) if dataset else ())),
+        notes=(*trained.notes, *notes),
         search=trained.search,
     )
     if dataset and method.needs_data:

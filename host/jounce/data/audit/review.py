@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from jounce.data.audit.copies import copies_in
 from jounce.data.audit.sensors import miscalibrated, worn_another_way
 from jounce.data.outline import outline_of
 from jounce.data.recording import UNLABELLED, Dataset, Finding, runs_of
+from jounce.data.rows import counted
 from jounce.data.select import listed
 
 
@@ -33,6 +35,19 @@ def review(data: Dataset) -> Iterator[Finding]:
     yield from (copy.finding for copy in copies_in(data, outlines))
     yield from miscalibrated(data, outlines)
     yield from worn_another_way(data, outlines)
+
+
+def without_copies(data: Dataset) -> tuple[Dataset, list[str]]:
+    """The set without the copies that would lie on both sides of a split, and a note on them."""
+    is_one_person = len({each.subject for each in data}) < 2
+    copies = copies_in(data, [outline_of(each) for each in data])
+    left = [each.recording for each in copies if each.is_across_people or is_one_person]
+    note = (
+        f"Left out {counted(len(left), 'recording')} whose samples repeat others', which would "
+        f"flatter the scores: {listed((each.name for each in left), 40)}."
+    )
+    kept = tuple(each for each in data if each not in left)
+    return replace(data, recordings=kept), [note] * bool(left)
 
 
 def people_of_each_class(data: Dataset) -> dict[str, list[str]]:

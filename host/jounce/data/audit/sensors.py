@@ -143,6 +143,5 @@ def _turn(pulls: Floats, usual: Floats, spread: Floats, least_classes: int = 1) 
     is_better_turned = misfits[0] > max(2, 2 * misfits.min())
     # One class that is out may be a posture, or a wrong label.
     are_several_out = (angles[0] > 2 * np.maximum(spread[known], _LEAST_SPREAD)).mean() >= 0.4
-    return float(angles[0].max()) * (
-        is_better_turned and are_several_out and angles[0].max() > _LEAST_TURN
-    )
+    widest = float(angles[0].max())
+    return widest if is_better_turned and are_several_out and widest > _LEAST_TURN else 0

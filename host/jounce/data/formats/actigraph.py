@@ -54,8 +54,7 @@ def read_gt3x(file: File) -> Feed:
         parts = _without_records(file, start_s, rate_hz)
     else:
         raise NotARecordingError(f"{file.shown} holds no log of samples. {_REMEDY}")
-    scale = np.float32(per_g)
-    feed.rows = numbered(Rows.plain(times, counts / scale) for times, counts in parts)
+    feed.rows = numbered(Rows.plain(t, counts.astype(np.float32) / per_g) for t, counts in parts)
     return feed
 
 

@@ -42,7 +42,7 @@ def _is_flat(row: dict[str, Any]) -> bool:
 
 def _createai(actions: list[dict[str, Any]], file: File, options: ReadOptions) -> list[Feed]:
     """Each action has a name, and clips of about a second."""
-    feeds = []
+    feeds: list[Feed] = []
     try:
         for action in actions:
             label = str(action["name"]).strip().encode(errors="replace").decode()

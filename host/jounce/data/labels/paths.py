@@ -42,8 +42,8 @@ class Pattern:
             or "{" in "".join(pieces[::2])
         ):
             raise JounceError(
-                f"Cannot follow --pattern {pattern!r}. It takes {{label}} or {{subject}}, once each, "
-                "and up to three *, as in {subject}/{label}_*."
+                f"Cannot follow --pattern {pattern!r}. It takes {{label}} or {{subject}}, once "
+                "each, and up to three *, as in {subject}/{label}_*."
             )
         pieces[-1] = re.sub(_SUFFIX, "", pieces[-1], flags=re.IGNORECASE)
         parts = [

@@ -41,7 +41,8 @@ class Placement:
     def reach(self) -> float:
         """How far through their recordings the labels go."""
         return max(
-            own[:, 1].max(initial=0) / max(p.recording.end_s, 1e-9) for p, own in self._pairs
+            float(own[:, 1].max(initial=0)) / max(placer.recording.end_s, 1e-9)
+            for placer, own in self._pairs
         )
 
     @property
@@ -164,9 +165,10 @@ def _clock_or_elapsed(
     may_be_clock = all(stamp.day_s is not None for stamp in stamps) and not begins_at_zero
     if on_stopwatch and (on_clock or may_be_clock):
         remedy = "give --label-times clock, and check --timezone"
+        remedy = remedy if by_clock else "the data needs a clock"
         notes.append(
             "The labels' times were read as time from the first sample, so that 10:00 is ten "
-            f"minutes. If they are times of day, {remedy if by_clock else 'the data needs a clock'}."
+            f"minutes. If they are times of day, {remedy}."
         )
     return by_clock if by_clock and may_be_clock and not on_stopwatch else elapsed or by_clock
 
@@ -190,7 +192,7 @@ def _of_numbers(
         chosen = max(fitting, key=lambda each: (each.on_data, each.reach))
         how = "as row numbers" if chosen is rows else by_column
         if len(fitting) > 1:
-            notes.append(f"The labels may count rows, or by the time column. They were read {how}.")
+            notes.append(f"The labels may count rows or time, and were read {how}.")
         return chosen, how
     if counting is not Counting.SECONDS:
         return plain, "as row numbers" * (counting is Counting.ROWS)

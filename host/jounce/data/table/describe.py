@@ -85,7 +85,7 @@ def _set_time(feed: Feed, layout: Layout, roles: Roles, options: ReadOptions) ->
     if has_stamps:
         date = "" if roles.date is None else date_in(first[roles.date]) + " "
         stamp = parse_stamp(date + stamps[0].lstrip("'")) or parse_stamp(stamps[0])
-        own, feed.tick_s = stamp and clock_of(stamp, dates), 1.0
+        own, feed.tick_s = clock_of(stamp, dates) if stamp else None, 1.0
         tells_date = bool(stamp and stamp.date)
     elif roles.time is not None:
         name = layout.names[roles.time] if layout.names else ""

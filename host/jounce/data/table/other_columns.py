@@ -56,7 +56,7 @@ def _find_devices(roles: Roles, layout: Layout, given: Given) -> None:
     # With no header, a column of words was taken for the labels.
     is_guess = not layout.names and "label" not in given
     guessed = [roles.label] if is_guess and roles.label is not None else []
-    found = []
+    found: list[int] = []
     for column in sorted(_unread(roles, layout) + guessed):
         kinds = set(layout.column(column))
         name = plain(layout.names[column]).partition("(")[0].strip() if layout.names else ""

@@ -52,7 +52,7 @@ class Listener:
         if not self._speaks_link:
             self._lines.hear(data, now_s)
             yield from self._from_text()
-        if now_s >= self._ask_s and (self._speaks_link or not self._lines.lines):
+        if now_s >= self._ask_s and (self._speaks_link or not self._lines.may_be_speaking(now_s)):
             self._ask_for_samples()
 
     def finish(self) -> Iterator[Batch | Answer]:
@@ -74,10 +74,10 @@ class Listener:
         yield from self.feeds[node].take(arrival)
 
     def _from_text(self, ending: bool = False) -> Iterator[Batch]:
-        if self._lines.is_speaking:
+        for batch in self._lines.batches(ending):
             self.is_direct = True
             self.states[text.NODE] = self._lines.state
-            yield from self._lines.batches(ending)
+            yield batch
 
     def _ask_for_samples(self) -> None:
         """A node forgets the request after ten seconds, or a restart. Base stations ignore it."""

@@ -28,4 +28,5 @@ class CaptureOptions(TypedDict, total=False):
     unit: Annotated[str | None, Option("UNIT", "The unit of text lines: g, mg, m/s2, 256/g.")]
     gyro_unit: Annotated[str | None, Option("UNIT", "Their gyroscope's: deg/s, rad/s, 131/dps.")]
     rate: Annotated[float | None, Option("HZ", "The rate of text lines, if known.", number())]
+    columns: Annotated[str | None, Option("ROLES", "Which of their values is which: time,x,y,z.")]
     force: Annotated[bool, switch("Replace an existing recording.")]

@@ -189,7 +189,7 @@ class Capture:
         if self.recorder is None:
             remedy = " ".join(self.notices) or (
                 "Check the port and --baud, and that the board runs jounce's firmware or prints "
-                "lines of x,y,z, or with --gyroscope of six numbers."
+                "lines with x, y and z."
             )
             raise JounceError(f"Nothing was recorded from {self.port.name}. {remedy}")
         if self.recorder.failure:

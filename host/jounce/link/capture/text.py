@@ -1,107 +1,196 @@
-"""Lines of `x,y,z`, or `x,y,z,gx,gy,gz`, from any sketch.
+"""Lines of text from any sketch, understood as a file of them would be.
 
-They carry no time, so they are stamped as they arrive.
+Lines that carry no time of their own are stamped as they arrive.
 """
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import groupby, pairwise
 
 import numpy as np
 
+from jounce.data.clock import Clock, measure
 from jounce.data.gyroscope import asked_quantities, parse_gyro_unit
+from jounce.data.judgement import verdict_of, weigh
 from jounce.data.options import ReadOptions
-from jounce.data.rows import Feed
-from jounce.data.units import Scale, find_scale, parse_unit
+from jounce.data.rows import Rows
+from jounce.data.table.live import LiveTable
+from jounce.data.table.text import CodePage, tidy
+from jounce.data.units import parse_unit
+from jounce.errors import JounceError
 from jounce.link.capture.feed import Batch, NodeState, Times
 from jounce_codegen.layout import ChannelLayout
 
 NODE = 1
-_VALUE = rb"(?:[A-Za-z_]{1,12} ?[:=] {0,4})?([-+]?\d{1,9}(?:\.\d{0,20})?(?:[eE][-+]?\d)?)"
-_LONGEST_LINE = 200
-_CONVINCING_LINES = 5
+_LONGEST_LINE = 400
+_CONVINCING_SAMPLES = 5
 _SETTLING_S = 0.8
-"""The first lines are held for this long, to find their unit and rate."""
+"""The first lines are held for this long, to find their form, unit and rate."""
+_PATIENCE_S = 3
+"""A sketch may print figures as it starts that are no samples."""
+_FEWEST_LINES_KEPT = 60
 _PAUSE_S = 0.25
 
 
 class TextFeed:
     def __init__(self, name: str, options: ReadOptions, notice: Callable[[str], None]) -> None:
-        unit, rate_hz = options.get("unit"), options.get("rate")
         layout = ChannelLayout(quantities=asked_quantities(options))
         self.state = NodeState(description={"device": "text lines"}, layout=layout)
-        values = rb"[,;\s]{1,9}".join([_VALUE] * layout.channels)
-        self._line = re.compile(rb"\s{0,9}\(?" + values + rb"\)?[,;\s]{0,9}")
-        self._gyro_unit, self._counts_per_dps = options.get("gyro_unit"), 1.0
-        self.lines = 0
-        self._name, self._notice, self._stated_hz = name, notice, rate_hz
-        self._scale: Scale | None = parse_unit(unit) if unit else None
+        self._shown, self._options, self._notice = f"The text from {name}", options, notice
+        self._scale = parse_unit(options.get("unit") or "g")
+        self._counts_per_dps = parse_gyro_unit(options.get("gyro_unit") or "deg/s")
         self._partial: bytes | None = None
-        self._held: list[tuple[float, list[list[float]]]] = []
-        self._arrival_s = self._latest_s = -np.inf
+        self._lines: list[tuple[float, bytes]] = []
+        self._table: LiveTable | None = None
+        self._clock: Clock | None = None
+        self._tried_s: float | None = None
+        self._refused_s = np.inf
+        self._heard_s = self._arrival_s = self._latest_s = -np.inf
+        self._latest_stamp = np.nan
 
     @property
     def is_speaking(self) -> bool:
-        return self.lines >= _CONVINCING_LINES
+        return self._table is not None
+
+    def may_be_speaking(self, now_s: float) -> bool:
+        return self.is_speaking or now_s < self._heard_s + _PATIENCE_S
 
     def hear(self, data: bytes, arrival_s: float) -> None:
         *lines, partial = re.split(rb"[\r\n]", (self._partial or b"") + data)
         if self._partial is None and not lines:
             return
-        # The port may have opened in the middle of a line, and cut its first number short.
-        lines = lines[self._partial is None :]
+        if self._partial is None and not _is_header(lines):
+            del lines[0]  # The port may have opened in the middle of it, and cut a number short.
         self._partial = partial[: _LONGEST_LINE + 1]
-        matches = [self._line.fullmatch(line) for line in lines if line.strip()]
-        if rows := [[float(value) for value in match.groups()] for match in matches if match]:
-            self._held.append((arrival_s, rows))
-        if self.is_speaking:
-            self.state.samples_lost += len(matches) - len(rows)
-        self.lines += len(rows)
+        for line in lines:
+            if line.strip() and len(line) <= _LONGEST_LINE:
+                self._lines.append((arrival_s, tidy(line.replace(b"\0", b""), CodePage()) + b"\n"))
+                if re.fullmatch(rb"[ -~\t]*\d[ -~\t]*", line):
+                    self._heard_s = arrival_s
 
     def batches(self, ending: bool = False) -> Iterator[Batch]:
-        if not self._held or not (self.state.nominal_rate_hz or self._settle(ending)):
-            return
-        assert self._scale
-        held, self._held = self._held, []
-        for arrival_s, rows in held:
-            times_s, follows = self._stamps(arrival_s, len(rows))
-            values, host_times_s = np.array(rows), times_s - times_s[-1] + arrival_s
-            values[:, :3] = (values[:, :3] - self._scale.zero) / self._scale.per_g
-            values[:, 3:] /= self._counts_per_dps
-            yield Batch(NODE, times_s, host_times_s, values, follows, self.state.layout)
+        arrivals = self._read(self._table) if self._table else self._settle(ending)
+        for arrival_s, rows in arrivals:
+            assert self._table
+            g = (rows.values[:, :3].astype(float) - self._scale.zero) / self._scale.per_g
+            values = np.hstack(
+                [g * self._table.feed.sign, rows.turns[:, :3] / self._counts_per_dps]
+            )
+            for part, times_s, follows in self._timed(arrival_s, rows):
+                host_times_s = times_s - times_s[-1] + arrival_s
+                yield Batch(NODE, times_s, host_times_s, values[part], follows, self.state.layout)
 
-    def _settle(self, ending: bool) -> bool:
-        span_s = self._held[-1][0] - self._held[0][0]
-        if span_s < _SETTLING_S and not ending:
-            return False
-        later = sum(len(rows) for _, rows in self._held[1:])
-        rate_hz = self._stated_hz or (later / span_s if span_s else len(self._held[0][1]))
-        if self._scale is None:
-            feed = Feed(f"The text from {self._name}", "text")
-            values = np.array([row for _, rows in self._held for row in rows], np.float32)
-            self._scale = find_scale(values, rate_hz, feed, None)[0]
-            for note in feed.notes:
-                self._notice(note)
-        if self.state.layout.channels > 3:
+    def _read(self, table: LiveTable) -> list[tuple[float, Rows]]:
+        lines, self._lines = self._lines, []
+        groups = groupby(lines, lambda each: each[0])
+        read = [(at, table.read([line for _, line in own])) for at, own in groups]
+        self.state.samples_lost = table.lost
+        if table.passed_over:
+            self._notice(f"Passed over lines such as {_quoted(table.passed_over)}.")
+        return [(at, rows) for at, rows in read if rows]
+
+    def _settle(self, ending: bool) -> list[tuple[float, Rows]]:
+        """The samples so far, once they can be understood."""
+        if not self._lines:
+            return []
+        now_s = self._lines[-1][0]
+        self._tried_s = self._lines[0][0] if self._tried_s is None else self._tried_s
+        if now_s < self._tried_s + _SETTLING_S and not ending:
+            return []
+        self._tried_s, example = now_s, _quoted(self._lines[len(self._lines) // 2][1])
+        arrivals: list[tuple[float, Rows]] = []
+        try:
+            table = LiveTable([line for _, line in self._lines], self._shown, self._options)
+            pairs = [
+                (at, rows) for (at, _), rows in zip(self._lines, table.first, strict=True) if rows
+            ]
+            groups = groupby(pairs, lambda each: each[0])
+            arrivals = [(at, Rows.joined([rows for _, rows in own])) for at, own in groups]
+            if len(pairs) < _CONVINCING_SAMPLES:
+                raise JounceError(f"{self._shown} has too few samples of x, y and z.")
+            self._adopt(table, arrivals)
+        except JounceError as error:
+            refusal = f"It sent lines such as {example}. {error}"
+            has_samples = sum(len(rows) for _, rows in arrivals) >= _CONVINCING_SAMPLES
+            self._refused_s = min(self._refused_s, now_s) if has_samples else np.inf
+            if ending:
+                self._notice(refusal)
+            elif now_s > self._refused_s + _PATIENCE_S:
+                self._lines = []
+                raise JounceError(f"{error} It has lines such as {example}.") from error
+            recent = sum(at > now_s - _PATIENCE_S for at, _ in self._lines)
+            self._lines = self._lines[-max(recent, _FEWEST_LINES_KEPT) :]
+            return []
+        return arrivals
+
+    def _adopt(self, table: LiveTable, arrivals: list[tuple[float, Rows]]) -> None:
+        feed, rows = table.feed, Rows.joined([rows for _, rows in arrivals])
+        span_s, first = arrivals[-1][0] - arrivals[0][0], len(arrivals[0][1])
+        rate_hz = self._options.get("rate") or ((len(rows) - first) / span_s if span_s else first)
+        clock = None
+        with suppress(JounceError):  # Stamps that are of no use are replaced by our own.
+            clock = measure(rows.times, feed, self._options.get("rate")) if feed.timed else None
+        self._clock = None if clock is None or clock.bursts else clock
+        rate_hz = self._clock.rate_hz if self._clock else rate_hz
+        verdict = verdict_of(weigh(rows, rate_hz, feed, self._options))
+        if verdict.refusal:
+            raise JounceError(verdict.refusal)
+        notes = [*feed.notes, *verdict.notes]
+        if len(feed.sensors) > 1:
+            notes.append(
+                f"Only the sensor {feed.sensors[0]!r} is recorded. --columns picks another."
+            )
+        if feed.has_gyroscope and not self._options.get("gyro_unit"):
             # A board at rest does not show its gyroscope's unit, and most libraries give degrees.
-            self._counts_per_dps = parse_gyro_unit(self._gyro_unit or "deg/s")
-            if not self._gyro_unit:
-                self._notice("The gyroscope was read as deg/s. If that is wrong, give --gyro-unit.")
+            self._counts_per_dps = parse_gyro_unit(feed.gyro_unit or "deg/s")
+            guess = "The gyroscope was read as deg/s. If that is wrong, give --gyro-unit."
+            notes += [guess] * (not feed.gyro_unit)
+        for note in notes:
+            self._notice(note)
+        self._table, self._scale, self._lines = table, verdict.scale, []
         self.state.nominal_rate_hz = rate_hz
         self.state.description["unit"] = self._scale.unit
-        return True
 
-    def _stamps(self, arrival_s: float, count: int) -> tuple[Times, bool]:
+    def _timed(self, arrival_s: float, rows: Rows) -> Iterator[tuple[slice, Times, bool]]:
+        """Each stretch of the rows, its times, and whether it follows the one before."""
+        if self._clock is None:
+            yield slice(None), *self._by_arrival(arrival_s, len(rows))
+            return
+        steps_s = np.diff(rows.times, prepend=self._latest_stamp) * self._clock.tick_s
+        restarts = ~(steps_s >= 0)
+        breaks = restarts | self._clock.gaps(steps_s)
+        for first, end in pairwise([0, *(np.flatnonzero(breaks[1:]) + 1).tolist(), len(rows)]):
+            times_s = (rows.times[first:end] - rows.times[first]) * self._clock.tick_s
+            if restarts[first]:
+                times_s += max(arrival_s - times_s[-1], self._latest_s + _PAUSE_S)
+            else:
+                times_s += self._latest_s + steps_s[first]
+            self._latest_s, self._latest_stamp = times_s[-1], rows.times[end - 1]
+            yield slice(first, end), times_s, not breaks[first]
+
+    def _by_arrival(self, arrival_s: float, count: int) -> tuple[Times, bool]:
         """Lines that come together are spread over the time since the last."""
-        period_s = 1 / (self._stated_hz or self.state.rate_hz)
+        stated_hz = self._options.get("rate")
+        period_s = 1 / (stated_hz or self.state.rate_hz)
         waited_s = arrival_s - self._arrival_s
         follows = waited_s < count * period_s + max(_PAUSE_S, 3 * period_s)
         steps = np.arange(1, count + 1)
         if not follows:
-            times_s = steps * period_s + max(
-                arrival_s - count * period_s, self._latest_s + _PAUSE_S
-            )
+            begin_s = max(arrival_s - count * period_s, self._latest_s + _PAUSE_S)
+            times_s = begin_s + steps * period_s
         else:
-            step_s = period_s if self._stated_hz else max(waited_s / count, 1e-6)
+            step_s = period_s if stated_hz else max(waited_s / count, 1e-6)
             times_s = self._latest_s + steps * step_s
         self._arrival_s, self._latest_s = arrival_s, times_s[-1]
         return times_s, follows
+
+
+def _is_header(lines: list[bytes]) -> bool:
+    """Whether the first line is all names, and not visibly fewer than the values below it."""
+    widths = [len(re.split(rb"[,;\t]", line)) for line in lines if line.strip()]
+    return re.search(rb"(?<![A-Za-z^_])\d", lines[0]) is None and len(set(widths[:2])) == 1
+
+
+def _quoted(line: bytes) -> str:
+    return repr(line.decode(errors="replace").strip()[:80])

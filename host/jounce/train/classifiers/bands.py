@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from jounce.train.classifiers.base import ClassifierRecipe
+from jounce.train.classifiers.base import ClassifierRecipe, Threshold
 from jounce.train.classifiers.trees import Branch, branch, flatten
 from jounce_codegen.classifiers.trees import Forest
 from jounce_codegen.errors import require
@@ -46,6 +46,13 @@ class BandsRecipe(ClassifierRecipe):
             )
             node = branch(frontend, index, math.ceil(band.low / step) - 1, node, within)
         return Forest(trees=(flatten(frontend, node),)), self.labels
+
+    def thresholds(self, frontend: Frontend) -> list[Threshold]:
+        return [
+            Threshold(frontend.features[_find(frontend, band.feature)], abs(end), is_the_nearer)
+            for band in self.bands
+            for end, is_the_nearer in ((band.low, band.low > 0), (band.high, band.high < 0))
+        ]
 
 
 def _find(frontend: Frontend, name: str) -> int:

@@ -12,7 +12,7 @@ from jounce.hardware.boards import Board
 from jounce_codegen.classifiers.base import Classifier
 from jounce_codegen.classifiers.vectors import Floats, Scaler
 from jounce_codegen.errors import PipelineError
-from jounce_codegen.frontend import Frontend
+from jounce_codegen.frontend import Feature, Frontend
 from jounce_codegen.frozen import Frozen
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.usage import Usage
@@ -53,6 +53,15 @@ class Fitted:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Threshold:
+    feature: Feature
+    size: float
+    """How far from zero it is, in the feature's unit."""
+    must_be_reached: bool
+    """Whether some answer is given only beyond it."""
+
+
 class ClassifierRecipe(Frozen):
     needs_data: ClassVar[bool] = True
     """One that needs none has a `rule` in place of `fit`."""
@@ -70,6 +79,10 @@ class ClassifierRecipe(Frozen):
     def rule(self, frontend: Frontend) -> tuple[Classifier, tuple[str, ...]]:
         """The classifier and its labels."""
         raise NotImplementedError
+
+    def thresholds(self, frontend: Frontend) -> list[Threshold]:
+        """Those that are written in the recipe."""
+        return []
 
     def usage(self, features: int, classes: int, decisions_per_s: float) -> Usage:
         """What it will use, where that is known before fitting. Only then can the search try it."""

@@ -1,0 +1,64 @@
+"""What an evaluation found in its data, with the signal that shows each doubt."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from jounce.data.recording import Dataset
+from jounce.errors import by_kind
+from jounce.report.timeline import Strip, excerpt_of
+from jounce.train.audit.suspects import Suspect
+from jounce.train.evaluation import Evaluation
+
+MOST_SUSPECTS = 10
+MOST_OF_A_KIND = 4
+_OVERVIEW_S = 600
+
+
+@dataclass(frozen=True)
+class Doubt:
+    text: str
+    strip: Strip
+    span: tuple[float, float] | None = None
+    """The seconds that it is about, if not all."""
+    shift_s: float = 0
+
+
+def described(suspect: Suspect) -> str:
+    person = f", person {suspect.subject}" * bool(suspect.subject)
+    clock = f" ({suspect.start_time})" * bool(suspect.start_time)
+    return (
+        f"{suspect.recording}{person}, {suspect.start_s:.1f} to {suspect.end_s:.1f} s{clock}: "
+        f"labelled {suspect.label}, and answered {suspect.answer} at {suspect.confidence:.0%}"
+    )
+
+
+def data_warnings(evaluation: Evaluation) -> list[tuple[str, ...]]:
+    """Every case of each kind."""
+    data = evaluation.audit.data
+    return [kind.cases for kind in by_kind(data.every_warning if data else ())]
+
+
+def doubts_of(evaluation: Evaluation) -> list[Doubt]:
+    data = evaluation.audit.data
+    return list(_doubts(evaluation, data)) if data else []
+
+
+def _doubts(evaluation: Evaluation, data: Dataset) -> Iterator[Doubt]:
+    audit, answered = evaluation.audit, [each for each in evaluation.scored if len(each.answers)]
+    numbers = {data.recordings[each.clip.recording].name: each.clip.recording for each in answered}
+
+    def overview(name: str, seconds: float = _OVERVIEW_S) -> Strip:
+        clip = next(each.clip for each in answered if each.clip.recording == numbers[name])
+        start_s = clip.start_s + int((clip.labels >= 0).argmax()) / clip.rate_hz - 0.05 * seconds
+        return excerpt_of(evaluation, numbers[name], start_s, start_s + seconds)
+
+    for shift in audit.shifts[:MOST_OF_A_KIND]:
+        strip = overview(shift.recording, max(_OVERVIEW_S, 30 * abs(shift.shift_s)))
+        yield Doubt(shift.text, strip, shift_s=shift.shift_s)
+    for finding in audit.about_sensors[:MOST_OF_A_KIND]:
+        if name := next(filter(numbers.__contains__, finding.recordings), None):
+            yield Doubt(finding.text, overview(name))
+    for each in audit.suspects[:MOST_SUSPECTS]:
+        around_s = each.start_s - each.seconds, each.end_s + each.seconds
+        strip = excerpt_of(evaluation, numbers[each.recording], *around_s)
+        yield Doubt(described(each), strip, (each.start_s, each.end_s))

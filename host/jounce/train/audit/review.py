@@ -1,0 +1,48 @@
+"""All that an evaluation has to say about its data."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from jounce.data.recording import Dataset, Finding
+from jounce.train.audit.opinions import opinions_of
+from jounce.train.audit.shifts import Shift, shift_of
+from jounce.train.audit.suspects import Suspect, suspects_in
+from jounce.train.scoring import Scored
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    data: Dataset | None = None
+    """What was scored, with the evaluation's classes."""
+    shifts: tuple[Shift, ...] = ()
+    suspects: tuple[Suspect, ...] = ()
+
+    @staticmethod
+    def of(data: Dataset, scored: Sequence[Scored]) -> "Audit":
+        opinions = list(opinions_of(data, scored))
+        shifts = tuple(filter(None, map(shift_of, opinions)))
+        # One known cause would otherwise fill the list.
+        explained = {each.recording for each in shifts}
+        explained.update(*(each.recordings for each in Audit(data).about_sensors))
+        others = [each for each in opinions if each.recording.name not in explained]
+        return Audit(data, shifts, tuple(suspects_in(others, data.classes)))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.data.findings if self.data else ()
+
+    @property
+    def about_sensors(self) -> list[Finding]:
+        return [each for each in self.findings if each.kind in ("calibration", "orientation")]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "findings": list(map(_as_json, self.findings)),
+            "shifts": list(map(_as_json, self.shifts)),
+            "suspects": list(map(_as_json, self.suspects)),
+        }
+
+
+def _as_json(item: Finding | Shift | Suspect) -> dict[str, Any]:
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(item).items()}

@@ -1,0 +1,92 @@
+"""Recordings whose labels fit the signal clearly better at another time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import correlate
+
+from jounce.train.audit.opinions import Floats, Opinion
+
+_FINEST_STEP_S, _MOST_STEPS = 0.1, 200_000
+_LEAST_SHIFT_S = 1.5
+_LEAST_AGREEMENT, _LEAST_MENDED = 0.5, 0.3
+_LEAST_GAINING, _MOST_LOSING = 0.4, 0.15
+"""The shares of the intervals that a true shift makes fit better, and worse."""
+
+
+@dataclass(frozen=True)
+class Shift:
+    recording: str
+    subject: str
+    shift_s: float
+    """What to add to the labels' times."""
+    label_offset_s: float
+    """The same, with any offset that they already have."""
+    agreement: float
+    agreement_shifted: float
+
+    @property
+    def text(self) -> str:
+        return (
+            f"The labels of {self.recording!r} seem to run {abs(self.shift_s):g} s "
+            f"{'early' if self.shift_s > 0 else 'late'}: the model agrees with "
+            f"{self.agreement:.0%} of them, and with {self.agreement_shifted:.0%} once they are "
+            f"moved. If so, give --label-offset {f'{self.recording}={self.label_offset_s:g}'!r}."
+        )
+
+
+def shift_of(opinion: Opinion) -> Shift | None:
+    if len(opinion.labels) < 2:
+        return None
+    recording = opinion.recording
+    step_s = max(_FINEST_STEP_S, recording.end_s / _MOST_STEPS)
+    times_s = np.arange(step_s / 2, recording.end_s, step_s)
+    interval, answers = opinion.interval_at(times_s), _answers_at(opinion, times_s)
+    rows = np.flatnonzero(interval >= 0)
+    interval, truth = interval[rows], opinion.labels[interval[rows]]
+    if not len(rows) or (truth == answers[rows]).all():
+        return None
+    steps = _best_steps(rows, truth, answers, round(opinion.window_s / step_s))
+    now = truth == answers[rows]
+    moved = truth == np.pad(answers, 1, constant_values=-1).take(rows + steps + 1, mode="clip")
+    shift_s = round(steps * step_s, 1)
+    is_far = abs(shift_s) >= max(_LEAST_SHIFT_S, 0.75 * opinion.window_s)
+    is_better = moved.mean() >= max(_LEAST_AGREEMENT, 1 - (1 - _LEAST_MENDED) * (1 - now.mean()))
+    if not (is_far and is_better and _is_widespread(interval, moved * 1.0 - now, steps)):
+        return None
+    offset_s = round(recording.label_offset_s + shift_s, 3)
+    agreements = round(float(now.mean()), 3), round(float(moved.mean()), 3)
+    return Shift(recording.name, recording.subject, shift_s, offset_s, *agreements)
+
+
+def _answers_at(opinion: Opinion, times_s: Floats) -> NDArray[np.intp]:
+    """The answer of the nearest window, or -1 where there is none."""
+    centres = opinion.times_s
+    nearest = np.searchsorted((centres[:-1] + centres[1:]) / 2, times_s)
+    is_near = np.abs(centres[nearest] - times_s) <= max(opinion.window_s, opinion.hop_s) / 2
+    return np.where(is_near, np.nanargmax(opinion.shares, axis=1)[nearest], -1)
+
+
+def _best_steps(
+    rows: NDArray[np.intp], truth: NDArray[np.int16], answers: NDArray[np.intp], blur: int
+) -> int:
+    """The shift at which most labels meet their answer. Of many nearly as good, the middle one."""
+    matches = np.zeros(2 * len(answers) - 1)
+    for label in np.unique(truth):
+        own = np.bincount(rows[truth == label], minlength=len(answers))
+        matches += correlate((answers == label) * 1.0, own * 1.0, method="fft")
+    matches, zero = matches.round(), len(answers) - 1
+    best = np.flatnonzero(matches == matches.max())
+    peak = best[np.abs(best - zero).argmin()]
+    worse = np.flatnonzero(np.r_[True, matches < matches[peak] - blur / 2, True]) - 1
+    return int((worse[worse < peak][-1] + worse[worse > peak][0]) // 2 - zero)
+
+
+def _is_widespread(interval: NDArray[np.intp], gains: Floats, steps: int) -> bool:
+    """A model's mistakes move one or two edges. A clock that is out moves them all."""
+    sizes = np.bincount(interval)
+    shares = (np.bincount(interval, gains) / np.minimum(sizes, abs(steps)).clip(1))[sizes > 0]
+    gaining, losing = shares > 0.3, shares < -0.3
+    is_enough = gaining.sum() >= max(2, _LEAST_GAINING * len(shares))
+    return bool(is_enough and losing.mean() <= _MOST_LOSING)
