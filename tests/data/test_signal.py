@@ -135,8 +135,10 @@ def test_an_unclear_unit_is_asked_for(table, put, read, motion):
 
 def test_a_header_that_gravity_contradicts(table, put, read, motion):
     content = table(values=motion() * 9.81).read_text().replace("x,y,z", "x (g),y (g),z (g)")
-    with pytest.raises(JounceError, match="--unit"):
-        read(put("b.csv", content))
+    recording = read(put("b.csv", content))
+    assert recording.unit == "m/s2"
+    assert "says g, but by gravity its values are in m/s2" in recording.warnings[0]
+    np.testing.assert_allclose(recording.segments[0].samples, motion(), atol=0.001)
 
 
 def test_a_stated_rate_overrules_the_stamps_aloud(table, read):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from jounce.data.audit.review import reviewed
 from jounce.data.choice import Choice
 from jounce.data.frames import frame_feed
 from jounce.data.gyroscope import WORDS, asked_quantities
@@ -34,7 +35,7 @@ def from_frame(
     request = Request(options)
     recordings = recordings_of(Source(name, lambda: [frame_feed(frame, name, options)], options))
     recordings = Choice(request).chosen(with_columns_shifted(recordings, request), [])
-    return finish(assemble(recordings, name, options))
+    return finish(reviewed(assemble(recordings, name, options)))
 
 
 def from_array(
@@ -101,4 +102,4 @@ def combine(recordings: Sequence[Recording], name: str = "recordings") -> Datase
     """A data set from recordings with the same sensors. Their classes are matched by name."""
     if not recordings:
         raise JounceError("A data set needs at least one recording.")
-    return assemble(recordings, name, {}, keep_order=True)
+    return reviewed(assemble(recordings, name, {}, keep_order=True))

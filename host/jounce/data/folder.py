@@ -1,5 +1,6 @@
 """Reading all of a folder. Each file is read, or passed over with the reason."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -122,7 +123,8 @@ class Folder:
         # If nothing can be read, what came nearest to being a recording says why.
         is_nearer = not isinstance(error, NotARecordingError)
         self._refusals.insert(0 if is_nearer else len(self._refusals), str(error))
-        self._leave(entry.file, str(error).replace(entry.file.shown, entry.file.path.name))
+        why = re.sub(f"^{re.escape(entry.file.shown)}(?!:)", "It", str(error))
+        self._leave(entry.file, why.replace(entry.file.shown, entry.file.path.name))
 
     def _leave(self, file: File, why: str, is_expected: bool = False) -> bool:
         self.passed_over.append(PassedOver(str(file.path), why, is_expected))

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-from jounce.data.audit.review import review
+from jounce.data.audit.review import reviewed
 from jounce.data.calendar.dates import ORDERS
 from jounce.data.calendar.wall_clock import with_date_order
 from jounce.data.choice import Choice
@@ -72,9 +72,7 @@ def read_data(source: PathLike, options: ReadOptions, outlining: Outlining = Non
     data = assemble(recordings, name, request.options, public is not None, request.inherited)
     left = sorted(dict.fromkeys(left), key=lambda each: natural_order(each.file))
     lost = [f"Passed over {each.file!r}: {each.reason}" for each in left if not each.is_expected]
-    findings = tuple(review(data))
-    warnings = tuple(dict.fromkeys([*lost, *notes, *(each.text for each in findings)]))
-    return Dataset(data.recordings, name, warnings, tuple(left), findings, request.files)
+    return reviewed(Dataset(data.recordings, name, (*lost, *notes), tuple(left), (), request.files))
 
 
 def find_source(source: PathLike, options: ReadOptions) -> tuple[Path, str, Request]:
@@ -109,8 +107,9 @@ def nothing_usable(recording: Recording) -> JounceError:
 
 def only_recording(data: Dataset) -> Recording:
     if len(data) > 1:
+        whose = ", of several people" * (len({each.subject for each in data}) > 1)
         raise JounceError(
-            f"{data.name} holds {len(data):,} recordings, and one is needed. "
+            f"{data.name} holds {len(data):,} recordings{whose}, and one is needed. "
             f"Name a file, or pick one as in {data.name}:{data.recordings[0].name}"
         )
     return data.recordings[0]

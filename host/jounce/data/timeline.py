@@ -25,6 +25,8 @@ class Timeline:
         self.restarts_s: set[float] = set()
         """The times, to a microsecond, at which the stamps began again."""
         self._knots: list[NDArray[np.float64]] = []
+        self._are_even = False
+        """Whether the last two knots stand for all the rows between them."""
 
     @property
     def row_times(self) -> NDArray[np.float64] | None:
@@ -91,7 +93,12 @@ class Timeline:
 
     def _note_rows(self, rows: Rows) -> None:
         """Keep enough rows' times for the others' to be found between them."""
-        if len(rows):
-            chosen = rows.breaks | np.roll(rows.breaks, -1)
-            chosen[:: max(16, len(rows) // _KNOTS_IN_A_BLOCK)] = chosen[-1] = True
-            self._knots.append(np.column_stack([rows.numbers[chosen], rows.times[chosen]]))
+        if not len(rows):
+            return
+        chosen = rows.breaks | np.roll(rows.breaks, -1)
+        chosen[:: max(16, len(rows) // _KNOTS_IN_A_BLOCK)] = chosen[-1] = True
+        knots = np.column_stack([rows.numbers[chosen], rows.times[chosen]])
+        knots = np.vstack([self._knots.pop(), knots]) if self._are_even else knots
+        on_a_line = np.interp(knots[:, 0], *knots[[0, -1]].T)
+        self._are_even = bool(np.abs(on_a_line - knots[:, 1]).max() < 1e-6)
+        self._knots.append(knots[[0, -1]] if self._are_even else knots)

@@ -28,7 +28,8 @@ def described(suspect: Suspect) -> str:
     clock = f" ({suspect.start_time})" * bool(suspect.start_time)
     return (
         f"{suspect.recording}{person}, {suspect.start_s:.1f} to {suspect.end_s:.1f} s{clock}: "
-        f"labelled {suspect.label}, and answered {suspect.answer} at {suspect.confidence:.0%}"
+        f"labelled {suspect.label}, which the model is {suspect.confidence:.0%} sure is wrong. "
+        f"It answers {suspect.answer}."
     )
 
 

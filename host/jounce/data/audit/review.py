@@ -16,7 +16,14 @@ from jounce.data.rows import counted
 from jounce.data.select import listed
 
 
-def review(data: Dataset) -> Iterator[Finding]:
+def reviewed(data: Dataset) -> Dataset:
+    """The set with its findings, whose texts are added to its warnings."""
+    findings = tuple(_findings(data))
+    warnings = dict.fromkeys([*data.warnings, *(each.text for each in findings)])
+    return replace(data, warnings=tuple(warnings), findings=findings)
+
+
+def _findings(data: Dataset) -> Iterator[Finding]:
     without = tuple(each.name for each in data if each.gravity is False)
     if without and any(each.gravity for each in data):
         text = f"Gravity has been removed from only some recordings: {listed(without, 3)}."

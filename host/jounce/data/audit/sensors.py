@@ -68,7 +68,9 @@ def worn_another_way(data: Dataset, outlines: Sequence[Outline]) -> Iterator[Fin
         by_person = np.array([sum(pulls[n] for n in own) for own in people.values()])
         for place, own in enumerate(people.values()):
             usual, spread = _usual(np.delete(by_person, place, axis=0))
-            angle, turned = _turn(by_person[place], usual, spread), own
+            # A lone clip of one class may just be another way of doing that.
+            is_named = bool(data.recordings[own[0]].subject) or len(data.classes) < 2
+            angle, turned = _turn(by_person[place], usual, spread, 1 if is_named else 2), own
             if not angle and len(own) > 1:  # It may have been put on wrongly for one session.
                 angles = {n: _turn(pulls[n], usual, spread, least_classes=3) for n in own}
                 angle, turned = max(angles.values()), [n for n in own if angles[n]]
@@ -133,7 +135,7 @@ def _usual(others: Floats) -> tuple[Floats, Floats]:
     return usual, spread
 
 
-def _turn(pulls: Floats, usual: Floats, spread: Floats, least_classes: int = 1) -> float:
+def _turn(pulls: Floats, usual: Floats, spread: Floats, least_classes: int) -> float:
     """The widest angle from the usual, if some other way of wearing it explains the classes."""
     known = (np.linalg.norm(pulls, axis=1) >= _LEAST_SECONDS - 1) & (spread < _MOST_SPREAD)
     if known.sum() < least_classes:

@@ -34,6 +34,8 @@ Record = tuple[int, int, bytes]
 
 
 def read_gt3x(file: File) -> Feed:
+    if not file.head(4).startswith(b"PK\x03\x04"):
+        raise JounceError(f"{file.shown} is not the zip that ActiLife writes. Download it again.")
     with file.archive() as archive:
         names, info = archive.namelist(), _info(archive, file.shown)
     try:

@@ -13,7 +13,7 @@ from jounce.data.table import preamble
 from jounce.data.table.columns import find_roles, gyroscope_roles
 from jounce.data.table.convert import Converter
 from jounce.data.table.dialects import Dialect
-from jounce.data.table.guessing import steps_of, values_of
+from jounce.data.table.guessing import counts_rows, values_of
 from jounce.data.table.layout import Layout
 from jounce.data.table.names import tick_in
 from jounce.data.table.roles import Roles
@@ -90,7 +90,7 @@ def _set_time(feed: Feed, layout: Layout, roles: Roles, options: ReadOptions) ->
     elif roles.time is not None:
         name = layout.names[roles.time] if layout.names else ""
         feed.tick_s = tick_in(name) or tick_in(cells[0].lstrip("0123456789.,eE+-"))
-    if not cells or (not feed.tick_s and not has_stamps and (steps_of(cells) == 1).mean() > 0.9):
+    if not cells or (not feed.tick_s and counts_rows(cells)):
         feed.rate_hz = preamble.stated_rate_hz(layout.preamble)
     reader = StampReader(own) if own else None
     other = None if tells_date else _other_clock(layout, roles, dates)

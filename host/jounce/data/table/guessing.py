@@ -40,6 +40,11 @@ def rises(cells: Sequence[str]) -> bool:
     )
 
 
+def counts_rows(cells: Sequence[str]) -> bool:
+    steps = steps_of(cells)
+    return bool((steps == 1).sum() > 0.9 * len(steps))
+
+
 def is_numeric(cells: Sequence[str]) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 

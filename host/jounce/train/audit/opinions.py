@@ -28,6 +28,20 @@ class Opinion:
     labels: NDArray[np.int16]
     """The class of each of those."""
 
+    @property
+    def wearer(self) -> str:
+        return self.recording.subject or self.recording.name
+
+    @property
+    def answers(self) -> NDArray[np.intp]:
+        return np.asarray(np.nanargmax(self.shares, axis=1))
+
+    @property
+    def agreement(self) -> float:
+        """The share of the labelled windows whose answer is their label."""
+        own = self.interval_at(self.times_s)
+        return float((self.labels[own] == self.answers)[own >= 0].sum() / max(1, (own >= 0).sum()))
+
     def interval_at(self, times_s: Floats) -> NDArray[np.intp]:
         """The interval that holds each time, or -1."""
         found = np.searchsorted(self.intervals_s[:, 0], times_s, "right") - 1

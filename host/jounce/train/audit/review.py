@@ -6,9 +6,11 @@ from typing import Any
 
 from jounce.data.recording import Dataset, Finding
 from jounce.train.audit.opinions import opinions_of
-from jounce.train.audit.shifts import Shift, shift_of
+from jounce.train.audit.shifts import Shift, shifts_in
 from jounce.train.audit.suspects import Suspect, suspects_in
 from jounce.train.scoring import Scored
+
+_MUCH_AMISS = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +23,11 @@ class Audit:
     @staticmethod
     def of(data: Dataset, scored: Sequence[Scored]) -> "Audit":
         opinions = list(opinions_of(data, scored))
-        shifts = tuple(filter(None, map(shift_of, opinions)))
+        shifts = tuple(shifts_in(opinions, len(data.classes)))
         # One known cause would otherwise fill the list.
         explained = {each.recording for each in shifts}
-        explained.update(*(each.recordings for each in Audit(data).about_sensors))
+        odd = {name for each in Audit(data).about_sensors for name in each.recordings}
+        explained |= odd & {o.recording.name for o in opinions if o.agreement < _MUCH_AMISS}
         others = [each for each in opinions if each.recording.name not in explained]
         return Audit(data, shifts, tuple(suspects_in(others, data.classes)))
 

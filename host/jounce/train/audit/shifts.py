@@ -1,5 +1,6 @@
 """Recordings whose labels fit the signal clearly better at another time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,9 @@ from jounce.train.audit.opinions import Floats, Opinion
 
 _FINEST_STEP_S, _MOST_STEPS = 0.1, 200_000
 _LEAST_SHIFT_S = 1.5
-_LEAST_AGREEMENT, _LEAST_MENDED = 0.5, 0.3
-_LEAST_GAINING, _MOST_LOSING = 0.4, 0.15
+_RAREST_MISTAKE = 0.03
+_LEAST_AGREEMENT, _LEAST_MENDED = 0.5, 0.2
+_LEAST_GAINING, _MOST_LOSING = 0.3, 0.2
 """The shares of the intervals that a true shift makes fit better, and worse."""
 
 
@@ -36,7 +38,27 @@ class Shift:
         )
 
 
-def shift_of(opinion: Opinion) -> Shift | None:
+def shifts_in(opinions: Sequence[Opinion], classes: int) -> list[Shift]:
+    credit = _credit(opinions, classes)
+    return [shift for each in opinions if (shift := _shift_of(each, credit))]
+
+
+def _credit(opinions: Sequence[Opinion], classes: int) -> Floats:
+    """How well each answer suits each label, from 0 to 1. The last column is for no answer.
+
+    For someone whose stairs it takes for walking, the model still shows where the stairs begin.
+    """
+    counts = np.zeros((classes, classes + 1))
+    for each in opinions:
+        own = each.interval_at(each.times_s)
+        np.add.at(counts, (each.labels[own][own >= 0], each.answers[own >= 0]), 1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    credit = 1 - np.log(shares.clip(_RAREST_MISTAKE)) / np.log(_RAREST_MISTAKE)
+    np.fill_diagonal(credit, 1)
+    return np.asarray(credit)
+
+
+def _shift_of(opinion: Opinion, credit: Floats) -> Shift | None:
     if len(opinion.labels) < 2:
         return None
     recording = opinion.recording
@@ -47,16 +69,16 @@ def shift_of(opinion: Opinion) -> Shift | None:
     interval, truth = interval[rows], opinion.labels[interval[rows]]
     if not len(rows) or (truth == answers[rows]).all():
         return None
-    steps = _best_steps(rows, truth, answers, round(opinion.window_s / step_s))
-    now = truth == answers[rows]
-    moved = truth == np.pad(answers, 1, constant_values=-1).take(rows + steps + 1, mode="clip")
+    steps = _best_steps(rows, truth, answers, credit, round(opinion.window_s / step_s))
+    met = answers[rows], np.pad(answers, 1, constant_values=-1).take(rows + steps + 1, mode="clip")
+    now, moved = (credit[truth, each] for each in met)
     shift_s = round(steps * step_s, 1)
     is_far = abs(shift_s) >= max(_LEAST_SHIFT_S, 0.75 * opinion.window_s)
     is_better = moved.mean() >= max(_LEAST_AGREEMENT, 1 - (1 - _LEAST_MENDED) * (1 - now.mean()))
-    if not (is_far and is_better and _is_widespread(interval, moved * 1.0 - now, steps)):
+    if not (is_far and is_better and _is_widespread(interval, moved - now, steps)):
         return None
     offset_s = round(recording.label_offset_s + shift_s, 3)
-    agreements = round(float(now.mean()), 3), round(float(moved.mean()), 3)
+    agreements = (round(float((truth == each).mean()), 3) for each in met)
     return Shift(recording.name, recording.subject, shift_s, offset_s, *agreements)
 
 
@@ -65,17 +87,21 @@ def _answers_at(opinion: Opinion, times_s: Floats) -> NDArray[np.intp]:
     centres = opinion.times_s
     nearest = np.searchsorted((centres[:-1] + centres[1:]) / 2, times_s)
     is_near = np.abs(centres[nearest] - times_s) <= max(opinion.window_s, opinion.hop_s) / 2
-    return np.where(is_near, np.nanargmax(opinion.shares, axis=1)[nearest], -1)
+    return np.where(is_near, opinion.answers[nearest], -1)
 
 
 def _best_steps(
-    rows: NDArray[np.intp], truth: NDArray[np.int16], answers: NDArray[np.intp], blur: int
+    rows: NDArray[np.intp],
+    truth: NDArray[np.int16],
+    answers: NDArray[np.intp],
+    credit: Floats,
+    blur: int,
 ) -> int:
     """The shift at which most labels meet their answer. Of many nearly as good, the middle one."""
     matches = np.zeros(2 * len(answers) - 1)
     for label in np.unique(truth):
         own = np.bincount(rows[truth == label], minlength=len(answers))
-        matches += correlate((answers == label) * 1.0, own * 1.0, method="fft")
+        matches += correlate(credit[label, answers], own * 1.0, method="fft")
     matches, zero = matches.round(), len(answers) - 1
     best = np.flatnonzero(matches == matches.max())
     peak = best[np.abs(best - zero).argmin()]
