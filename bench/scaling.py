@@ -6,7 +6,14 @@ TRAIN = """
 import dataclasses, jounce
 data = jounce.load_data("hapt")
 copies = [
-    dataclasses.replace(each, subject=f"{each.subject} {number}")
+    dataclasses.replace(
+        each,
+        subject=f"{each.subject} {number}",
+        # An exact copy would be left out.
+        segments=tuple(
+            dataclasses.replace(part, samples=part.samples + number / 500) for part in each.segments
+        ),
+    )
     for number in range(int(sys.argv[2]))
     for each in data
 ]

@@ -8,28 +8,23 @@ import struct
 import subprocess
 import sys
 import warnings
-import zipfile
 
+import cbor2
 import numpy as np
+import pandas as pd
 import pytest
 
 from jounce.data.load import read_data
 from jounce.data.summary import summarise
 from jounce.errors import JounceError
+from support import loggers
+from support.loggers import zipped
 
 SPLICES = [
     *(each.encode() for each in '"\n\r\0,;\t-.:[]{}# '),
     *(b"nan", b"1e999", b"1e-320", b"9" * 30, b"null", b"\xff\xfe", b"\n\n", b"time", b"x", b"0"),
     *(b"\\ud800", b"->", "٣".encode(), b"true", b"1e18", b"-1", b"99:99:99", b"[]", b"{}"),
 ]
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
 
 
 def rows(template, count=30):
@@ -66,6 +61,17 @@ RECORDINGS = {
     "a.cwa": cwa(),
     "a.csv.gz": gzip.compress(OWN.encode(), mtime=0),
     "a.zip": zipped({"a/b.csv": OWN, "c.zip": zipped({"d.csv": OWN})}),
+    "a.gt3x": loggers.gt3x([0, 1, "sleep", 5, 6]),
+    "a.bin": loggers.geneactiv(),
+    "ACC.csv": "1709632800.0,1709632800.0,1709632800.0\n32.0,32.0,32.0\n" + rows("{n},3,62", 12),
+    "createai.json": loggers.createai(),
+    "movesense.json": loggers.movesense(),
+    "movebank.csv": loggers.movebank(),
+    "a.cbor": cbor2.dumps({"payload": {"interval_ms": 16, "sensors": SENSORS, "values": VALUES}}),
+    "a.parquet": pd.read_csv(io.StringIO(OWN)).to_parquet(compression=None),
+    "a.xlsx": loggers.workbook(a=[["time", *"xyz"], *([n / 50, *VALUES[n]] for n in range(20))]),
+    "devices.csv": "time,sensor,x,y,z\n" + rows("{t},acc,{x},0,1\n{t},gyro,{n},2,3"),
+    "jounce.toml": 'rate = 50\nlabel_offset = {ann = 1}\nrename = {"w*" = "a"}\ntimezone = "UTC"',
     "clean.json": '{"format": 1, "gravity": true, "gaps": [{"start": 0.1, "end": 0.12}]}',
 }
 LABELS = {
@@ -73,6 +79,12 @@ LABELS = {
     "boris": "Time,Subject,Behavior,Status\n0.1,a,walk,START\n0.3,a,walk,STOP\n",
     "manifest": "file,label,subject,start,end\nclean.csv,walk,a,0,1\n",
     "studio": json.dumps([{"data": {"csv": "clean.csv"}, "annotations": [{"result": [REGION]}]}]),
+    "diary": "date,start,end,label\n05/03/2024,10:00:00.1,10:00:00.4,walk\n,11:00 PM,1:00 AM,sit\n",
+    "notes": "time,duration,label\n10:00,5 min,walk\n2024-03-05T10:00:00.2+01:00,1,sit\n",
+    "rows": "file,start_sample,end_sample,label\nclean.csv,1,10,walk\nclean.csv,11,20,sit\n",
+    "elan table": "tier\t\t0.1\t0.3\t0.2\twalk\n",
+    "binary table": "time\twalk\tsit\n0.0\t1\t0\n0.2\t0\t1\n",
+    "diary.xlsx": loggers.workbook(a=[["start", "end", "label"], [0.1, 0.3, "walk"]]),
     "studio table": 'annotation_id,csv,label\n1,clean.csv,"[{""labels"":[""a""]}]"\n',
     "elan": '<D><TIME_SLOT TIME_SLOT_ID="a" TIME_VALUE="1"/><TIME_SLOT TIME_SLOT_ID="b" '
     'TIME_VALUE="300"/><TIER TIER_ID="t"><ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="1" '
@@ -97,16 +109,27 @@ def mutated(content, chance):
     return bytes(data)
 
 
+def damaged(name, content, chance):
+    """A zip's checksums would keep most damage from ever reaching its reader."""
+    if not name.endswith((".gt3x", ".xlsx")) or chance.random() < 0.2:
+        return mutated(content, chance)
+    files = loggers.members(content)
+    member = chance.choice([each for each in files if "theme" not in each])
+    return zipped(files | {member: mutated(files[member], chance)})
+
+
 @pytest.mark.parametrize("name", [*RECORDINGS, *LABELS])
 def test_fuzz(name, put):
     chance = random.Random(name)
     content = (RECORDINGS | LABELS)[name]
     content = content.encode() if isinstance(content, str) else content
     clean = put("clean.csv", OWN)
+    if name in ("diary", "notes"):
+        put("clean.json", '{"format": 1, "start": "2024-03-05T10:00:00+01:00"}')
     outcomes = set()
     for number in range(ROUNDS):
-        path = put(name, mutated(content, chance) if number else content)
-        source = clean if name in LABELS or name == "clean.json" else path
+        path = put(name, damaged(name, content, chance) if number else content)
+        source = clean if name in LABELS or name in ("clean.json", "jounce.toml") else path
         options = {"labels": path} if name in LABELS else {"rate": 50} if number % 5 == 4 else {}
         try:
             with warnings.catch_warnings(action="error"):
@@ -125,9 +148,9 @@ def test_unpacked_cwa_and_a_damaged_sector(put, read):
     recording = read(put("a.cwa", cwa()))
     assert (recording.rate_hz, len(recording.segments[0].samples)) == (100, 200)
     assert recording.segments[0].samples[41].tolist() == [1 / 2048, -0.5, 1]
-    damaged = bytearray(cwa())
-    damaged[2100] ^= 1
-    recording = read(put("b.cwa", bytes(damaged)))
+    flipped = bytearray(cwa())
+    flipped[2100] ^= 1
+    recording = read(put("b.cwa", bytes(flipped)))
     assert [len(part.samples) for part in recording.segments] == [80, 80]
 
 
@@ -172,6 +195,10 @@ def test_beyond_the_limits_refusal_is_clear_under_a_cap_on_memory(put):
         put("large.json", '{"a":"' + "b" * (65 << 20)): "larger than 64 MB",
         put("bomb.zip", zipped({"a.csv": bytes(80 << 20)})): "expands beyond",
         put("bomb.csv.gz", gzip.compress(OWN.encode()) + blank_lines * 400): "expands beyond",
+        put("bomb.gt3x", zipped({"log.bin": bytes(80 << 20)})): "expands beyond",
+        put("bomb.xlsx", zipped({"xl/workbook.xml": bytes(80 << 20)})): "expands beyond",
+        put("bomb.parquet", pd.DataFrame({"x": np.zeros(30 << 20, "i1")}).to_parquet()): "expands",
+        put("deep.cbor", b"\xa1gpayload" + b"\x81" * 100_000): "not valid CBOR",
         put("deep.zip", deep): "more than 3 deep",
         put("labels.csv", "time,x,y,z,label\n" + rows("{t},{x},0,1,l{n}", 5000)): "more than 4096",
     }

@@ -42,13 +42,17 @@ def command(
 
     period = Period.of(start, end)
     dataset = read_data(data, reading, outlining={})
+    summary, warnings = summarise(dataset), dataset.every_warning
     if plot:
+        spans = period.spans(dataset, reading) if start or end else None
+        if spans and any(each.outline and each.name in spans for each in dataset):
+            del dataset  # Its outline is too coarse for a part.
+            dataset = read_data(data, reading, outlining=spans)
+
         from jounce.report.signal_plot import plot_signal
 
-        spans = period.spans(dataset, reading) if start or end else None
-        is_too_coarse = spans and any(each.outline and each.name in spans for each in dataset)
-        plot_signal(read_data(data, reading, spans) if is_too_coarse else dataset, plot, spans)
+        plot_signal(dataset, plot, spans)
     if as_json:
-        print_json(summarise(dataset))
+        print_json(summary)
     else:
-        console().print(summary_view(summarise(dataset), dataset.every_warning))
+        console().print(summary_view(summary, warnings))

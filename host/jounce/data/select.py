@@ -5,13 +5,16 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jounce.data import limits
 from jounce.data.options import ReadOptions
-from jounce.data.recording import UNLABELLED, Dataset, Recording, runs_of
+from jounce.data.recording import UNLABELLED, Dataset, Recording
 from jounce.data.sources import natural_order
 from jounce.errors import JounceError
 from jounce_codegen.layout import ChannelLayout
+
+_LABELS_AT_ONCE = 1 << 20
 
 
 def listed(names: Iterable[str], most: int = 24) -> str:
@@ -95,9 +98,19 @@ def with_classes(
     if numbers == list(range(len(numbers))):
         return replace(recording, classes=classes, marks=marks)
     table = np.array([*numbers, UNLABELLED], np.int16)
-    runs = ((part, *runs_of(part.labels)) for part in recording.segments)
-    segments = tuple(replace(p, labels=table[own].repeat(np.diff(edges))) for p, edges, own in runs)
-    return replace(recording, segments=segments, classes=classes, marks=marks)
+    # The labels are all that an outlined recording has of any size, and nothing else holds them.
+    in_place = recording.outline is not None
+    segments = (replace(p, labels=_mapped(p.labels, table, in_place)) for p in recording.segments)
+    return replace(recording, segments=tuple(segments), classes=classes, marks=marks)
+
+
+def _mapped(
+    labels: NDArray[np.int16], table: NDArray[np.int16], in_place: bool
+) -> NDArray[np.int16]:
+    result = labels if in_place and labels.flags.writeable else np.empty(len(labels), np.int16)
+    for first in range(0, len(labels), _LABELS_AT_ONCE):
+        result[first : first + _LABELS_AT_ONCE] = table[labels[first : first + _LABELS_AT_ONCE]]
+    return result
 
 
 def require_sensors(present: Sequence[str], wanted: Sequence[str], name: str) -> None:

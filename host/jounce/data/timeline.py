@@ -95,10 +95,10 @@ class Timeline:
         """Keep enough rows' times for the others' to be found between them."""
         if not len(rows):
             return
-        chosen = rows.breaks | np.roll(rows.breaks, -1)
-        chosen[:: max(16, len(rows) // _KNOTS_IN_A_BLOCK)] = chosen[-1] = True
+        chosen = rows.breaks | np.append(rows.breaks[1:], True)
+        chosen[:: max(16, len(rows) // _KNOTS_IN_A_BLOCK)] = True
         knots = np.column_stack([rows.numbers[chosen], rows.times[chosen]])
-        knots = np.vstack([self._knots.pop(), knots]) if self._are_even else knots
+        knots = np.concatenate([self._knots.pop(), knots]) if self._are_even else knots
         on_a_line = np.interp(knots[:, 0], *knots[[0, -1]].T)
         self._are_even = bool(np.abs(on_a_line - knots[:, 1]).max() < 1e-6)
         self._knots.append(knots[[0, -1]] if self._are_even else knots)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from jounce.data.rows import counted
 from jounce.data.select import listed
-from jounce.errors import JounceWarning, by_kind
+from jounce.errors import by_kind
 from jounce.report.tables import printable
 
 _MOST_ROWS = 40
@@ -19,8 +19,12 @@ _MOST_WARNINGS = 200
 def summary_view(summary: Mapping[str, Any], warnings: Iterable[tuple[str, str]]) -> Group:
     """Each warning comes after the name of its recording."""
     is_alone = len(summary["recordings"]) == 1
-    kinds = by_kind(("" if is_alone else name, text) for name, text in warnings)
-    return Group(*_parts(summary), *_passed_over(summary["passed_over"]), *_problems(kinds))
+    # A finding calls for something to be done about its own recordings, so each has its line.
+    findings = [each["text"] for each in summary["findings"]]
+    findings = findings if len(findings) <= _MOST_ROWS else []
+    others = (("" if is_alone else name, text) for name, text in warnings if text not in findings)
+    problems = [*findings, *map(str, by_kind(others))]
+    return Group(*_parts(summary), *_passed_over(summary["passed_over"]), *_problems(problems))
 
 
 def _parts(summary: Mapping[str, Any]) -> Iterator[RenderableType]:
@@ -98,7 +102,7 @@ def _passed_over(files: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]
         yield ""
 
 
-def _problems(kinds: Sequence[JounceWarning]) -> Iterator[RenderableType]:
+def _problems(kinds: Sequence[str]) -> Iterator[RenderableType]:
     yield Text("Problems", "bold") if kinds else "No problems found."
     for kind in kinds[:_MOST_WARNINGS]:
         yield _text(f"- {kind}")

@@ -19,7 +19,11 @@ _FORMATS = (".png", ".svg", ".pdf")
 @contextmanager
 def drawing() -> Iterator[None]:
     """Users' text is not taken for mathematics, and may have letters that the font lacks."""
-    with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
+    # A dense line that is drawn in one piece takes a hundred megabytes.
+    with (
+        rc_context({"text.parse_math": False, "font.size": 9, "agg.path.chunksize": 500}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

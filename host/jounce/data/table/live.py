@@ -23,6 +23,8 @@ class LiveTable:
     def __init__(self, first: Sequence[bytes], shown: str, options: ReadOptions) -> None:
         gyroscope = bool(options.get("gyroscope"))
         layout = find_layout(b"".join(first), shown, gyroscope)
+        if gyroscope and not layout.names and len(layout.sample[0]) == 6:
+            options = options | {"columns": options.get("columns") or "x,y,z,gx,gy,gz"}
         self.feed, self._converter = describe(layout, dialect_of(layout), shown, options)
         if gyroscope and not self.feed.has_gyroscope:
             raise lacking(shown)
