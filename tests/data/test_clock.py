@@ -213,3 +213,16 @@ def test_a_plot_over_a_range_of_time(period, stamped, cli, tmp_path):
     ticks = [text for each in notes if ":" in (text := each.text.strip()) and len(text) == 5]
     assert ticks == ["10:00", "10:15", "10:30", "10:45"]
     assert "No sample lies" in cli("inspect", path, "--plot", plot, "--from", "90000").err
+
+
+@pytest.mark.parametrize(
+    ("diary", "cause"),
+    [
+        ("file,start,duration,label\na.csv,,2,walk", "line 2 has '' for a time"),
+        ("start,duration,label\nn/a,2,walk", "line 2 has 'n/a' for a time"),
+        ("start,end,label\n11:00,1:00,walk", "needs AM or PM"),
+    ],
+)
+def test_a_time_that_cannot_be_read_is_named(diary, cause, table, put):
+    with pytest.raises(JounceError, match=cause):
+        read_data(table(), {"labels": put("d.csv", diary)})

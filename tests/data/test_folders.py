@@ -160,3 +160,10 @@ def test_devices_in_one_table_can_be_sensors(table, motion, read):
     expected = np.hstack([values[1::2], values[::2]])
     np.testing.assert_allclose(both.segments[0].samples, expected, atol=1e-6)
     assert (both.sensors, both.rate_hz) == (("arm", "hip"), 50)
+
+
+def test_odd_names_in_a_column_of_devices(table, read):
+    assert read(table(device="gps collar 3")).warnings == ()
+    recording = read(table(device=["hip"] * 120 + ["hi"] + ["hip"] * 79))
+    assert recording.origin.rows == 199
+    assert "the only row of the device 'hi'" in recording.warnings[0]

@@ -37,17 +37,18 @@ def command(
 
     from jounce.data.labels.period import Period
     from jounce.data.load import read_data
+    from jounce.data.reading import OUTLINE_THE_LONG
     from jounce.data.summary import summarise
     from jounce.report.data_summary import summary_view
 
     period = Period.of(start, end)
-    dataset = read_data(data, reading, outlining={})
+    dataset = read_data(data, reading, OUTLINE_THE_LONG)
     summary, warnings = summarise(dataset), dataset.every_warning
     if plot:
         spans = period.spans(dataset, reading) if start or end else None
         if spans and any(each.outline and each.name in spans for each in dataset):
             del dataset  # Its outline is too coarse for a part.
-            dataset = read_data(data, reading, outlining=spans)
+            dataset = read_data(data, reading, spans)
 
         from jounce.report.signal_plot import plot_signal
 

@@ -15,6 +15,7 @@ from jounce.errors import JounceError
 
 Outlining = Mapping[str, Span] | None
 """None holds every sample. Otherwise long recordings are outlined, over any span named for them."""
+OUTLINE_THE_LONG: Outlining = {}
 
 
 @dataclass(frozen=True)

@@ -46,14 +46,14 @@ class Rows:
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         if len(parts) == 1:
             return parts[0]
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*map(np.concatenate, columns))
+        columns = zip(*[vars(part).values() for part in parts], strict=True)
+        return cls(*[np.concatenate(column) for column in columns])
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, which: slice | NDArray[Any]) -> "Rows":
-        return Rows(*(column[which] for column in vars(self).values()))
+        return Rows(*[column[which] for column in vars(self).values()])
 
     def keeping(self, keep: NDArray[np.bool_]) -> "Rows":
         """Some of the rows. A gap before a row that goes passes to the next one that stays."""

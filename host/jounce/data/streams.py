@@ -53,10 +53,14 @@ class Device:
     @staticmethod
     def all_of(names: Sequence[str]) -> list["Device"]:
         is_lettered = len(names) > 1 and {plain(name) for name in names} <= _LETTERS.keys()
-        return [
+        found = [
             Device.of(number, name, _LETTERS[plain(name)] if is_lettered else plain(name))
             for number, name in enumerate(names)
         ]
+        if all(each.instrument == "other" and "magnet" not in plain(each.name) for each in found):
+            # With no accelerometer beside it, `gps collar 3` is just a name.
+            return [replace(each, instrument="acceleration") for each in found]
+        return found
 
     @staticmethod
     def of(number: int, name: str, words: str) -> "Device":
@@ -178,6 +182,10 @@ def _by_device(feed: Feed, notes: list[str], options: ReadOptions) -> dict[str, 
     devices = Device.all_of(feed.devices.all()) if feed.devices else []
     if not (devices := [each for each in devices if each.number in groups]):
         return {"": feed}
+    strays = [each for each in devices if len(groups[each.number]) == 1]
+    if 0 < len(strays) < len(devices):
+        notes.append(f"Left out the only row of the device {listed(e.name for e in strays)}.")
+        devices = [each for each in devices if each not in strays]
     wanted = options.get("sensors") or () if feed.sensors == ("",) else ()
 
     def feed_of(device: Device) -> Feed:

@@ -10,7 +10,7 @@ from jounce.data.labels.marks import Mark
 from jounce.data.labels.tables import is_label_table, is_own_output, table_marks
 from jounce.data.select import listed
 from jounce.data.sources import File
-from jounce.data.table.text import CodePage, decode, is_binary
+from jounce.data.table.text import CodePage, decode, is_binary, tidy
 from jounce.errors import JounceError
 
 
@@ -86,4 +86,4 @@ def _chosen(marks: list[Mark], file: File, track: str) -> list[Mark]:
 
 
 def _unix(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return tidy(text.replace("\0", "").encode(), CodePage()).decode()

@@ -94,7 +94,7 @@ def _table(text: str, is_named: bool) -> Table | None:
         if not _TELLING.search(line):
             continue
         separator = max(SEPARATORS, key=line.count)
-        names = split(line, separator)[: limits.COLUMNS]
+        names = split(line.rstrip(separator), separator)[: limits.COLUMNS]
         if triples(names):
             return None
         columns = label_columns(names, is_named)
@@ -105,22 +105,29 @@ def _table(text: str, is_named: bool) -> Table | None:
         if is_sure or is_binary or found >= {"label", "start"}:
             table = Table(names, columns, _rows(text, separator, number + 1, len(names)))
             if is_sure or (
-                tools.is_binary_table(names, table.rows) if is_binary else _is_notes(table)
+                tools.is_binary_table(names, table.rows)
+                if is_binary
+                else _is_notes(table, is_named)
             ):
                 return table
     return None
 
 
-def _is_notes(table: Table) -> bool:
+def _is_notes(table: Table, is_named: bool) -> bool:
     """Whether a table of starts and labels has times in it, and is no recording with a label."""
     rows = [row for _, row in table.rows[:20]]
     others = set(range(len(table.names))) - set(table.columns.values())
     has_times = all(time_in(row[table.columns["start"]].strip()) is not None for row in rows[:1])
-    return bool(rows) and has_times and sum(is_numeric([r[n] for r in rows]) for n in others) < 3
+    has_axes = sum(is_numeric([row[n] for row in rows]) for n in others) >= 3
+    return bool(rows) and (has_times or is_named) and not has_axes
 
 
 def _is_elan(text: str) -> bool:
-    lines = [line for line in text[:4000].split("\n")[:6] if line.strip() and line[0] not in '#"']
+    lines = [
+        line
+        for line in text[:4000].split("\n")[:6]
+        if line.strip() and not line.startswith(("#", '"#'))
+    ]
     return bool(lines) and all(map(tools.elan_row, lines))
 
 
@@ -161,7 +168,8 @@ def _marks(table: Table, notes: list[str]) -> list[Mark]:
     ]
     if columns.keys() >= {"time", "status"} and not columns.keys() >= {"start", "end"}:
         return list(tools.paired(table.rows, marks, table.times("time"), table.cells("status")))
-    timed = [n for n, cell in enumerate(table.cells("start")) if cell or not files[n]]
+    times = zip(*map(table.cells, ("start", "end", "duration")), strict=True)
+    timed = [n for n, cells in enumerate(times) if any(cells) or not files[n]]
     # Where each file has one row, a lone date and time says when it was recorded.
     is_listing = len(set(files) - {""}) == len(files) and not columns.keys() & {"end", "duration"}
     if "start" not in columns or "label" not in columns or (is_listing and _are_dated(table)):

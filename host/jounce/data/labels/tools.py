@@ -58,7 +58,8 @@ def is_audacity(text: str) -> bool:
 
 def elan_row(line: str) -> Mark | None:
     """A tier, a participant, the start, end and duration in one or more forms, and the label."""
-    cells = [cell.strip() for cell in split(line, "\t")[:40]]
+    separator = "\t" if "\t" in line else ";" if ";" in line else ","
+    cells = [cell.strip() for cell in split(line, separator)[:40]]
     is_time = [is_number(cell) or is_stamp(cell) for cell in cells]
     if True not in is_time[1:3] or is_time[0] or not cells[0]:
         return None
@@ -80,7 +81,7 @@ def elan_row(line: str) -> Mark | None:
 
 def is_binary_table(names: Sequence[str], rows: Sequence[Line]) -> bool:
     """BORIS's table of times, with 0 or 1 under each behaviour."""
-    cells = {cell.strip() for _, row in rows for cell in row[1 : len(names)]}
+    cells = {cell.strip().removesuffix(".0") for _, row in rows for cell in row[1 : len(names)]}
     is_named = all(name.strip() and not LABEL.fullmatch(plain(name)) for name in names)
     return len(rows) > 1 and is_named and {"0"} <= cells <= {"0", "1"}
 
@@ -90,7 +91,7 @@ def binary_marks(names: Sequence[str], rows: Sequence[Line], times: Sequence[Tim
     seconds.append(seconds[-1] + float(np.median(np.diff(seconds))))
     marks = []
     for column, name in enumerate(names[1:], 1):
-        is_on = [row[column].strip() not in ("", "0") for _, row in rows]
+        is_on = [row[column].strip() not in ("", "0", "0.0") for _, row in rows]
         runs = np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2)
         marks += [Mark(cell_text(name), (seconds[first], seconds[end])) for first, end in runs]
     return marks

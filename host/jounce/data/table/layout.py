@@ -149,7 +149,9 @@ def _find_rows(layout: Layout, head: bytes, shown: str) -> Layout:
     table[:first] = (_as_header(cells, len(table[first])) for cells in table[:first])
     header = _find_header(table[:first], len(table[first]))
     names, skip = _names(table, header) if header is not None else ((), first)
-    filled_at = [n for n in range(first, len(table))[: 2 * _SAMPLE_ROWS] if any(table[n])]
+    filled_at = [
+        n for n in range(first, len(table))[: 2 * _SAMPLE_ROWS] if "".join(table[n]).strip()
+    ]
     rows = [table[n] for n in filled_at[:_SAMPLE_ROWS]]
     while len(rows) > 1 and _values_in(rows[0]) < min(usual, _values_in(rows[1])):
         del rows[0], filled_at[0]
