@@ -63,6 +63,8 @@ def spans(recording, label="walk"):
         "time,note\n13:00,walk\n13:30,end",
         "13:00\twalk\n13:30\tsit",
         "start_sample,end_sample,label\n1440,1620,walk",
+        "start_idx,n_samples,label\n1440,180,walk",
+        "file,offset,length,label\nrec.csv,14400,1800,walk",
         "first_row,last_row,label\n1440,1619,walk",
         "file,t_start,t_end,label\nrec.csv,14400,16200,walk",
         "file,start_ms,end_ms,label\nrec.csv,14400000,16200000,walk",
@@ -226,3 +228,13 @@ def test_a_plot_over_a_range_of_time(period, stamped, cli, tmp_path):
 def test_a_time_that_cannot_be_read_is_named(diary, cause, table, put):
     with pytest.raises(JounceError, match=cause):
         read_data(table(), {"labels": put("d.csv", diary)})
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "is_doubted"),
+    [("when", "10:00", True), ("anfang,ende", "1,2", True), ("age,height", "30,170", False)],
+)
+def test_a_column_of_a_manifest_that_may_be_a_time(names, cells, is_doubted, table, put):
+    manifest = put("m.csv", f"file,label,{names}\na.csv,walk,{cells}\n")
+    warnings = read_data(table(), {"labels": manifest}).warnings
+    assert ["may be a time" in each for each in warnings] == [True] * is_doubted

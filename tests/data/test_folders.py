@@ -167,3 +167,27 @@ def test_odd_names_in_a_column_of_devices(table, read):
     recording = read(table(device=["hip"] * 120 + ["hi"] + ["hip"] * 79))
     assert recording.origin.rows == 199
     assert "the only row of the device 'hi'" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("column", "names"), [("id", ["1", "2"]), ("serial", ["A12", "B77"])])
+def test_devices_that_lie_alike_are_told_apart(column, names, table):
+    data = read_data(table(times=np.arange(400) / 100, **{column: names * 200}), {})
+    assert [(each.name, each.rate_hz) for each in data] == [(f"a#{name}", 50) for name in names]
+    in_turn = read_data(table(times=np.r_[:300, :300] / 50, **{column: np.repeat(names, 300)}), {})
+    assert f"{column!r} changes, and was not read" in in_turn.recordings[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "kept"),
+    [
+        ([-999] * 3, 195),
+        ([255] * 3, 195),
+        ([-32768, 0, 1], 195),
+        ([0, 9999, 1], 195),
+        ([120, 3, 1], 200),
+    ],
+)
+def test_codes_for_no_value(row, kept, table, motion, read):
+    values = motion()
+    values[100:105] = row
+    assert read(table(values=values)).origin.rows == kept

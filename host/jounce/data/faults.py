@@ -19,22 +19,27 @@ def without_codes(blocks: Iterable[Rows], notes: list[str]) -> Iterator[Rows]:
     """Leave out rows in which a number such as -9999 stands for a missing value."""
     count, example = 0, 0.0
     for rows in blocks:
-        if len(rows) and (sizes := np.abs(rows.values)).max() >= _NINES.min():
-            nines = np.isin(sizes, _NINES)
-            # A sensor that is knocked may reach the end of its range, but not on every axis alike.
-            alike = (rows.values[:, 0::3] == rows.values[:, 1::3]).repeat(3, axis=1)
-            alike &= (rows.values[:, 0::3] == rows.values[:, 2::3]).repeat(3, axis=1)
-            coded = alike & nines
-            coded[alike] |= np.isin(sizes[alike], _INTEGER_ENDS)
-            if nines.any() and (others := sizes[~(nines | coded)]).size:
-                coded |= nines & (sizes > 4 * np.percentile(others[:: 1 + others.size // 9999], 99))
-            if coded.any():
-                example, count = rows.values[coded][0], count + int(coded.any(axis=1).sum())
-                rows = rows.keeping(~coded.any(axis=1))
+        if len(rows) and np.abs(rows.values).max() >= _NINES.min():
+            coded = _are_codes(rows.values)
+            if (is_lost := np.asarray(coded.any(axis=1))).any():
+                example, count = rows.values[coded][0], count + int(is_lost.sum())
+                rows = rows.keeping(~is_lost)
         if len(rows):
             yield rows
     if count:
         notes.append(f"Left out {counted(count, 'row')} with {example:g}, a code for no value.")
+
+
+def _are_codes(values: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """A sensor that is knocked may reach the end of its range, but not on every axis alike."""
+    sizes, (x, y, z) = np.abs(values), (values[:, axis::3] for axis in range(3))
+    nines, ends = np.isin(sizes, _NINES), np.isin(sizes, _INTEGER_ENDS)
+    alike = ((x == y) & (x == z)).repeat(3, axis=1)
+    suspect = nines | ends | alike
+    others = sizes[~suspect] if suspect.any() else sizes[:0]
+    usual = np.percentile(others[:: 1 + others.size // 9999], 99) if others.size else np.inf
+    is_far = sizes > np.select([nines, alike], [4, 20], 50) * usual
+    return np.asarray((alike & (nines | ends)) | (suspect & is_far))
 
 
 def without_held(blocks: Iterable[Rows], notes: list[str], stamps_too: bool) -> Iterator[Rows]:

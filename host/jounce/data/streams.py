@@ -72,7 +72,7 @@ class Device:
             return Device(number, name, "gyroscope", triple.place)
         if not triple.merit or _OTHER_INSTRUMENT.search(words):
             return Device(number, name, "other", name)
-        if not triple.names_acceleration:
+        if not re.search("acc|beschleunigung", words):
             return Device(number, name, "acceleration", name)
         place = re.sub(r"_?(?:linear|user|uncalibrated)_?", "", triple.place)
         return Device(number, name, "linear" if triple.merit < 3 else "acceleration", place)

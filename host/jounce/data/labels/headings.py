@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from jounce.data.table.axes import plain
 from jounce.data.table.names import LABEL, PERSON, TIME, named
+from jounce.data.table.numbers import is_number
+from jounce.data.table.stamps import is_stamp
 
 Columns = dict[str, int]
 
@@ -32,6 +34,9 @@ _TIME_WORDS = {"t", "at", "in", "of", "time", "stamp", "timestamp", "datetime", 
 _TIME_WORDS |= {"unix", "epoch", "clock", "elapsed", "no", "number", "h", "hh", "mm", "ss", "m"}
 _TIME_WORDS |= {"s", "sec", "secs", "second", "seconds", "ms", "msec", "millis", "milliseconds"}
 _TIME_WORDS |= {"us", "ns", "min", "mins", "minutes", "hours", "event", "label", "activity", "bout"}
+_NO_TIMES = {"id", "age", "height", "weight", "mass", "bmi", "sex", "gender", "trial", "session"}
+_NO_TIMES |= {"take", "rep", "reps", "count", "rate", "hz", "fold", "split", "confidence", "score"}
+_NO_TIMES |= {"code", "unnamed"}
 _UNIT_ALONE = {"min", "mins", "minutes", "hours", "seconds", "secs"}
 
 
@@ -50,6 +55,11 @@ def label_columns(names: Sequence[str], is_named: bool) -> Columns:
     for edge in ("start", "end"):
         if f"{edge} date" in columns and edge not in columns:
             columns[edge] = columns.pop(f"{edge} date")
+    if columns.keys() & {"start", "end", "duration"} == {
+        "end",
+        "duration",
+    } and "offset" in words_of(names[columns["end"]]):
+        columns["start"] = columns.pop("end")  # Beside a length, an offset is where it begins.
     if "start" not in columns and "status" not in columns and columns.keys() & {"time", "date"}:
         is_listing = "file" in columns and "time" not in columns
         if not is_listing:
@@ -64,21 +74,19 @@ def label_columns(names: Sequence[str], is_named: bool) -> Columns:
     return columns
 
 
-def unread_times(names: Sequence[str], columns: Columns) -> list[str]:
-    """Columns that are named like a time, in a table that gives none."""
-    used = [at for role, at in columns.items() if role in _NAMED]
-    edges = set().union(*_EDGES.values()) | {"frame", "frames"}
-    return [
-        name
-        for number, name in enumerate(names)
-        if number not in used and (TIME.search(plain(name)) or edges & set(words_of(name)))
-    ]
+def may_be_a_time(name: str, cell: str) -> bool:
+    words = set(words_of(name))
+    if TIME.search(plain(name)) or words & set().union(*_EDGES.values()):
+        return True
+    return bool(words) and not words & _NO_TIMES and (is_number(cell) or is_stamp(cell))
 
 
 def _time_role(name: str) -> str:
     words = set(words_of(name.partition("(")[0]))
     if short := re.fullmatch(r"(?:t|time)_?([01])", plain(name)):
         return ("start", "end")[int(short[1])]
+    if re.fullmatch(r"(?:n|num|number[ _]of)[ _]?(?:samples|rows)|samples?[ _]?count", plain(name)):
+        return "duration"
     joined = re.fullmatch(r"(start|begin|end|stop)(time|date|index|sample|m?s|sec)", plain(name))
     words = set(joined.groups()) if joined else words
     rest = words - _TIME_WORDS - ROW_WORDS

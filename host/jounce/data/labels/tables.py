@@ -10,7 +10,7 @@ from itertools import pairwise
 from jounce.data import limits
 from jounce.data.calendar.dates import date_in
 from jounce.data.labels import tools
-from jounce.data.labels.headings import ROW_WORDS, Columns, label_columns, unread_times, words_of
+from jounce.data.labels.headings import ROW_WORDS, Columns, label_columns, may_be_a_time, words_of
 from jounce.data.labels.marks import Counting, Mark, Time
 from jounce.data.labels.times import check_order, lengths_in, on_dates, time_in, times_in
 from jounce.data.labels.tools import Line
@@ -52,6 +52,12 @@ class Table:
             if role != "duration" and any(map(date_in, dates)):
                 return on_dates(times, dates, lines)
         return times
+
+    def unread_times(self, *read: str) -> list[str]:
+        """The columns that may hold times, other than those that are read in these roles."""
+        used = {self.columns.get(role) for role in (*read, "label", "subject", "file", "tier")}
+        pairs = enumerate(zip(self.names, self.rows[0][1], strict=False)) if self.rows else ()
+        return [name for n, (name, cell) in pairs if n not in used and may_be_a_time(name, cell)]
 
     def counts_rows(self, role: str) -> bool:
         return role in self.columns and bool(
@@ -173,7 +179,7 @@ def _marks(table: Table, notes: list[str]) -> list[Mark]:
     # Where each file has one row, a lone date and time says when it was recorded.
     is_listing = len(set(files) - {""}) == len(files) and not columns.keys() & {"end", "duration"}
     if "start" not in columns or "label" not in columns or (is_listing and _are_dated(table)):
-        if "label" in columns and (unread := unread_times(table.names, columns)):
+        if "label" in columns and (unread := table.unread_times()):
             notes.append(
                 f"Each label covers its whole file. The column {listed(unread, 1)} may be a time, "
                 "and was not read. To label a part, give the columns start and end."
@@ -182,10 +188,7 @@ def _marks(table: Table, notes: list[str]) -> list[Mark]:
     own = _timed([marks[n] for n in timed], replace(table, rows=[table.rows[n] for n in timed]))
     for number, mark in zip(timed, own, strict=True):
         marks[number] = mark
-    read = [
-        table.names[columns[role]] for role in ("start", "date", "start date") if role in columns
-    ]
-    unread = [name for name in unread_times(table.names, columns) if name not in read]
+    unread = table.unread_times("start", "date", "start date")
     if unread and any(mark.is_open for mark in own):
         notes.append(
             f"Each label lasts until the next. The column {listed(unread, 1)} was not read."

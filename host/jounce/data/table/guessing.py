@@ -20,7 +20,7 @@ Values = NDArray[np.float64]
 _NO_AXIS = re.compile(
     r"(?:azimuth|pitch|roll|yaw|heading|lat(?:itude)?|lon(?:gitude)?|age|height|weight)\b"
 )
-_MOST_DEVICES = 16
+MOST_DEVICES = 16
 _SHORTEST_WINDOW = 8
 
 
@@ -87,13 +87,15 @@ def window_per_row(shown: str) -> NotARecordingError:
     )
 
 
-def takes_turns(layout: Layout, column: int, roles: Roles) -> bool:
+def takes_turns(layout: Layout, column: int, roles: Roles, may_be_named: bool) -> bool:
     """Whether a column's values stand for devices whose rows alternate."""
     cells = np.array(layout.column(column))
     changes = np.flatnonzero(cells[1:] != cells[:-1]) + 1
     kinds = set(cells.tolist())
-    if not 2 <= len(kinds) <= _MOST_DEVICES or len(changes) < max(6, 2 * len(kinds)) or "" in kinds:
+    if not 2 <= len(kinds) <= MOST_DEVICES or len(changes) < max(6, 2 * len(kinds)) or "" in kinds:
         return False
+    if may_be_named and len(changes) > len(cells) / 3:
+        return True
     # A row is then more like the last one of its own kind than like the one just before.
     rows = [row for row in changes.tolist() if cells[row] in cells[:row]]
     own = [np.flatnonzero(cells[:row] == cells[row])[-1] for row in rows]

@@ -20,6 +20,7 @@ DEVICE = re.compile(
 )
 PLACE = re.compile(
     r"(?:(?:sensor|device|body)[ _-]?)?(?:location|position|placement|part|side|source|model)"
+    r"|id|serial(?:[ _-]?(?:no|number))?|channel|unit|board|address|name|type|stream"
 )
 """Such a column may tell devices apart, or may be a remark."""
 TRIAL = re.compile(r"(?:file|recording|trial|session|clip|take)(?:[ _-]?(?:id|name|no|number))?")

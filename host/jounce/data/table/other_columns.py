@@ -7,7 +7,7 @@ from jounce.data.calendar.dates import date_in
 from jounce.data.clock import epoch_tick
 from jounce.data.select import listed
 from jounce.data.table.axes import Triple, names_instrument, plain
-from jounce.data.table.guessing import rises, steps_of, takes_turns, values_of
+from jounce.data.table.guessing import MOST_DEVICES, rises, steps_of, takes_turns, values_of
 from jounce.data.table.layout import Layout
 from jounce.data.table.names import DEVICE, PLACE, TIME, TRIAL, named
 from jounce.data.table.roles import Roles
@@ -33,7 +33,10 @@ def find_others(roles: Roles, layout: Layout, given: Given) -> None:
         cells = layout.column(trial)
         is_lasting = 8 * sum(a != b for a, b in pairwise(cells)) <= len(cells) and all(cells)
         roles.trial = trial if is_lasting else None
-    roles.watched = None if "device" in given else named(free, PLACE)
+    few = [
+        name if len(set(layout.column(n))) <= MOST_DEVICES else "" for n, name in enumerate(free)
+    ]
+    roles.watched = None if "device" in given else named(few, PLACE)
     if roles.time is None and "time" not in given:
         _note_unread_time(roles, layout)
 
@@ -62,7 +65,8 @@ def _find_devices(roles: Roles, layout: Layout, given: Given) -> None:
         name = plain(layout.names[column]).partition("(")[0].strip() if layout.names else ""
         is_named = DEVICE.fullmatch(name) and 4 * len(kinds) <= max(8, len(layout.sample))
         is_told = len(kinds) < 20 and any(map(names_instrument, kinds))
-        if is_named or is_told or (not found and takes_turns(layout, column, roles)):
+        may_be_named = PLACE.fullmatch(name) is not None
+        if is_named or is_told or (not found and takes_turns(layout, column, roles, may_be_named)):
             found.append(column)
     roles.devices = tuple(found[:3])
     roles.label = None if roles.label in found else roles.label
