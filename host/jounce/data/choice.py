@@ -1,13 +1,12 @@
 """Options that name recordings, by path or by person: --include, --exclude and --label-offset."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from typing import cast
 
 from jounce.data.options import EVERY_RECORDING
 from jounce.data.recording import PassedOver, Recording
-from jounce.data.select import listed
+from jounce.data.select import listed, spells
 from jounce.data.settings import Request
 from jounce.errors import JounceError
 
@@ -94,7 +93,7 @@ def _fits(pattern: str, paths: Sequence[str], person: str, request: Request) -> 
 
 
 def _spells(pattern: str, text: str) -> bool:
-    return bool(text) and (text == pattern or fnmatchcase(text, pattern.replace("[", "[[]")))
+    return bool(text) and spells(pattern, text)
 
 
 def _require_used(flag: str, unused: set[str], recordings: Sequence[Recording]) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from jounce.data import limits
 from jounce.data.calendar.dates import DAY_S
-from jounce.data.calendar.keeper import EARLIEST_S, LATEST_S
+from jounce.data.calendar.keeper import DAY_NUMBERS, EARLIEST_S, LATEST_S
 from jounce.data.rows import Feed
 from jounce.errors import JounceError
 
@@ -100,7 +100,7 @@ def measure(stamps: Times, feed: Feed, stated_hz: float | None) -> Clock | None:
 def _guess_tick(stamp: float, step: float, feed: Feed, stated_hz: float | None) -> float:
     if (tick_s := epoch_tick(stamp)) and step * tick_s < _LONGEST_PAUSE_S:
         return tick_s
-    if step < 1.2e-4 and (25_000 < stamp < 75_000 or 7.2e5 < stamp < 7.7e5):
+    if step < 1.2e-4 and any(low < stamp < high for low, high, _ in DAY_NUMBERS):
         return DAY_S  # A spreadsheet's or MATLAB's date.
     if stated_hz:
         nearest = min(TICKS, key=lambda tick: abs(np.log(step * stated_hz) + np.log(tick)))

@@ -96,9 +96,8 @@ class Folder:
         if why := self.choice.rules_out(entry.file.path, str(entry.place)):
             return self._leave(entry.file, why, is_expected=True)
         if pattern and pattern.fields(str(entry.place)) is None:
-            why = f"does not fit --pattern {pattern.text!r}. Use * for parts that vary."
-            self._refusals.append(f"{entry.place} {why}")
-            return self._leave(entry.file, f"It {why}")
+            self._refusals.append(f"{entry.place} {pattern.misfit}")
+            return self._leave(entry.file, f"It {pattern.misfit}")
         return True
 
     def _feeds(self, entry: Entry, options: ReadOptions) -> list[Feed]:

@@ -31,7 +31,7 @@ def frame_feed(
         frame = frame.reset_index(names=str(frame.index.name or "time"), allow_duplicates=True)
     if frame.empty:
         raise NotARecordingError(f"{shown} holds no samples. Check how it was made.")
-    names = [_storable(str(name)) for name in frame.columns]
+    names = [storable(str(name)) for name in frame.columns]
     heads = [frame.iloc[:_SAMPLE_ROWS, number] for number in range(len(names))]
     for number, column in enumerate(heads):
         if column.dtype.kind in "mM":
@@ -83,8 +83,8 @@ def _each_as_text(column: pd.Series) -> pa.Array:
 def _cell(value: object) -> str:
     # A column of whole numbers turns to floats when some are missing.
     whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-    return _storable(f"{value:.0f}" if whole else str(value))
+    return storable(f"{value:.0f}" if whole else str(value))
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     return text if text.isascii() else text.encode(errors="replace").decode()

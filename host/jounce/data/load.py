@@ -147,13 +147,12 @@ def _fitting(
     if not (pattern := request.pattern):
         return list(recordings)
     fitting = [each for each in recordings if pattern.fields(each.path) is not None]
-    why = f"does not fit --pattern {pattern.text!r}. Use * for parts that vary."
-    if not fitting and "pattern" not in request.inherited:
-        raise JounceError(f"{recordings[0].name} {why}")
-    left += [
-        PassedOver(each.name, f"It {why}") for each in recordings if fitting and each not in fitting
-    ]
-    return fitting or list(recordings)
+    if fitting:
+        left += [PassedOver(e.name, f"It {pattern.misfit}") for e in recordings if e not in fitting]
+        return fitting
+    if "pattern" not in request.inherited:
+        raise JounceError(f"{recordings[0].name} {pattern.misfit}")
+    return list(recordings)
 
 
 def _lone_feeds(entry: Entry, options: ReadOptions) -> list[Feed]:

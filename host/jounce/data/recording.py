@@ -156,6 +156,11 @@ class Recording:
     """Stands in for the samples of a long recording that is only inspected, which are empty."""
 
     @property
+    def wearer(self) -> str:
+        """Its person. A recording that names none counts as a person of its own."""
+        return self.subject or self.name
+
+    @property
     def end_s(self) -> float:
         last = self.segments[-1] if self.segments else None
         return last.start_s + len(last.samples) / self.rate_hz if last else 0.0

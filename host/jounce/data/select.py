@@ -23,6 +23,11 @@ def listed(names: Iterable[str], most: int = 24) -> str:
     return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "") or "none"
 
 
+def spells(pattern: str, text: str) -> bool:
+    """Whether the text fits the pattern's * and ?. A bracket is only a bracket."""
+    return fnmatchcase(text, pattern.replace("[", "[[]"))
+
+
 def assemble(
     recordings: Sequence[Recording],
     name: str,
@@ -86,7 +91,7 @@ def _spelt(pattern: str, names: Collection[str]) -> list[str]:
     """The class of that very name, or else those that it fits with its * and ?."""
     if pattern in names:
         return [pattern]
-    return [name for name in names if fnmatchcase(name, pattern.replace("[", "[[]"))]
+    return [name for name in names if spells(pattern, name)]
 
 
 def with_classes(

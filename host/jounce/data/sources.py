@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import re
+import shutil
 import stat
 import tempfile
 import zipfile
@@ -43,8 +44,7 @@ class File:
                 yield stream
                 return
             with tempfile.TemporaryFile() as copy:
-                while more := stream.read(1 << 20):
-                    copy.write(more)
+                shutil.copyfileobj(stream, copy)
                 yield copy
 
     @contextmanager

@@ -80,13 +80,13 @@ class Device:
 
 def only_stream(feed: Feed, options: ReadOptions) -> Feed:
     """The feed with only the rows that are wanted, which must all be of one stream."""
-    wanted = options.get("sensors") or ()
+    wanted = _wanted_devices(feed, options)
     if feed.devices is None:
         return replace(feed, rows=_of_one_person(feed.rows, feed))
-    if _picks_devices(feed, wanted) and len(wanted) > 1:
+    if len(wanted) > 1:
         raise SeveralStreamsError("")
-    rows = _of_one_person(_of_one_device(feed, feed.devices, options), feed)
-    sensors = tuple(wanted) if _picks_devices(feed, wanted) else feed.sensors
+    rows = _of_one_person(_of_one_device(feed, feed.devices, wanted), feed)
+    sensors = tuple(wanted) or feed.sensors
     if options.get("gyroscope") and not feed.has_gyroscope:
         raise SeveralStreamsError("")
     return replace(feed, rows=rows if feed.timed else numbered(rows, True), sensors=sensors)
@@ -117,8 +117,9 @@ def streams_of(feed: Feed, options: ReadOptions) -> list[Stream]:
     return streams
 
 
-def _picks_devices(feed: Feed, wanted: Sequence[str]) -> bool:
-    return bool(wanted) and feed.sensors == ("",)
+def _wanted_devices(feed: Feed, options: ReadOptions) -> Sequence[str]:
+    """--sensors names devices only where the columns name no sensors."""
+    return options.get("sensors") or () if feed.sensors == ("",) else ()
 
 
 def _of_one_person(parts: Iterable[Rows], feed: Feed) -> Iterator[Rows]:
@@ -128,8 +129,7 @@ def _of_one_person(parts: Iterable[Rows], feed: Feed) -> Iterator[Rows]:
         yield rows
 
 
-def _of_one_device(feed: Feed, names: Names, options: ReadOptions) -> Iterator[Rows]:
-    wanted = options.get("sensors") or () if feed.sensors == ("",) else ()
+def _of_one_device(feed: Feed, names: Names, wanted: Sequence[str]) -> Iterator[Rows]:
     kept: list[Device] = []
     for rows in feed.rows:
         earlier, kept = kept, accelerometers(Device.all_of(names.all()), wanted)
@@ -186,7 +186,7 @@ def _by_device(feed: Feed, notes: list[str], options: ReadOptions) -> dict[str, 
     if 0 < len(strays) < len(devices):
         notes.append(f"Left out the only row of the device {listed(e.name for e in strays)}.")
         devices = [each for each in devices if each not in strays]
-    wanted = options.get("sensors") or () if feed.sensors == ("",) else ()
+    wanted = _wanted_devices(feed, options)
 
     def feed_of(device: Device) -> Feed:
         own: Iterable[Rows] = [rows[groups[device.number]]]

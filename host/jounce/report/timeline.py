@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jounce.data.recording import UNLABELLED
+from jounce.data.recording import UNLABELLED, runs_of
 from jounce.train.clips import window_bounds
 from jounce.train.evaluation import Evaluation
 from jounce.train.scoring import Scored
@@ -92,9 +92,9 @@ def _for_each_sample(scored: Scored) -> Integers:
 
 
 def _bands(labels: Integers) -> list[Band]:
-    edges = np.flatnonzero(np.diff(labels, prepend=-2, append=-2))
+    edges, classes = runs_of(labels)
     places = (edges * WIDTH / len(labels)).round(2)
-    runs = zip(places.tolist(), np.diff(places).round(2).tolist(), labels[edges[:-1]], strict=False)
+    runs = zip(places.tolist(), np.diff(places).round(2).tolist(), classes, strict=False)
     return [(start, width, int(label)) for start, width, label in runs if label != UNLABELLED]
 
 

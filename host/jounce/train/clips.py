@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.data.recording import UNLABELLED, Dataset, Recording
+from jounce.data.recording import UNLABELLED, Dataset, Recording, runs_of
 from jounce.data.resample import note_on_raising
 from jounce.data.select import with_classes
 from jounce.errors import JounceError, warn_by_kind
@@ -101,8 +101,8 @@ class Corpus:
         """The length of each labelled interval, by class."""
         lengths: dict[int, list[float]] = {}
         for clip in self.clips:
-            edges = np.flatnonzero(np.diff(clip.labels, prepend=-2, append=-2))
-            for label, count in zip(clip.labels[edges[:-1]].tolist(), np.diff(edges), strict=True):
+            edges, labels = runs_of(clip.labels)
+            for label, count in zip(labels.tolist(), np.diff(edges), strict=True):
                 if label != UNLABELLED:
                     lengths.setdefault(label, []).append(float(count / self.rate_hz))
         return lengths

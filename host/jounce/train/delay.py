@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jounce.data.recording import runs_of
 from jounce.train.clips import Clip, Corpus, measure, window_bounds
 from jounce_codegen import Pipeline
 from jounce_codegen.layout import Counts
@@ -62,7 +63,7 @@ def measure_delay(pipeline: Pipeline, corpus: Corpus) -> Lateness:
 def _splices(corpus: Corpus, side: int) -> list[Clip]:
     stretches: dict[str, dict[int, Counts]] = {}
     for clip in corpus.clips:
-        edges = np.flatnonzero(np.diff(clip.labels, prepend=-2, append=-2))
+        edges, _ = runs_of(clip.labels)
         for start, stop in pairwise(edges):
             if clip.labels[start] >= 0 and stop - start >= side:
                 middle = (start + stop - side) // 2

@@ -155,7 +155,7 @@ def _of_model(model: Model, data: Dataset) -> Evaluation:
     strange = [label for label in data.classes if label not in model.classes]
     if strange and not training.merges:
         warn(f"The model does not know {listed(strange)}, so those are not scored.")
-    seen = {each.subject or each.name for each in data if _was_trained_on(model, each)}
+    seen = {each.wearer for each in data if _was_trained_on(model, each)}
     if seen:
         warn(f"The model was trained on {listed(sorted(seen))}, so these scores are optimistic.")
     described = "trained model, on " + ("people it has seen (optimistic)" if seen else "other data")

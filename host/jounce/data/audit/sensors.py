@@ -40,7 +40,7 @@ def miscalibrated(data: Dataset, outlines: Sequence[Outline]) -> Iterator[Findin
             wrong = at_rest[np.abs(at_rest - 1) > _TOLERANCE_G]
             if recording.gravity and len(wrong) >= max(_LEAST_SECONDS, len(at_rest) / 3):
                 typical = float(np.sort(wrong)[len(wrong) // 2])
-                odd[recording.subject or recording.name].append((recording, typical))
+                odd[recording.wearer].append((recording, typical))
         for own in odd.values():
             recordings, size = [each for each, _ in own], sorted(g for _, g in own)[len(own) // 2]
             yield _finding(
@@ -56,7 +56,7 @@ def worn_another_way(data: Dataset, outlines: Sequence[Outline]) -> Iterator[Fin
     people: dict[str, list[int]] = defaultdict(list)
     for number, recording in enumerate(data):
         if recording.gravity and recording.segments:
-            people[recording.subject or recording.name].append(number)
+            people[recording.wearer].append(number)
     if not _LEAST_OTHERS < len(people) <= 2000:
         return
     labels = [_labels_at(each, own.times_s) for each, own in zip(data, outlines, strict=True)]

@@ -10,7 +10,7 @@ from jounce.data.recording import Timekeeping
 EARLIEST_S, LATEST_S = 8e8, 4e9
 """A clock that reads before 1995 or after 2096 was never set, or is no clock."""
 _HOUR_S = 3600
-_DAY_NUMBERS = ((25_000, 75_000, 25_569), (720_000, 770_000, 719_529))
+DAY_NUMBERS = ((25_000, 75_000, 25_569), (720_000, 770_000, 719_529))
 """The range of a spreadsheet's and of MATLAB's numbers for days, and the number of 1970's first."""
 
 
@@ -47,7 +47,7 @@ class Timekeeper:
         if stated.start_s is not None:
             since = 0 if stated.start_stamp is None else first_stamp - stated.start_stamp
             self._start_s = stated.start_s + since * tick_s
-        for low, high, unix_day in _DAY_NUMBERS:
+        for low, high, unix_day in DAY_NUMBERS:
             if tick_s == DAY_S and stated.start_s is None and low < first_stamp < high:
                 self._is_local, self._start_s = True, round((first_stamp - unix_day) * DAY_S, 3)
         # Times of day that begin at midnight are a stopwatch's.

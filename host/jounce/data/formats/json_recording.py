@@ -7,7 +7,7 @@ import pandas as pd
 
 from jounce.data.formats.movesense import read_movesense
 from jounce.data.formats.phone_export import apply_metadata
-from jounce.data.frames import frame_feed
+from jounce.data.frames import frame_feed, storable
 from jounce.data.gyroscope import join_gyroscope
 from jounce.data.options import ReadOptions
 from jounce.data.rows import Feed, NotARecordingError
@@ -45,7 +45,7 @@ def _createai(actions: list[dict[str, Any]], file: File, options: ReadOptions) -
     feeds: list[Feed] = []
     try:
         for action in actions:
-            label = str(action["name"]).strip().encode(errors="replace").decode()
+            label = storable(str(action["name"]).strip())
             for clip in action["recordings"]:
                 columns = {f"{axis} (g)": list(clip["data"][axis]) for axis in "xyz"}
                 feed = frame_feed(pd.DataFrame(columns, dtype=object), file.shown, options)

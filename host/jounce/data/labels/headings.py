@@ -55,10 +55,8 @@ def label_columns(names: Sequence[str], is_named: bool) -> Columns:
     for edge in ("start", "end"):
         if f"{edge} date" in columns and edge not in columns:
             columns[edge] = columns.pop(f"{edge} date")
-    if columns.keys() & {"start", "end", "duration"} == {
-        "end",
-        "duration",
-    } and "offset" in words_of(names[columns["end"]]):
+    lacks_a_start = "start" not in columns and columns.keys() >= {"end", "duration"}
+    if lacks_a_start and "offset" in words_of(names[columns["end"]]):
         columns["start"] = columns.pop("end")  # Beside a length, an offset is where it begins.
     if "start" not in columns and "status" not in columns and columns.keys() & {"time", "date"}:
         is_listing = "file" in columns and "time" not in columns

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from jounce.data.calendar.keeper import EARLIEST_S
 from jounce.data.table.stamps import Stamp
 
 Time = float | Stamp
@@ -39,7 +40,7 @@ class Mark:
     @property
     def is_dated(self) -> bool:
         start = self.span[0] if self.span else None
-        return bool(start.date) if isinstance(start, Stamp) else bool(start and start > 8e8)
+        return bool(start.date) if isinstance(start, Stamp) else bool(start and start > EARLIEST_S)
 
 
 def stopwatch(seconds: float) -> Stamp:

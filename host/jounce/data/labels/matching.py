@@ -91,7 +91,7 @@ def _gather(
         for mark, span, is_on_data in zip(target.marks, spans.tolist(), falls, strict=True):
             if mark.label and (is_on_data or not is_shared):
                 own.spans.append(TimedLabel(mark.label, *span))
-                people[mark].add(target.recording.subject or target.recording.name)
+                people[mark].add(target.recording.wearer)
         if falls.any():
             own.date_order = own.date_order or placement.reading.recording_order
         if falls.any() or not is_shared:

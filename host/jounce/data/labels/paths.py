@@ -53,6 +53,11 @@ class Pattern:
         # A `*` stands for a number if it can, so that {label}_* finds sit_down in sit_down_2.
         self._forms = [plain.replace("[^/]*", r"\d[^/]*")] * (":word" not in pattern) + [plain]
 
+    @property
+    def misfit(self) -> str:
+        """What to say of a path that has no `fields`."""
+        return f"does not fit --pattern {self.text!r}. Use * for parts that vary."
+
     def fields(self, path: str) -> dict[str, str] | None:
         matches = (re.search(form, f"{self._top}/{path}") for form in self._forms)
         return next((match.groupdict() for match in matches if match), None)

@@ -128,18 +128,18 @@ def _is_notes(table: Table, is_named: bool) -> bool:
     return bool(rows) and (has_times or is_named) and not has_axes
 
 
+def _is_no_comment(line: str) -> bool:
+    return bool(line.strip()) and not line.startswith(("#", '"#'))
+
+
 def _is_elan(text: str) -> bool:
-    lines = [
-        line
-        for line in text[:4000].split("\n")[:6]
-        if line.strip() and not line.startswith(("#", '"#'))
-    ]
+    lines = list(filter(_is_no_comment, text[:4000].split("\n")[:6]))
     return bool(lines) and all(map(tools.elan_row, lines))
 
 
 def _elan_marks(text: str) -> Iterator[Mark]:
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and not line.startswith(("#", '"#')):
+        if _is_no_comment(line):
             if (mark := tools.elan_row(line)) is None:
                 raise ValueError(f"line {number} is not a tier, times and a label")
             yield mark

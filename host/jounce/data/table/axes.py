@@ -36,10 +36,6 @@ class Triple:
     """The sensor's name, if the columns are written as in `thigh.x`."""
 
     @property
-    def names_acceleration(self) -> bool:
-        return _ACCELERATION.search(self.words) is not None and len(self.words) > 1
-
-    @property
     def is_gravity(self) -> bool:
         return "grav" in self.words and not re.search("with|incl", self.words)
 

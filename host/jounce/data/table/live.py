@@ -36,10 +36,12 @@ class LiveTable:
         self.passed_over = b""
         """The first line with a number in it that is about something else."""
         read = [self._rows([line]) if n >= layout.skip else None for n, line in enumerate(first)]
+        # Which device is the accelerometer is known only once all have been seen.
         self.first = [rows and self._of_one_device(rows) for rows in read]
         """What each of the first lines gave."""
         ends = (line for line, rows in zip(first, self.first, strict=True) if rows)
         self._words = {word for line in ends for word in _WORD.findall(line)}
+        self._known = self._words | set(_WORD.findall(" ".join(layout.names).encode()))
 
     def read(self, lines: Sequence[bytes]) -> Rows | None:
         rows = self._rows(lines)
@@ -67,5 +69,4 @@ class LiveTable:
         return rows[rows.devices == (found[0].number if found else len(names))]
 
     def _is_foreign(self, line: bytes) -> bool:
-        named = set(_WORD.findall(" ".join(self._layout.names).encode()))
-        return not (self._words | named).issuperset(_WORD.findall(line))
+        return not self._known.issuperset(_WORD.findall(line))

@@ -49,12 +49,8 @@ class TextFeed:
         self._heard_s = self._arrival_s = self._latest_s = -np.inf
         self._latest_stamp = np.nan
 
-    @property
-    def is_speaking(self) -> bool:
-        return self._table is not None
-
     def may_be_speaking(self, now_s: float) -> bool:
-        return self.is_speaking or now_s < self._heard_s + _PATIENCE_S
+        return self._table is not None or now_s < self._heard_s + _PATIENCE_S
 
     def hear(self, data: bytes, arrival_s: float) -> None:
         *lines, partial = re.split(rb"[\r\n]", (self._partial or b"") + data)

@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 from jounce.data.recording import UNLABELLED, Dataset, Recording, runs_of
 from jounce.train.clips import window_bounds
 from jounce.train.scoring import Scored
-
-Floats = NDArray[np.float64]
+from jounce_codegen.classifiers.vectors import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Opinion:
-    number: int
     recording: Recording
     window_s: float
     hop_s: float
@@ -27,10 +25,6 @@ class Opinion:
     """The start and end of each labelled interval, in order."""
     labels: NDArray[np.int16]
     """The class of each of those."""
-
-    @property
-    def wearer(self) -> str:
-        return self.recording.subject or self.recording.name
 
     @property
     def answers(self) -> NDArray[np.intp]:
@@ -63,7 +57,6 @@ def opinions_of(data: Dataset, scored: Sequence[Scored]) -> Iterator[Opinion]:
         firsts = np.diff(times_s[order] // sampling.hop_s, prepend=-1) > 0
         kept = np.argsort(times_s) if is_alone else order[firsts]
         yield Opinion(
-            number,
             recording,
             sampling.window_s,
             sampling.hop_s,

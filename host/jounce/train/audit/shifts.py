@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import correlate
 
-from jounce.train.audit.opinions import Floats, Opinion
+from jounce.train.audit.opinions import Opinion
+from jounce_codegen.classifiers.vectors import Floats
 
 _FINEST_STEP_S, _MOST_STEPS = 0.1, 200_000
 _LEAST_SHIFT_S = 1.5

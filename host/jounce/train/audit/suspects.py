@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from jounce.data.calendar.wall_clock import WallClock
 from jounce.data.recording import runs_of
-from jounce.train.audit.opinions import Floats, Opinion
+from jounce.train.audit.opinions import Opinion
+from jounce_codegen.classifiers.vectors import Floats
 
 Indices = NDArray[np.intp]
 
@@ -63,15 +64,17 @@ class _Habits:
             for label in np.unique(opinion.labels[own[own >= 0]]).tolist():
                 total = _total(opinion, (own >= 0) & (opinion.labels[own] == label))
                 people = self._totals[label]
-                people[opinion.wearer] = people.get(opinion.wearer, 0) + total
+                people[opinion.recording.wearer] = people.get(opinion.recording.wearer, 0) + total
 
     def oddness(self, opinion: Opinion, intervals: Indices, windows: slice) -> float:
         """From 0, for a mistake that the model often makes, to 1 for one that it never does."""
         interval = intervals[windows.start]
         label, shares = int(opinion.labels[interval]), _as_shares(_total(opinion, windows))
         people = self._totals[label]
-        others = [_as_shares(own) for name, own in people.items() if name != opinion.wearer]
-        elsewhere = people[opinion.wearer] - _total(opinion, intervals == interval)
+        others = [
+            _as_shares(own) for name, own in people.items() if name != opinion.recording.wearer
+        ]
+        elsewhere = people[opinion.recording.wearer] - _total(opinion, intervals == interval)
         usual = np.array(others or [_as_shares(elsewhere)])
         is_confused_with = (usual > _NOTICEABLE).mean(axis=0) >= _MANY_PEOPLE
         is_confused_with[label] = True
