@@ -190,6 +190,18 @@ def test_predict_tells_the_time_across_a_change_of_the_clocks(stamped, cli, tmp_
         )
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%H:%M:%S.%f"])
+def test_decisions_with_clock_times_can_be_stored(form, stamped, tmp_path):
+    model, path = jounce.load_model("starter"), tmp_path / "labels.parquet"
+    recording = stamped("2024-03-05 23:59:50", 20 / HOUR, form, step_s=0.02)
+    model.predict(recording, clock=True).to_parquet(path)
+    bouts = model.bouts(pd.read_parquet(path))
+    start = datetime(2024, 3, 5, 23, 59, 50) + timedelta(seconds=bouts["start"].iloc[0])
+    end = datetime(2024, 3, 5, 23, 59, 50) + timedelta(seconds=bouts["end"].iloc[-1])
+    expected = [each.strftime(form.replace(" ", "T"))[:-3] for each in (start, end)]
+    assert [bouts["start_time"].iloc[0], bouts["end_time"].iloc[-1]] == expected
+
+
 def test_predict_refuses_a_clock_that_is_not_there(table, cli, tmp_path):
     refused = cli("predict", "starter", table(), "--clock", "-o", tmp_path / "labels.csv")
     assert (refused.status, "has no clock" in refused.err) == (2, True)

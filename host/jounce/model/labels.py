@@ -6,20 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from jounce.data.calendar.wall_clock import WallClock
+from jounce.data.calendar.wall_clock import later
 from jounce.data.spreadsheet import protect_text
 from jounce.files.writing import replacing
-
-_CLOCK = "clock"
-
-
-def with_clock_times(table: pd.DataFrame, clock: WallClock | None) -> pd.DataFrame:
-    """The clock goes with the table, so that its bouts can be given their times too."""
-    if clock is None:
-        return table
-    timed = table.assign(start_time=clock.texts(table["start"]), end_time=clock.texts(table["end"]))
-    timed.attrs[_CLOCK] = clock
-    return timed
 
 
 def bouts(decisions: pd.DataFrame, hop_s: float) -> pd.DataFrame:
@@ -34,7 +23,11 @@ def bouts(decisions: pd.DataFrame, hop_s: float) -> pd.DataFrame:
     hops = decisions.assign(start=centre - hop_s / 2, end=centre + hop_s / 2)
     ways = {"start": "first", "end": "last", "label": "first", "confidence": "mean"}
     runs = hops.groupby(run).agg(ways).reset_index(drop=True)
-    return with_clock_times(runs, decisions.attrs.get(_CLOCK))
+    for edge in ("start", "end"):
+        if (column := f"{edge}_time") in decisions:
+            outer = decisions[[edge, column]].groupby(run).agg(ways[edge]).reset_index(drop=True)
+            runs[column] = list(map(later, outer[column], runs[edge] - outer[edge]))
+    return runs
 
 
 def seconds_per_label(decisions: pd.DataFrame, hop_s: float) -> dict[str, float]:

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from jounce.data.calendar.wall_clock import WallClock
 from jounce.data.recording import Recording
 from jounce.errors import JounceError
-from jounce.model.labels import with_clock_times
 from jounce.model.runner import Runner, samples_worth_compiling
 from jounce_codegen import Outputs, Pipeline
 from jounce_codegen.sampling import Sampling
@@ -45,7 +44,9 @@ def predict_pieces(pipeline: Pipeline, pieces: Pieces, clock: bool = False) -> p
     start, end, decision, confidence = np.vstack(tables).T
     label = pd.Categorical.from_codes(decision.astype(int), categories=pd.Index(pipeline.answers))
     table = pd.DataFrame({"start": start, "end": end, "label": label, "confidence": confidence})
-    return with_clock_times(table, wall_clock)
+    if wall_clock:
+        return table.assign(start_time=wall_clock.texts(start), end_time=wall_clock.texts(end))
+    return table
 
 
 def _clock_of(recording: Recording) -> WallClock:

@@ -1,7 +1,7 @@
 """Turning seconds from a recording's first sample into clock times, and back."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -83,6 +83,13 @@ class WallClock:
             return 0
         changed = [offset for since, offset in self.keeping.offsets if since <= utc_s]
         return changed[-1] if changed else offset_of(in_zone(utc_s, self.start.tzinfo))
+
+
+def later(text: str, seconds: float) -> str:
+    """A time that `WallClock.texts` gave, moved by a few seconds and in the same form."""
+    any_day = "" if "T" in text else "2000-01-02T"
+    time = datetime.fromisoformat(any_day + text) + timedelta(milliseconds=round(1000 * seconds))
+    return time.isoformat(timespec="milliseconds")[len(any_day) :]
 
 
 def with_date_order(recording: Recording, order: str) -> Recording:
