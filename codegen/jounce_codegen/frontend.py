@@ -10,6 +10,7 @@ from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Node, Stage, walk
 from jounce_codegen.ops.arithmetic import Input
 from jounce_codegen.ops.filters import Filter
+from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.sections import Cascade, require_few_filters
 from jounce_codegen.ops.window import Buffer, Collector, Total
 from jounce_codegen.sampling import Sampling
@@ -50,6 +51,8 @@ class Frontend:
             and all(node.range_mg == ranges.get(node.channel) for node in self.nodes_of(Input)),
             "the graph does not match the window, range or sensors",
         )
+        for pool in self.nodes_of(Pool):
+            pool.member(sampling)
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -81,6 +84,7 @@ class Frontend:
         if self.nodes_of(Total):
             about = "the latest, then those still open"
             members.append(Member("windows", "totals", (sampling.open_windows,), about))
+        members += [node.member(sampling) for node in self.nodes_of(Pool)]
         if buffers := self.nodes_of(Buffer):
             shape = len(buffers), sampling.window + sampling.hop
             members.append(Member("buffer", "int16_t", shape, "the latest window, then the hop"))

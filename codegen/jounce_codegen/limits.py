@@ -10,6 +10,12 @@ OVERLAPPING_WINDOWS = 128
 NODES = 20_000
 RECURSIVE_FILTERS = 256
 """Butterworth and elliptic ones, each axis counted. Proving one takes a moment."""
+FILTER_INPUTS = 64
+"""The channels that learned filters take."""
+TAPS = 32
+LAYERS = 4
+PERIOD = 64
+"""The product of learned filters' strides."""
 FEATURES = 2048
 CLASSES = 1024
 TREES = 2048

@@ -1,12 +1,14 @@
 """A front end run in NumPy: the definition that the generated C must match."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from jounce_codegen.errors import require
 from jounce_codegen.frontend import Frontend
-from jounce_codegen.graph.node import Integers, Node, Stage
+from jounce_codegen.graph.node import Integers, Node, Stage, walk
 from jounce_codegen.ops.arithmetic import Input
 from jounce_codegen.ops.filters import Filter
 from jounce_codegen.ops.window import Collector
@@ -28,12 +30,13 @@ class FeatureStream:
         self._memory = initial_memory(each for each in frontend.state if each.in_checkpoint)
         # The samples from the start of the next window on, of each signal that is collected.
         self._waiting = {
-            node.inputs[0]: np.empty(0, np.int64) for node in frontend.nodes_of(Collector)
+            signal: np.empty((0, signal.length) if signal.length else 0, np.int64)
+            for signal in (node.inputs[0] for node in frontend.nodes_of(Collector))
         }
         self._until_window_ends = frontend.sampling.window
         self._pushed = 0
         hop = frontend.sampling.hop
-        each = sum(1 if n.stage is Stage.SAMPLE else n.length / hop + 1 for n in frontend.nodes)
+        each = sum(1 + n.length / (1 if n.stage is Stage.SAMPLE else hop) for n in frontend.nodes)
         self._piece = max(
             1, int(min(LONGEST_PIECE, MOST_VALUES / each) * min(1, float(self._sampling.step)))
         )
@@ -63,7 +66,7 @@ class FeatureStream:
                 closing, windows = self._cut(self._signals(converted), len(converted))
                 if len(closing):
                     ends.append(self._pushed + needed[closing - 1])
-                    features.append(self._features(windows))
+                    features.append(_features(self._frontend, windows))
             self._pushed += len(piece)
         return np.concatenate(ends), np.concatenate(features)
 
@@ -73,11 +76,9 @@ class FeatureStream:
             if isinstance(node, Input):
                 values[node] = samples[:, node.channel]
             elif isinstance(node, Filter):
-                given = values[node.inputs[0]]
-                started = self._memory["started"]
-                memory = self._memory[node].tolist() if started else node.start(int(given[0]))
-                values[node] = node.filter(given, memory)
-                self._memory[node] = np.array(memory)
+                memory = self._memory[node] if self._memory["started"] else None
+                given = [values[each] for each in node.inputs]
+                values[node], self._memory[node] = node.step(given, memory)
             elif node.stage is not Stage.WINDOW:
                 values[node] = node.run(*(values[each] for each in node.inputs))
             if self._resumed and node.stage is Stage.SAMPLE:
@@ -97,16 +98,9 @@ class FeatureStream:
             joined = np.concatenate([earlier, signals[node]])
             if len(closing):
                 first = len(earlier) + closing[0] - window
-                windows[node] = sliding_window_view(joined, window)[first::hop]
+                windows[node] = sliding_window_view(joined, window, axis=0)[first::hop]
             self._waiting[node] = joined[-window:]
         return closing, windows
-
-    def _features(self, windows: dict[Node, Integers]) -> Integers:
-        values = dict(windows)
-        for node in self._frontend.nodes:
-            if node.stage is not Stage.SAMPLE:
-                values[node] = node.run(*(values[each] for each in node.inputs))
-        return np.stack([values[feature.node] for feature in self._frontend.features], axis=1)
 
     def _resume(self, checkpoint: Memory) -> None:
         sampling, left = self._sampling, int(checkpoint["left"])
@@ -115,3 +109,35 @@ class FeatureStream:
         require(is_possible, FOREIGN_CHECKPOINT)
         self._memory |= checkpoint
         self._until_window_ends = sampling.window + (left - sampling.window) % sampling.hop
+
+
+def _features(frontend: Frontend, windows: dict[Node, Integers]) -> Integers:
+    values = dict(windows)
+    for node in frontend.nodes:
+        if node.stage is not Stage.SAMPLE:
+            values[node] = node.run(*(values[each] for each in node.inputs))
+    return np.stack([values[feature.node] for feature in frontend.features], axis=1)
+
+
+def side_by_side(
+    samples: Integers, signals: Sequence[Node], frontend: Frontend | None
+) -> tuple[list[Integers], Integers]:
+    """Runs many short streams at once, from converted samples as [channel, time, stream].
+
+    Gives each signal as [time, stream], and the features of each stream's last window.
+    """
+    collected = [node.inputs[0] for node in frontend.nodes_of(Collector)] if frontend else []
+    values: dict[Node, Integers] = {}
+    for node in walk([*signals, *collected]):
+        given = [values[each] for each in node.inputs]
+        if isinstance(node, Input):
+            values[node] = samples[node.channel]
+        else:
+            values[node] = (
+                node.step(given, None)[0] if isinstance(node, Filter) else node.run(*given)
+            )
+    features = np.empty((samples.shape[2], 0), np.int64)
+    if frontend:
+        window = frontend.sampling.window
+        features = _features(frontend, {node: values[node][-window:].T for node in collected})
+    return [values[node] for node in signals], features

@@ -13,3 +13,7 @@ class Usage:
     ram: dict[str, float] = field(default_factory=dict)
     cycles: dict[str, float] = field(default_factory=dict)
     """How many of each happen in a second."""
+
+    def __add__(self, other: "Usage") -> "Usage":
+        pairs = ((vars(self)[resource], vars(other)[resource]) for resource in RESOURCES)
+        return Usage(*({key: a.get(key, 0) + b.get(key, 0) for key in a | b} for a, b in pairs))

@@ -17,21 +17,27 @@ from hypothesis import strategies as st
 from jounce_codegen import Pipeline, PipelineError
 from jounce_codegen.classifiers.neighbours import Neighbours
 from jounce_codegen.classifiers.network import Network
+from jounce_codegen.classifiers.packed import PackedNetwork, byte_ranges
 from jounce_codegen.classifiers.svm import KernelSvm, LinearSvm
 from jounce_codegen.classifiers.tree import Tree
 from jounce_codegen.classifiers.trees import Boosted, Forest
 from jounce_codegen.classifiers.vectors import Factor, Layer, Scaler
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.graph.range import Range
 from jounce_codegen.heads import Average, Viterbi
+from jounce_codegen.ops.learned import Convolution, FilterBank
+from jounce_codegen.packed import PackedLayer
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import FeatureStream
-from jounce_codegen.vocabulary.lowering import FEATURES, build_frontend
+from jounce_codegen.vocabulary.learned import pooled_features, signed_byte
+from jounce_codegen.vocabulary.lowering import FEATURES, build_frontend, build_signals
 from jounce_codegen.vocabulary.signals import SIGNALS
 
 RATES = [(50, 50), (50, 50), (12.5, 12.5), (100, 50), (100, 25), (50, 10), (50, 20), (50, 6)]
 RATES += [(100, 32), (100, 3), (100, 99), (52, 12.5), (119, 50), (104.17, 25), (26, 50), (12.5, 25)]
 RANGES_MG = [100, 2000, 2000, 4000, 8000, 16000, 16000]
 GYRO_RANGES = [None, None, None, None, 1250, 5000, 16000]
-KINDS = ("hard", "soft", "boosted", "network", "linear_svm", "kernel_svm", "neighbours")
+KINDS = ("hard", "soft", "boosted", "network", "linear_svm", "kernel_svm", "neighbours", "packed")
 SHAPES = ("real", "noise", "loud", "square", "steps", "constant", "least", "swing", "faint")
 
 
@@ -199,6 +205,69 @@ def _layer(random, inputs, outputs, magnitude):
     )
 
 
+def random_packed_layer(random, ranges, outputs, kind=PackedLayer, **keys):
+    """Its sums come close to the limit of 16 bits, on one side or the other."""
+    reach = pick(random, [7, 7, 20, 127])
+    weights = random.integers(-reach - (reach == 7), reach + 1, (outputs, len(ranges)))
+    corners = np.array([(0, each.high) for each in ranges])
+    while True:
+        low, high = np.sort(weights[:, :, None] * corners, axis=2).sum(axis=1).T
+        too_wide = high - low > 2 * 32767
+        if not too_wide.any():
+            break
+        weights[too_wide] = np.trunc(weights[too_wide] * 0.9)
+    centred = -(low + high) // 2 + random.choice([0, 0, 500, -(10**5), 10**5], outputs)
+    return kind(
+        weights=weights.tolist(),
+        biases=np.clip(centred, -32767 - low, 32767 - high).clip(-32767, 32767).tolist(),
+        shift=pick(random, [0, 2, 4, 5, 6, 7, 14]),
+        **keys,
+    )
+
+
+def with_random_filters(random, frontend, signals):
+    """Learned filters beside the features, with strides that suit the window and the hop."""
+    sampling = frontend.sampling
+    known = [build_signals(sampling, signals, sensor).values() for sensor in sampling.sensors]
+    nodes = [node for each in known for signal in each for node in signal.nodes]
+    inputs = [
+        signed_byte(pick(random, nodes), pick(random, [0, 1000]), int(random.integers(7)))
+        for _ in range(between(random, 1, 9))
+    ]
+    ranges, layers = [node.bounds + Range(128, 128) for node in inputs], []
+    spare = math.gcd(sampling.window, sampling.hop, 16)
+    for _ in range(between(random, 1, 3)):
+        stride = pick(random, [each for each in (1, 2, 2, 4) if spare % each == 0])
+        keys, spare = (
+            {"taps": stride + between(random, 1, 5) - 1, "stride": stride},
+            spare // stride,
+        )
+        ranges = ranges * keys["taps"]
+        filters = 4 * between(random, 1, 3)
+        layers.append(random_packed_layer(random, ranges, filters, Convolution, **keys))
+        ranges = layers[-1].ranges(ranges)
+    bank = FilterBank(inputs=inputs, layers=layers)
+    outputs = sampling.window // bank.period
+    counts = [n for n in (1, 2, 3, 4) if outputs % n == 0 and outputs <= 128 * n]
+    if not counts:
+        return frontend
+    pooled = pooled_features(bank, sampling, pick(random, counts), random.random() < 0.7)
+    return Frontend(sampling, (*pooled, *frontend.features))
+
+
+def _packed(random, frontend, seen, classes):
+    origins = np.percentile(seen, 10, axis=0).clip(-(2**29), 2**29).astype(int).tolist()
+    shifts = [min(30, (int(each) >> 7).bit_length()) for each in seen.std(axis=0)]
+    ranges = byte_ranges([each.node.bounds for each in frontend.features], origins, shifts)
+    layers = []
+    for width in [*(between(random, 1, 20) for _ in range(random.integers(3))), classes]:
+        layers.append(random_packed_layer(random, ranges, width))
+        ranges = layers[-1].ranges(ranges)
+    return PackedNetwork(
+        origins=origins, shifts=shifts, layers=layers, gain=between(random, 1, 128)
+    )
+
+
 def _trees(random, kind, frontend, seen, classes):
     count, largest = between(random, 1, 14), pick(random, [3, 12, 40])
     leaves = classes if kind == "hard" else pick(random, [3, 20, 300])
@@ -224,6 +293,8 @@ def random_classifier(random, kind, frontend, seen, classes):
     """`seen` holds rows of features."""
     if kind in ("hard", "soft", "boosted"):
         return _trees(random, kind, frontend, seen, classes)
+    if kind == "packed":
+        return _packed(random, frontend, seen, classes)
     width, pairs = seen.shape[1], classes * (classes - 1) // 2
     limit = min(pick(random, [127, 1024, 16383]), int((2**28 / width) ** 0.5))
     spread = (seen.std(axis=0) + 1) * random.choice([0.01, 1, 1, 4], width)
@@ -266,7 +337,7 @@ def random_head(random):
     return Average(smoothing=pick(random, [1, 1, 1, 2, 3, 5, 32]), unknown_below=unknown_below)
 
 
-def random_case(seed, kind, ops, names, shapes, head=None):
+def random_case(seed, kind, ops, names, shapes, head=None, filters=False):
     random = np.random.default_rng(seed)
     window = pick(random, [between(random, 2, 200), between(random, 12, 70), 16, 32, 64])
     rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
@@ -277,6 +348,8 @@ def random_case(seed, kind, ops, names, shapes, head=None):
     sampling = sampling_of(window, hop, rates, range_mg, sensors, pick(random, GYRO_RANGES))
     recipe = random_recipe(random, sampling, ops, names)
     frontend = build_frontend(sampling, **recipe)
+    if filters:
+        frontend = with_random_filters(random, frontend, recipe["signals"])
     samples = random_samples(random, sampling, shapes)
     head, classes = head or random_head(random), pick(random, [2, 2, 3, 5, 6, 12, 17])
     pipeline = with_classifier(frontend, samples, kind, classes, seed, head)
@@ -294,6 +367,7 @@ def cases(draw, kinds=KINDS):
             draw(st.lists(st.sampled_from(list(SIGNALS)), max_size=4)),
             draw(st.lists(st.sampled_from(list(FEATURES)), min_size=1, max_size=6, unique=True)),
             draw(st.lists(st.sampled_from(SHAPES), min_size=3, max_size=5, unique=True)),
+            filters=draw(st.booleans()),
         )
     except PipelineError:
         assume(False)

@@ -6,9 +6,11 @@ from pydantic import Field
 
 from jounce_codegen.classifiers.neighbours import Neighbours
 from jounce_codegen.classifiers.network import Network
+from jounce_codegen.classifiers.packed import PackedNetwork
 from jounce_codegen.classifiers.svm import KernelSvm, LinearSvm
 from jounce_codegen.classifiers.trees import Boosted, Forest
 
 AnyClassifier = Annotated[
-    Forest | Boosted | Network | LinearSvm | KernelSvm | Neighbours, Field(discriminator="kind")
+    Forest | Boosted | Network | PackedNetwork | LinearSvm | KernelSvm | Neighbours,
+    Field(discriminator="kind"),
 ]

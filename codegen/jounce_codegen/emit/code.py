@@ -112,6 +112,7 @@ class Code:
         self._defined: set[str] = set()
         self.nodes = {node: node for node in nodes}
         self._names: dict[Node, str] = {}
+        self._rooms: dict[Node, str] = {}
         self._taken = {*RESERVED, f"{name}_state", f"{name}_totals"}
         self._numbered: dict[str, list[Hashable]] = {}
 
@@ -141,7 +142,8 @@ class Code:
         table = ConstantTable(
             name, type or Range(min(values), max(values)).storage, len(values), row
         )
-        rows = [", ".join(map(str, values[i : i + row])) + "," for i in range(0, len(values), row)]
+        texts = [f"0x{each:08X}u" if type == "uint32_t" else str(each) for each in values]
+        rows = [", ".join(texts[i : i + row]) + "," for i in range(0, len(values), row)]
         lines = "".join(f"    {line}\n" for text in rows for line in textwrap.wrap(text, 96))
         self.definitions.append(
             f"/* {about} */\nstatic const {table.type} {name}[{len(values)}] IN_FLASH = {{\n"
@@ -149,8 +151,10 @@ class Code:
         )
         return table
 
-    def rows(self, name: str, rows: Sequence[Sequence[int]], about: str) -> ConstantTable:
-        return self.table(name, [value for row in rows for value in row], about, row=len(rows[0]))
+    def rows(
+        self, name: str, rows: Sequence[Sequence[int]], about: str, type: str = ""
+    ) -> ConstantTable:
+        return self.table(name, [value for row in rows for value in row], about, type, len(rows[0]))
 
     def each(
         self, count: int, caller: Callable[[str], str], first: int = 0, bound: str = ""
@@ -190,6 +194,12 @@ class Code:
             name = f"{stem}_{number}"
         self._taken.add(name)
         return name
+
+    def room_for(self, node: Node) -> str:
+        """The array that holds a sample's vector, at which the node's own name may point."""
+        if node not in self._rooms:
+            self._rooms[node] = self.unique(f"{self.name_of(node)}_room")
+        return self._rooms[node]
 
     def member_name(self, key: Hashable) -> str:
         return self.name_of(key) if isinstance(key, Node) else str(key)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import get_args
 
 from jounce_codegen.emit.code import Code, Optimize, c_type
-from jounce_codegen.emit.stages import UPDATES, WindowStage, sample_body
+from jounce_codegen.emit.stages import FIELDS, WindowStage, sample_body
 from jounce_codegen.emit.text import check_name
 from jounce_codegen.errors import require
 from jounce_codegen.graph.range import Range
 from jounce_codegen.heads.shares import define_shares
 from jounce_codegen.ops.filters import Filter
+from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.window import Collector
 from jounce_codegen.pipeline import Pipeline
 
@@ -39,12 +40,13 @@ def generate_c(
     parts = {
         "pipeline": pipeline,
         "sampling": sampling,
-        "slots": {field: [n for n in collectors if n.field == field] for field in UPDATES},
+        "slots": {field: [n for n in collectors if n.field == field] for field in FIELDS},
     }
 
     body, has_filters = sample_body(code, frontend, limits), bool(frontend.nodes_of(Filter))
+    pools = frontend.nodes_of(Pool)
     sample_stage = code.render(
-        "emit/frontend", "sample_stage", body=body, has_filters=has_filters, **parts
+        "emit/frontend", "sample_stage", body=body, has_filters=has_filters, pools=pools, **parts
     )
     window = WindowStage(code, frontend)
     shortcuts, is_plain = optimize != "size", head.is_plain(classes)

@@ -8,14 +8,11 @@ from jounce_codegen.emit.statements import Body
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.node import Node, Stage
 from jounce_codegen.ops.arithmetic import Input
+from jounce_codegen.ops.learned import Pooled
 from jounce_codegen.ops.window import Collector
 
-UPDATES = {
-    "sum": "running->sum[{slot}] += {value};",
-    "least": "keep_least(&running->least[{slot}], {value});",
-    "most": "keep_most(&running->most[{slot}], {value});",
-    "buffer": "state->buffer[{slot}][place] = (int16_t){value};",
-}
+FIELDS = ("sum", "least", "most", "buffer")
+"""The arrays of the state in which collectors have a place each."""
 
 
 def sample_body(code: Code, frontend: Frontend, limits: list[str]) -> str:
@@ -31,9 +28,7 @@ def sample_body(code: Code, frontend: Frontend, limits: list[str]) -> str:
     # In the graph's order a value is used up soon after it is made, which spares registers.
     order = {node: index for index, node in enumerate(frontend.nodes)}
     for collector in sorted(collectors, key=lambda node: order[node.inputs[0]]):
-        value = body.value(collector.inputs[0])
-        text = value.operand if collector.field == "buffer" else value.text
-        body.write(UPDATES[collector.field].format(slot=code.slot_of(collector), value=text))
+        body.write(collector.gather(code, body.value(collector.inputs[0])))
     return body.text
 
 
@@ -79,12 +74,33 @@ class WindowStage:
     ) -> Measure:
         code = self._code
         body = Body(code, [self._features[index].node for index in indices] + keep, given)
-        for index in indices:
-            value = body.value(self._features[index].node)
-            body.write(f"window->feature[{code.feature_names[index]}] = {value.text};")
+        for first, *others in self._runs(indices):
+            node, place = self._features[first].node, code.feature_names[first]
+            if others and isinstance(node, Pooled):
+                value = node.c(code, body.value(node.pool), further=" + i")
+                body.write(f"for (int i = 0; i < {1 + len(others)}; i++) {{")
+                body.write(f"    window->feature[{place} + i] = {value.text};")
+                body.write("}")
+            else:
+                body.write(f"window->feature[{place}] = {body.value(node).text};")
         for node in keep:
             body.write(f"window->{code.name_of(node)} = {body.value(node).text};")
         return Measure(name, indices, body.text)
+
+    def _runs(self, indices: list[int]) -> list[list[int]]:
+        """The features, with those together that one loop can measure."""
+        runs: list[list[int]] = []
+        for index in indices:
+            node, is_next = self._features[index].node, runs and runs[-1][-1] == index - 1
+            if (
+                is_next
+                and isinstance(node, Pooled)
+                and node.follows(self._features[index - 1].node)
+            ):
+                runs[-1].append(index)
+            else:
+                runs.append([index])
+        return runs
 
     @property
     def feature_type(self) -> str:

@@ -50,6 +50,10 @@ class Body:
         if isinstance(node, Constant | Collector | Element):
             return value if node.length else value.to(bits)
         name = self._code.name_of(node) if node.length else ""
+        if node.letter == "f":
+            self.write(f"uint8_t {self._code.room_for(node)}[{node.length}];")
+            self.write(f"const uint8_t *const {name} = {value.text};")
+            return Value(name, bits)
         if name:
             self.write(f"int{bits}_t {name}[{node.length}];")
             self.write(f"{value.text};")

@@ -49,6 +49,15 @@ RESERVED = frozenset(
         "keep_least",
         "keep_most",
         "ticks_left",
+        *(
+            f"{stem}{bits}"
+            for stem in ("run_layer", "add_pairs", "lane_products")
+            for bits in (4, 8)
+        ),
+        "sum_of_bytes",
+        "slide_line",
+        "sum_of_blocks",
+        "most_of_blocks",
     ]
 )
 _PLAIN = re.compile(rb"[A-Za-z0-9 _.,:;+=<>()\[\]{}!#%&'*/^|~@$-]")

@@ -39,14 +39,14 @@ class Node(Stored):
     op: ClassVar[str]
     """The name in a model file. What it computes can never change."""
     takes: ClassVar[str]
-    """A pattern for the inputs: `s` is a scalar, `v` a vector."""
+    """A pattern for the inputs: `s` is a scalar, `v` a window's vector, `f` a sample's."""
 
     inputs: tuple[InstanceOf["Node"], ...] = Field(default=(), repr=False, exclude=True)
     name: Annotated[str, Field(pattern=r"^([a-z][a-z0-9_]{0,99})?$")] = ""
     unit: Unit = ""
 
     def model_post_init(self, _context: Any) -> None:
-        shapes = "".join("v" if node.length else "s" for node in self.inputs)
+        shapes = "".join(node.letter for node in self.inputs)
         require(re.fullmatch(self.takes, shapes), f"{self.op} has the wrong inputs")
         stages = {node.stage for node in self.inputs} - {Stage.CONSTANT}
         require(len(stages) <= 1, f"{self.op} mixes samples with windows")
@@ -76,6 +76,11 @@ class Node(Stored):
     @cached_property
     def stage(self) -> Stage:
         return max((node.stage for node in self.inputs), default=Stage.CONSTANT)
+
+    @property
+    def letter(self) -> str:
+        """What stands for it in `takes`."""
+        return "s" if not self.length else "f" if self.stage is Stage.SAMPLE else "v"
 
     @cached_property
     def costly(self) -> bool:

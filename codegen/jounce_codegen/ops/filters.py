@@ -1,8 +1,9 @@
 """Operators that remember earlier samples."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -12,8 +13,15 @@ from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Integers, Node, Stage
 from jounce_codegen.graph.range import INT16_MAX, Range
 from jounce_codegen.sampling import Sampling
-from jounce_codegen.state import Member
+from jounce_codegen.state import Member, MemberType
 from jounce_codegen.usage import Usage
+
+_TYPES: dict[int, MemberType] = {8: "uint8_t", 16: "int16_t", 32: "int32_t"}
+
+
+def in_turn(samples: Integers) -> list[Any]:
+    """For a recursion. Python's own integers are quicker one at a time than NumPy's."""
+    return list(samples.tolist() if samples.ndim == 1 else samples)
 
 
 class Filter(Node):
@@ -36,8 +44,7 @@ class Filter(Node):
 
     @property
     def member(self) -> Member:
-        kind: Literal["int16_t", "int32_t"] = "int16_t" if self.memory_bits == 16 else "int32_t"
-        return Member(self, kind, (self.memory_length,), in_checkpoint=True)
+        return Member(self, _TYPES[self.memory_bits], (self.memory_length,), in_checkpoint=True)
 
     @property
     def work(self) -> int:
@@ -45,6 +52,17 @@ class Filter(Node):
 
     def usage(self, sampling: Sampling) -> Usage:
         return replace(super().usage(sampling), ram={"byte": self.member.bytes})
+
+    def step(
+        self, inputs: Sequence[Integers], memory: Integers | None
+    ) -> tuple[Integers, Integers]:
+        """The outputs for some samples, and the memory after them. At the start there is none.
+
+        Given a column for each of several streams, it filters them side by side.
+        """
+        (samples,) = inputs
+        numbers = self.start(in_turn(samples[:1])[0]) if memory is None else in_turn(memory)
+        return self.filter(samples, numbers), np.array(numbers)
 
     def start(self, first: int) -> list[int]:
         """The memory before the first sample."""
@@ -70,7 +88,7 @@ class ExponentialAverage(Filter):
 
     def filter(self, samples: Integers, memory: list[int]) -> Integers:
         level, weight = memory[0], self.weight
-        levels = [level := level + (x - (level >> 16)) * weight for x in samples.tolist()]
+        levels = [level := level + (x - (level >> 16)) * weight for x in in_turn(samples)]
         memory[0] = level
         return np.array(levels, np.int64) >> 16
 
@@ -91,7 +109,7 @@ class _Line(Filter):
 
     def extend(self, samples: Integers, memory: list[int]) -> Integers:
         line = np.concatenate([memory[::-1], samples])
-        memory[:] = line[: -self.samples - 1 : -1].tolist()
+        memory[:] = in_turn(line[: -self.samples - 1 : -1])
         return line
 
 
@@ -114,7 +132,7 @@ class MovingSum(_Line):
         return self.inputs[0].bounds * self.samples
 
     def filter(self, samples: Integers, memory: list[int]) -> Integers:
-        running = np.cumsum(self.extend(samples, memory))
+        running = np.cumsum(self.extend(samples, memory), axis=0)
         return running[self.samples :] - running[: -self.samples]
 
     def c(self, code: Code, *values: Value) -> Value:

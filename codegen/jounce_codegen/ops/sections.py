@@ -21,7 +21,7 @@ from jounce_codegen.errors import require
 from jounce_codegen.frozen import Stored
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.graph.range import INT16_MAX, INT32_MAX, Range
-from jounce_codegen.ops.filters import Filter
+from jounce_codegen.ops.filters import Filter, in_turn
 
 Floats = NDArray[np.float64]
 LONGEST_RESPONSE = 200_000
@@ -153,7 +153,7 @@ class Cascade(Filter):
         return memory
 
     def filter(self, samples: Integers, memory: list[int]) -> Integers:
-        signal = (samples << self.fraction_bits).tolist()
+        signal = in_turn(samples << self.fraction_bits)
         for index, section in enumerate(self.sections):
             (b0, s0), (b1, s1), (b2, s2), (a1, t1), (a2, t2), _ = section.gains
             first, second = memory[2 * index : 2 * index + 2]

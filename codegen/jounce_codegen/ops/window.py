@@ -39,6 +39,10 @@ class Collector(Node):
     def stage(self) -> Stage:
         return Stage.WINDOW
 
+    def gather(self, code: Code, value: Value) -> str:
+        """The C statement that takes one sample."""
+        raise NotImplementedError
+
 
 class Total(Collector):
     """One number for each open window, brought up to date with every sample."""
@@ -49,6 +53,9 @@ class Total(Collector):
             ram={"byte": self.bits // 8 * (sampling.open_windows + 1)},
             cycles={self.op: sampling.rate_hz, "joined": sampling.open_windows / sampling.hop_s},
         )
+
+    def gather(self, code: Code, value: Value) -> str:
+        return f"keep_{self.field}(&running->{self.field}[{code.slot_of(self)}], {value.text});"
 
     def c(self, code: Code, *values: Value) -> Value:
         return Value(f"totals->{self.field}[{code.slot_of(self)}]", self.bits)
@@ -64,6 +71,9 @@ class Sum(Total):
 
     def run(self, *values: Integers) -> Integers:
         return np.asarray(values[0].sum(axis=1))
+
+    def gather(self, code: Code, value: Value) -> str:
+        return f"running->sum[{code.slot_of(self)}] += {value.text};"
 
 
 class Minimum(Total):
@@ -104,6 +114,9 @@ class Buffer(Collector):
             ram={"byte": 2 * (sampling.window + sampling.hop)},
             cycles={self.op: sampling.rate_hz, "moved": sampling.window / sampling.hop_s},
         )
+
+    def gather(self, code: Code, value: Value) -> str:
+        return f"state->buffer[{code.slot_of(self)}][place] = (int16_t){value.operand};"
 
     def c(self, code: Code, *values: Value) -> Value:
         return Value(f"state->buffer[{code.slot_of(self)}]", 16)

@@ -12,10 +12,12 @@ from jounce.errors import JounceError
 from jounce_codegen import Pipeline
 from jounce_codegen.classifiers.base import Classifier
 from jounce_codegen.classifiers.network import Network
+from jounce_codegen.classifiers.packed import PackedNetwork
 from jounce_codegen.classifiers.svm import TERM_SHIFT, KernelSvm, LinearSvm, pairs
 from jounce_codegen.classifiers.tree import Tree
 from jounce_codegen.classifiers.trees import Boosted, Forest
 from jounce_codegen.classifiers.vectors import Layer, Scaler
+from jounce_codegen.packed import BYTE, PackedLayer
 
 Expr = Any
 _plus = partial(ast.BinNumExpr, op=ast.BinNumOpType.ADD)
@@ -51,6 +53,18 @@ def _scores(classifier: Classifier, classes: int) -> Expr:
         for layer in classifier.layers[:-1]:
             units = [_within(each, 0, 32767) for each in _layer(layer, units)]
         return ast.VectorVal(_layer(classifier.layers[-1], units))
+    if isinstance(classifier, PackedNetwork):
+        units = [
+            _times(_plus(ast.FeatureRef(i), ast.NumVal(-origin)), ast.NumVal(2.0**-shift))
+            for i, (origin, shift) in enumerate(
+                zip(classifier.origins, classifier.shifts, strict=True)
+            )
+        ]
+        for packed in classifier.layers:
+            units = _layer(packed, _floored_bytes(units))
+        return ast.VectorVal(
+            [_times(e, ast.NumVal(classifier.gain)) for e in _floored_bytes(units)]
+        )
     if isinstance(classifier, LinearSvm):
         return _wins(_layer(classifier.planes, _scaled(classifier.scaler)), classes)
     if isinstance(classifier, KernelSvm):
@@ -88,6 +102,11 @@ def _within(value: Expr, low: float, high: float) -> Expr:
     return ast.IdExpr(_if_at_most(value, low, ast.NumVal(low), below_high), to_reuse=True)
 
 
+def _floored_bytes(values: Sequence[Expr]) -> list[Expr]:
+    """Half a step less, which is what a shift drops on average."""
+    return [_within(_plus(each, ast.NumVal(-0.5)), BYTE.low, BYTE.high) for each in values]
+
+
 def _scaled(scaler: Scaler) -> list[Expr]:
     centred = (_plus(ast.FeatureRef(i), ast.NumVal(-each)) for i, each in enumerate(scaler.centres))
     return [
@@ -100,7 +119,7 @@ def _weighted(values: Sequence[Expr], weights: Sequence[float], bias: float) -> 
     return _total([ast.NumVal(bias), *map(_times, values, map(ast.NumVal, weights))])
 
 
-def _layer(layer: Layer, inputs: Sequence[Expr]) -> list[Expr]:
+def _layer(layer: Layer | PackedLayer, inputs: Sequence[Expr]) -> list[Expr]:
     unit = 2.0**-layer.shift
     return [
         _weighted(inputs, [weight * unit for weight in row], bias * unit)
