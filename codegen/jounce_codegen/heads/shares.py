@@ -1,5 +1,7 @@
 """Each class's share of a window, out of 255, whatever kind of score the classifier gives."""
 
+import math
+
 import numpy as np
 
 from jounce_codegen.emit.code import Code
@@ -7,6 +9,8 @@ from jounce_codegen.graph.node import Integers
 from jounce_codegen.ops.elementary import decay, define_decay, ratio
 
 WHOLE_SHARE = 255
+LOG2_Q8 = 256 / math.log(2)
+"""From natural logarithms of odds to scores."""
 _GAIN_BITS = 22
 
 

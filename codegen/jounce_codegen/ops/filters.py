@@ -47,6 +47,11 @@ class Filter(Node):
         return Member(self, _TYPES[self.memory_bits], (self.memory_length,), in_checkpoint=True)
 
     @property
+    def reach(self) -> int:
+        """How many earlier samples an output rests on, unless it is recursive."""
+        return self.memory_length
+
+    @property
     def work(self) -> int:
         return self.memory_length
 

@@ -54,6 +54,12 @@ SIGNAL_KEYS = ("of", "minus", "gravity")
 def build_frontend(
     sampling: Sampling, signals: Mapping[str, Keys], features: Mapping[str, Sequence[str | Keys]]
 ) -> Frontend:
+    return Frontend(sampling, build_features(sampling, signals, features))
+
+
+def build_features(
+    sampling: Sampling, signals: Mapping[str, Keys], features: Mapping[str, Sequence[str | Keys]]
+) -> tuple[Feature, ...]:
     """Every sensor gets all the signals and features."""
     found: dict[Node, Feature] = {}
     for sensor in sampling.sensors:
@@ -68,7 +74,16 @@ def build_frontend(
                     for each in _measure(feature, source, keys):
                         found.setdefault(each.node, each)
                 require(len(found) <= limits.FEATURES, f"features: over {limits.FEATURES} in all")
-    return Frontend(sampling, _with_distinct_names(list(found.values())))
+    return _with_distinct_names(list(found.values()))
+
+
+def channels_of(
+    sampling: Sampling, signals: Mapping[str, Keys], names: Sequence[str]
+) -> list[Node]:
+    """Each axis of the named signals, for each sensor in turn."""
+    known = [build_signals(sampling, signals, sensor) for sensor in sampling.sensors]
+    with _blaming("filters.of"):
+        return [node for each in known for name in names for node in _signal(each, name).nodes]
 
 
 def build_signals(

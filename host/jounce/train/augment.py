@@ -11,9 +11,12 @@ from scipy.spatial.transform import Rotation
 
 from jounce.data.recording import UNLABELLED
 from jounce.train.clips import Clip, Corpus
+from jounce_codegen.classifiers.vectors import Floats
 from jounce_codegen.frozen import Frozen
 from jounce_codegen.layout import ChannelLayout
 
+ANY_WAY = 180
+"""The turn, in degrees, that stands for every orientation alike."""
 PIECE_S = 30
 """Each piece of about this length is turned and paced differently."""
 
@@ -24,6 +27,8 @@ class Augment(Frozen):
     """The typical turn. At 180, every orientation is equally likely."""
     speed: Annotated[float, Field(ge=0, le=0.5)] = 0.1
     """The largest change of pace."""
+    scale: Annotated[float, Field(ge=0, le=1)] = 0.15
+    """The typical change in the size of a movement, for windows that are drawn afresh."""
 
     def copies_of(self, corpus: Corpus, seed: int) -> Corpus:
         random = np.random.default_rng(seed)
@@ -41,7 +46,7 @@ class Augment(Frozen):
                 samples - level, pace.denominator, pace.numerator, padtype="edge"
             )
         for sensor in layout.sensors:
-            turn = self._rotation(random).as_matrix()
+            turn = self.rotations(random, 1)[0]
             for vector in layout.vectors_at(sensor):
                 gain = float(pace) ** vector.quantity.pace_power
                 samples[:, vector.columns] = samples[:, vector.columns] @ turn * gain
@@ -53,12 +58,12 @@ class Augment(Frozen):
             measured={},
         )
 
-    def _rotation(self, random: np.random.Generator) -> Rotation:
-        if self.rotate_degrees == 180:
-            return Rotation.from_quat(random.normal(size=4))
-        return Rotation.from_rotvec(
-            random.normal(size=3) * self.rotate_degrees / 3**0.5, degrees=True
-        )
+    def rotations(self, random: np.random.Generator, count: int) -> Floats:
+        """So many matrices."""
+        if self.rotate_degrees == ANY_WAY:
+            return np.asarray(Rotation.from_quat(random.normal(size=(count, 4))).as_matrix())
+        turns = random.normal(size=(count, 3)) * self.rotate_degrees / 3**0.5
+        return np.asarray(Rotation.from_rotvec(turns, degrees=True).as_matrix())
 
 
 def pieces_of(clip: Clip, rate_hz: float) -> list[Clip]:

@@ -123,7 +123,7 @@ def _blame_the_folds(corpus: Corpus, folds: Folds, window_s: float, lack: str) -
 def _shuffled(method: Method, corpus: Corpus, count: int) -> Evaluation:
     """As many papers do. Neighbouring windows overlap, so the model has all but seen its test."""
     recipe, options = method.recipe, method.options
-    if recipe is None or recipe.augment.copies:
+    if recipe is None or recipe.augment.copies or recipe.draws_windows:
         raise JounceError("--cv shuffled needs a written recipe with no augmentation. Use subject.")
     windows = len(measure(corpus, frontend_of(recipe, corpus, options)[0]).truth)
     if windows < count:

@@ -1,6 +1,6 @@
 """Fitting one written recipe. Both `train` and the search build on this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ from jounce.errors import JounceError, refusing, warn
 from jounce.hardware.boards import BOARDS
 from jounce.model.predict import too_short
 from jounce.train.classifiers.base import Examples
+from jounce.train.classifiers.packed import PackedRecipe
 from jounce.train.clips import Corpus, Windows, measure
+from jounce.train.learning.draws import Draws
+from jounce.train.learning.lessons import Lessons
 from jounce.train.options import TrainOptions
 from jounce.train.order import with_chosen_orders
 from jounce.train.reach import require_reach, with_room_for_thresholds
@@ -22,9 +25,10 @@ from jounce_codegen import Pipeline
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.sampling import Sampling
-from jounce_codegen.vocabulary.lowering import build_frontend
+from jounce_codegen.vocabulary.lowering import build_features
 
 SMALLEST_BOARD = min(BOARDS.values(), key=lambda board: board.flash_bytes)
+_TUTOR = PackedRecipe(kind="packed", balance=0.5)
 
 
 class TooFewClassesError(JounceError):
@@ -41,11 +45,18 @@ class Trained:
 def frontend_of(
     recipe: Recipe, corpus: Corpus, options: TrainOptions
 ) -> tuple[Frontend, list[str]]:
-    """The recipe's front end for this data, and notes on what the data decided."""
+    """The front end of the recipe's ordinary features, and notes on what the data decided."""
+    lessons, notes = lessons_of(recipe, corpus, options)
+    with refusing(f"The recipe {recipe.name} cannot be built"):
+        return Frontend(lessons.sampling, tuple(lessons.features)), notes
+
+
+def lessons_of(recipe: Recipe, corpus: Corpus, options: TrainOptions) -> tuple[Lessons, list[str]]:
     with refusing(f"The recipe {recipe.name} cannot be built"):
         recipe, sampling = recipe.over(corpus.layout.quantities), recipe.sampling(corpus, options)
         features, notes = with_chosen_orders(recipe, sampling, corpus)
-        return build_frontend(sampling, recipe.signals, features), notes
+        ordinary = build_features(sampling, recipe.signals, features)
+        return Lessons(sampling, recipe.signals, recipe.filters, ordinary), notes
 
 
 def fit(
@@ -55,11 +66,24 @@ def fit(
     only: NDArray[np.bool_] | None = None,
 ) -> Trained:
     """`only` picks the windows to learn from."""
-    frontend, notes = frontend_of(recipe, corpus, options)
-    seed = options.seed
+    lessons, notes = lessons_of(recipe, corpus, options)
+    seed, classifier = options.seed, recipe.classifier
     # One thread, so that sums come out the same on every machine.
     with refusing(f"The recipe {recipe.name} cannot be built"), threadpool_limits(1):
-        if not recipe.classifier.needs_data:
+        if isinstance(classifier, PackedRecipe):
+            if recipe.select and lessons.features:
+                ordinary = Frontend(lessons.sampling, tuple(lessons.features))
+                features, truth = _examples(recipe, corpus, ordinary, seed, None)
+                learnable(corpus, lessons.sampling, truth)
+                kept = recipe.select.choose(ordinary, features, truth, seed)
+                lessons = replace(lessons, features=ordinary.select(kept).features)
+            return Trained(_learnt(recipe, corpus, lessons, classifier, seed), tuple(notes))
+        if recipe.filters:
+            # Filters need a classifier with gradients, which the recipe's own then replaces.
+            frontend = _learnt(recipe, corpus, lessons, _TUTOR, seed).frontend
+        else:
+            frontend = Frontend(lessons.sampling, tuple(lessons.features))
+        if not classifier.needs_data:
             recipe = with_room_for_thresholds(recipe, frontend, options)
             frontend = frontend_of(recipe, corpus, options)[0]
             require_reach(recipe, frontend)
@@ -71,9 +95,18 @@ def fit(
             kept = recipe.select.choose(frontend, features, targets, seed)
             frontend, features = frontend.select(kept), features[:, kept]
         examples = Examples(frontend, features, targets, seed, options.board or SMALLEST_BOARD)
-        fitted = recipe.classifier.fit(examples)
+        fitted = classifier.fit(examples)
         pipeline = Pipeline(frontend, fitted.classifier, labels, recipe.decision)
     return Trained(pipeline.pruned(), (*notes, *fitted.notes))
+
+
+def _learnt(
+    recipe: Recipe, corpus: Corpus, lessons: Lessons, classifier: PackedRecipe, seed: int
+) -> Pipeline:
+    whole = recipe.learn_from == "whole"
+    draws = Draws(corpus, lessons.sampling, recipe.augment, whole, classifier.balance)
+    labels = learnable(corpus, lessons.sampling, draws.classes)[0]
+    return Pipeline(*lessons.learn(draws, classifier, seed), labels, recipe.decision)
 
 
 def _examples(

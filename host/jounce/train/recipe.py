@@ -12,9 +12,11 @@ from jounce.files import PathLike
 from jounce.files.reading import read_text
 from jounce.train.augment import Augment
 from jounce.train.classifiers import AnyClassifierRecipe
+from jounce.train.classifiers.packed import PackedRecipe
 from jounce.train.clips import Corpus
 from jounce.train.device import input_ranges
 from jounce.train.heads import head_of
+from jounce.train.learning.shape import Filters
 from jounce.train.options import TrainOptions
 from jounce.train.selection import Select
 from jounce_codegen import limits
@@ -64,7 +66,8 @@ class Recipe(Frozen):
     range_dps: Annotated[float, Field(ge=10, le=limits.RANGE / 10)] | None = None
     window: WindowRecipe = WindowRecipe()
     signals: Annotated[dict[str, dict[str, Any]], Field(max_length=100)] = {}
-    features: dict[str, Annotated[tuple[Any, ...], Field(max_length=200)]]
+    features: dict[str, Annotated[tuple[Any, ...], Field(max_length=200)]] = {}
+    filters: Filters | None = None
     select: Select | None = None
     augment: Augment = Augment()
     learn_from: Literal["whole", "centre"] = "whole"
@@ -81,6 +84,18 @@ class Recipe(Frozen):
             return head_of(keys) if isinstance(keys, Mapping) else keys
         except PipelineError as error:
             raise ValueError(error) from error
+
+    def model_post_init(self, _context: Any) -> None:
+        require(self.features or self.filters, "features: name at least one, or ask for [filters]")
+        is_learnt = self.classifier.needs_data or not self.filters
+        require(
+            is_learnt, "filters: they are learnt from data, and this classifier is a fixed rule"
+        )
+
+    @property
+    def draws_windows(self) -> bool:
+        """Whether it learns from windows that are drawn afresh for every update."""
+        return bool(self.filters) or isinstance(self.classifier, PackedRecipe)
 
     @property
     def stated_ranges(self) -> dict[Quantity, float | None]:
@@ -109,7 +124,10 @@ class Recipe(Frozen):
     def over(self, quantities: Sequence[Quantity]) -> "Recipe":
         """A quantity that the recipe never names gets the signals and features that `raw` gets."""
         signals, features = dict(self.signals), dict(self.features)
+        filtered = self.filters.of if self.filters else ()
         sources = [table.get(key) for table in self.signals.values() for key in _INPUT_KEYS]
+        sources += filtered
+        of = list(filtered)
         for quantity in quantities:
             if quantity == ACCELERATION or quantity.signal in [*signals, *features, *sources]:
                 continue
@@ -122,7 +140,11 @@ class Recipe(Frozen):
             features |= {
                 twins[name]: self.features[name] for name in self.features if name in twins
             }
-        return self.model_copy(update={"signals": signals, "features": features})
+            of += [twins[name] for name in filtered if name in twins]
+        filters = self.filters and self.filters.model_copy(update={"of": tuple(of)})
+        return self.model_copy(
+            update={"signals": signals, "features": features, "filters": filters}
+        )
 
 
 def recipe_table(source: PathLike) -> dict[str, Any]:

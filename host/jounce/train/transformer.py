@@ -52,6 +52,8 @@ class Features(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             raise JounceError("`auto` chooses features with its classifier. Name another recipe.")
         table = self.recipe if isinstance(self.recipe, Mapping) else recipe_table(self.recipe)
         recipe = load_recipe({**table, "classifier": {"kind": "tree"}, "classes": {}})
+        if recipe.filters:
+            raise JounceError("[filters] are learnt with a classifier. Name a recipe without them.")
         dataset = self._dataset(data)
         # Labels do not matter here, and unlabelled stretches would be left out.
         corpus = Method(recipe, TrainOptions()).corpus(_all_labelled(dataset))

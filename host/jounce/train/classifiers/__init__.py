@@ -7,6 +7,7 @@ from pydantic import Field
 from jounce.train.classifiers.bands import BandsRecipe
 from jounce.train.classifiers.neighbours import NeighboursRecipe
 from jounce.train.classifiers.network import LinearRecipe, NetworkRecipe
+from jounce.train.classifiers.packed import PackedRecipe
 from jounce.train.classifiers.svm import SvmRecipe
 from jounce.train.classifiers.trees import BoostedRecipe, ForestRecipe, TreeRecipe
 
@@ -16,6 +17,7 @@ AnyClassifierRecipe = Annotated[
     | BoostedRecipe
     | LinearRecipe
     | NetworkRecipe
+    | PackedRecipe
     | SvmRecipe
     | NeighboursRecipe
     | BandsRecipe,

@@ -12,10 +12,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from jounce.train.classifiers.base import Examples, Fitted, Space, WeightedRecipe, rows
-from jounce.train.classifiers.trees import LOG2_Q8
 from jounce_codegen.classifiers.network import Network
 from jounce_codegen.classifiers.vectors import Floats, Layer
 from jounce_codegen.graph.range import INT16_MAX
+from jounce_codegen.heads.shares import LOG2_Q8
 from jounce_codegen.usage import Usage
 
 STEPS = 128

@@ -9,11 +9,11 @@ from sklearn.svm import SVC, LinearSVC
 
 from jounce.train.classifiers.base import Examples, Fitted, Space, WeightedRecipe, rows
 from jounce.train.classifiers.prototypes import prototypes
-from jounce.train.classifiers.trees import LOG2_Q8
 from jounce_codegen.classifiers.svm import TERM_SHIFT, KernelSvm, LinearSvm, pairs
 from jounce_codegen.classifiers.vectors import Factor, Floats, Layer, squared_distances
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.graph.range import INT16_MAX, INT32_MAX
+from jounce_codegen.heads.shares import LOG2_Q8
 
 BYTE_STEPS = 20
 """Integers to a standard deviation, where a point's features are bytes."""

@@ -18,13 +18,12 @@ from jounce_codegen.classifiers.vectors import Floats
 from jounce_codegen.errors import require
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.node import Integers
+from jounce_codegen.heads.shares import LOG2_Q8
 from jounce_codegen.usage import Usage
 
 Depth = Annotated[int, Field(ge=1, le=limits.TREE_DEPTH)]
 Leaves = Annotated[int, Field(ge=2)]
 Vote = Literal["hard", "soft"]
-LOG2_Q8 = 256 / math.log(2)
-"""The factor from natural logarithms to scores."""
 
 
 class TreeRecipe(WeightedRecipe):

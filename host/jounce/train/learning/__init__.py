@@ -1,0 +1,1 @@
+"""Training learned filters and the packed network, by gradient descent in NumPy."""

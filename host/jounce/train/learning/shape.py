@@ -1,0 +1,68 @@
+"""A recipe's `[filters]`, and the sizes of the whole network."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from jounce_codegen import limits
+from jounce_codegen.frozen import Frozen
+from jounce_codegen.ops.learned import period_of, reach_of
+from jounce_codegen.packed import GROUP
+
+Bits = Literal[4, 8]
+
+
+class FilterLayer(Frozen):
+    filters: Annotated[int, Field(ge=GROUP, le=64, multiple_of=GROUP)]
+    taps: Annotated[int, Field(ge=1, le=limits.TAPS)]
+    stride: Literal[1, 2, 4, 8] = 1
+
+
+class Filters(Frozen):
+    of: Annotated[tuple[str, ...], Field(min_length=1)] = ("raw",)
+    """The signals that they take, of every sensor."""
+    layers: Annotated[tuple[FilterLayer, ...], Field(min_length=1, max_length=limits.LAYERS)] = (
+        FilterLayer(filters=12, taps=5),
+        FilterLayer(filters=16, taps=3, stride=2),
+    )
+    stretches: Annotated[int, Field(ge=1, le=16)] = 2
+    """Each filter's mean is taken over so many parts of the window in turn."""
+    maxima: bool = True
+    bits: Bits = 8
+
+    @property
+    def period(self) -> int:
+        return period_of([each.stride for each in self.layers])
+
+    @property
+    def title(self) -> str:
+        return "+".join(str(each.filters) for each in self.layers)
+
+    def samples_seen(self, window: int) -> int:
+        """Its first outputs in a window rest on samples from before it."""
+        taps, strides = zip(*((each.taps, each.stride) for each in self.layers), strict=True)
+        return window + reach_of(taps, strides) - self.period
+
+
+@dataclass(frozen=True)
+class Shape:
+    filters: tuple[FilterLayer, ...]
+    stretches: int
+    maxima: bool
+    channels: int
+    features: int
+    """The ordinary ones, which follow the pooled."""
+    units: tuple[int, ...]
+    """Those of each layer of the classifier. The last are the classes."""
+
+    @property
+    def matrices(self) -> list[tuple[int, int]]:
+        """The outputs and inputs of each layer."""
+        widths = [self.channels, *(each.filters for each in self.filters)]
+        found = [
+            (e.filters, e.taps * width) for e, width in zip(self.filters, widths, strict=False)
+        ]
+        pooled = widths[-1] * (self.stretches + self.maxima) if self.filters else 0
+        return found + [(b, a) for a, b in pairwise((pooled + self.features, *self.units))]
