@@ -7,6 +7,7 @@ Run it after any change to the generated C. It rewrites host/jounce/train/search
 
 import json
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -17,10 +18,14 @@ from jounce.hardware.cpus import CPUS
 from jounce.train.budget import measure_cost
 from jounce.train.classifiers.base import Examples
 from jounce.train.classifiers.network import LinearRecipe, NetworkRecipe
+from jounce.train.classifiers.packed import PackedRecipe
 from jounce.train.classifiers.trees import BoostedRecipe, ForestRecipe
+from jounce.train.learning.lessons import Lessons
+from jounce.train.learning.shape import FilterLayer, Filters
 from jounce.train.search import costs
 from jounce.train.search.pool import feature_pool
 from jounce_codegen import Pipeline
+from jounce_codegen.frontend import Feature, Frontend
 from jounce_codegen.heads import HEADS
 from jounce_codegen.ops import OPS
 from jounce_codegen.sampling import Sampling
@@ -28,7 +33,7 @@ from jounce_codegen.stream import FeatureStream
 from jounce_codegen.usage import RESOURCES
 from jounce_codegen.vocabulary.lowering import build_frontend
 
-PIPELINES = 300
+PIPELINES = 400
 LEAST_PRICES = {"flash": 2.0, "ram": 0.0, "cycles": 1.0}
 """No operation is free, though the fit cannot tell apart those that always come together."""
 HEAD_CHOICES = [kind.from_recipe(keys) for kind in HEADS.values() for keys in kind.choices]
@@ -40,6 +45,22 @@ OTHER_FEATURES = {
     "smooth": ["mean", {"name": "ar", "order": 2}],
 }
 Terms = dict[str, Counter[str]]
+
+
+def random_filters(sampling: Sampling, random: np.random.Generator) -> Sequence[Feature]:
+    first, second = (4 * int(each) for each in random.integers(1, 6, 2))
+    stride = int(random.choice([1, 2])) if sampling.hop % 4 == 0 else 1
+    filters = Filters(
+        of=("raw", "length")[: random.integers(1, 3)],
+        layers=(
+            FilterLayer(filters=first, taps=int(random.integers(3, 8)), stride=stride),
+            FilterLayer(filters=second, taps=3, stride=2),
+        )[: 2 if random.random() < 0.8 else 1],
+        stretches=int(random.integers(1, 3)),
+        maxima=bool(random.random() < 0.8),
+        bits=4 if random.random() < 0.3 else 8,
+    )
+    return Lessons(sampling, {"length": {"op": "length"}}, filters, ()).blank()
 
 
 def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
@@ -65,19 +86,23 @@ def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
     allowed = [i for i, each in enumerate(pool.features) if seed % 3 or not each.node.costly]
     count = min(len(allowed), int(np.exp(random.uniform(0, 3.8))))
     frontend = pool.select(random.choice(allowed, count, replace=False))
+    if seed % 8 > 4:
+        ordinary = frontend.features[: random.integers(12)]
+        frontend = Frontend(sampling, (*random_filters(sampling, random), *ordinary))
     samples = random.normal(
         [0, 0, 1000] * (sampling.channels // 3), 300, (60_000, sampling.channels)
     )
     samples = samples.astype(np.int16)
     features = FeatureStream(frontend).push(samples)[1]
     classes, size = int(random.integers(3, 13)), int(random.integers(4, 33))
+    packed = PackedRecipe(kind="packed", units=size, updates=5)
     recipe = [
-        NetworkRecipe(kind="network", units=size, updates=5),
+        packed,
         NetworkRecipe(kind="network", units=size, updates=5),
         LinearRecipe(kind="linear"),
         ForestRecipe(kind="forest", trees=size // 2, leaves=size + 8, depth=12),
         BoostedRecipe(kind="boosted", rounds=size // 2, leaves=5),
-    ][seed % 5]
+    ][0 if seed % 8 > 4 else seed % 5]
     targets = random.permutation(len(features)) % classes
     fitted = recipe.fit(Examples(frontend, features, targets, seed, BOARDS["telosb"])).classifier
     head = HEAD_CHOICES[random.integers(len(HEAD_CHOICES))]

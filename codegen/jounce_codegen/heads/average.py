@@ -10,7 +10,7 @@ from jounce_codegen.emit.code import Code
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.heads.base import Head
 from jounce_codegen.heads.shares import shares
-from jounce_codegen.heads.streak import STREAK, define_streak, on_a_streak, streak_members
+from jounce_codegen.heads.streak import define_streak, on_a_streak, streak_members
 from jounce_codegen.state import Member, Memory
 from jounce_codegen.usage import Usage
 
@@ -21,6 +21,7 @@ class Average(Head):
     """The confidence is the answer's mean share."""
 
     choices = tuple({"smoothing": span} for span in (1, 2, 3, 5, 7))
+    slower_choices = tuple({"smoothing": span} for span in (11, 17, 25))
 
     kind: Literal["average"] = "average"
     smoothing: Annotated[int, Field(ge=1, le=limits.SMOOTHING)] = 1
@@ -41,7 +42,7 @@ class Average(Head):
     @property
     def heeds_streaks(self) -> bool:
         """A shorter average follows a streak by itself."""
-        return self.smoothing > STREAK
+        return self.smoothing > self.streak
 
     @property
     def gain(self) -> int:
@@ -78,11 +79,11 @@ class Average(Head):
             chosen = totals.argmax(axis=1)
         if self.heeds_streaks:
             winners = latest.argmax(axis=1)
-            chosen = np.where(on_a_streak(winners, memory), winners, chosen)
+            chosen = np.where(on_a_streak(winners, memory, self.streak), winners, chosen)
         return chosen, totals[np.arange(len(totals)), chosen] * self.gain >> _GAIN_BITS
 
     def define(self, code: Code) -> None:
         if self.heeds_streaks:
-            define_streak(code)
+            define_streak(code, self.streak)
         macro = "average" if self.smoothing > 1 else "latest"
         code.define("heads/average", macro, head=self, bits=_GAIN_BITS)

@@ -6,11 +6,13 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
+from jounce_codegen import limits
 from jounce_codegen.emit.code import Code
 from jounce_codegen.errors import require
 from jounce_codegen.frozen import Stored
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.heads.shares import WHOLE_SHARE
+from jounce_codegen.heads.streak import STREAK
 from jounce_codegen.state import Member, Memory, checkpoint_bytes, initial_memory
 from jounce_codegen.usage import Usage
 
@@ -27,9 +29,13 @@ class Head(Stored):
     """The keys that recipes give in whole windows and not in shares, and the most of each."""
     choices: ClassVar[tuple[Mapping[str, float], ...]]
     """The recipe keys of each variant that the search tries."""
+    slower_choices: ClassVar[tuple[Mapping[str, float], ...]] = ()
+    """Those that it also tries where a longer delay is allowed."""
 
     unknown_below: Annotated[int, Field(ge=0, le=255)] = 0
     """With less confidence than this, the answer is "unknown"."""
+    streak: Annotated[int, Field(ge=1, le=limits.SMOOTHING)] = STREAK
+    """So many windows in a row with one winner overrule it, which bounds its delay."""
 
     @classmethod
     def from_recipe(cls, keys: Mapping[str, Any]) -> Self:

@@ -8,7 +8,7 @@ from jounce_codegen.graph.node import Integers
 from jounce_codegen.state import Member, Memory
 
 STREAK = 3
-"""The windows in a streak. A clean change is then followed at most two decisions late."""
+"""The usual windows in a streak. A clean change is then followed at most two decisions late."""
 
 
 def streak_members(in_checkpoint: bool) -> list[Member]:
@@ -19,16 +19,16 @@ def streak_members(in_checkpoint: bool) -> list[Member]:
     ]
 
 
-def on_a_streak(winners: Integers, memory: Memory) -> NDArray[np.bool_]:
+def on_a_streak(winners: Integers, memory: Memory, length: int) -> NDArray[np.bool_]:
     """Which windows end a streak. The first window of all stands in for those before it."""
     at = np.arange(len(winners))
     before = winners[0] if memory["leader"] < 0 else memory["leader"]
-    ends = np.where(np.diff(winners, prepend=before) != 0, at + STREAK - 1, memory["doubt"] - 1)
+    ends = np.where(np.diff(winners, prepend=before) != 0, at + length - 1, memory["doubt"] - 1)
     doubts = np.maximum(np.maximum.accumulate(ends) - at, 0)
     memory["leader"], memory["doubt"] = winners[-1], doubts[-1]
     return np.asarray(doubts == 0)
 
 
-def define_streak(code: Code) -> None:
+def define_streak(code: Code, length: int) -> None:
     """Add `on_a_streak(state, winner)`."""
-    code.define("heads/streak", "on_a_streak", length=STREAK)
+    code.define("heads/streak", "on_a_streak", length=length)

@@ -14,7 +14,7 @@ from jounce_codegen.emit.code import Code
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.heads.base import Head
 from jounce_codegen.heads.shares import WHOLE_SHARE, shares
-from jounce_codegen.heads.streak import STREAK, define_streak, on_a_streak, streak_members
+from jounce_codegen.heads.streak import define_streak, on_a_streak, streak_members
 from jounce_codegen.state import Member, Memory
 from jounce_codegen.usage import Usage
 
@@ -24,6 +24,7 @@ class Viterbi(Head):
 
     in_windows = {**Head.in_windows, "penalty": limits.SMOOTHING}
     choices = tuple({"penalty": windows} for windows in (0.25, 0.5, 1, 1.6, 2.5))
+    slower_choices = tuple({"penalty": windows} for windows in (4, 7, 12))
 
     kind: Literal["viterbi"] = "viterbi"
     penalty: Annotated[int, Field(ge=1, le=limits.SMOOTHING * WHOLE_SHARE)] = WHOLE_SHARE
@@ -35,7 +36,7 @@ class Viterbi(Head):
 
     @property
     def span(self) -> int:
-        return STREAK + self.penalty // WHOLE_SHARE
+        return self.streak + self.penalty // WHOLE_SHARE
 
     def members(self, classes: int) -> list[Member]:
         # A tie can carry an old lead on for ever, so a PC cannot work these out for itself.
@@ -64,9 +65,9 @@ class Viterbi(Head):
             path_ends.append(totals.index(best))
             leads = [max(total - best, -self.penalty) for total in totals]
         memory["leads"], winners = np.array(leads), latest.argmax(axis=1)
-        chosen = np.where(on_a_streak(winners, memory), winners, path_ends)
+        chosen = np.where(on_a_streak(winners, memory, self.streak), winners, path_ends)
         return chosen, latest[np.arange(len(latest)), chosen]
 
     def define(self, code: Code) -> None:
-        define_streak(code)
+        define_streak(code, self.streak)
         code.define("heads/viterbi", "viterbi", penalty=self.penalty)

@@ -6,8 +6,10 @@ from rich.console import Console
 
 from jounce.model import Model
 from jounce.report.tables import printable, table
+from jounce.train.augment import ANY_WAY
 
-_COSTS = ("flash_bytes", "ram_bytes", "cycles_per_second")
+_COSTS = {"flash_bytes": "flash", "ram_bytes": "RAM", "cycles_per_second": "cycles/s"}
+_RIGHT_ANGLE = 90
 
 
 def model_summary(model: Model) -> dict[str, Any]:
@@ -45,16 +47,29 @@ def print_model_summary(console: Console, model: Model) -> None:
         f"{facts['clipped_share']:.3%} of the training samples clip",
         f"A decision every {sampling.hop_s:.3g} s, on the last {sampling.window_s:.3g} s"
         + ("" if is_plain else f"; smoothing: {facts['head']}"),
+        *_on_turning((facts["search"] or {}).get("rotate_degrees")),
         *facts["notes"],
     ]
     for line in lines:
         console.print(printable(line), soft_wrap=True)
 
 
+def _on_turning(degrees: float | None) -> list[str]:
+    if degrees is None:
+        return []
+    if degrees == ANY_WAY:
+        return ["It uses only signals that turning does not change: wear it any way round"]
+    if degrees > _RIGHT_ANGLE:
+        return [f"It learnt with the sensor turned by about {degrees:g} degrees: almost any way"]
+    turned = f"turned by about {degrees:g} degrees" if degrees else "unturned"
+    return [f"It learnt with the sensor {turned}: wear it as in the recordings"]
+
+
 def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
     rows = [
         (
             ("> " if each["chosen"] else "  ") + each["classifier"],
+            each.get("filters") or "",
             each["features"],
             f"{each['rate_hz']:g}",
             f"{each['window_s']:g}/{each['hop_s']:g}",
@@ -63,7 +78,7 @@ def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
         )
         for each in search["trade_off"]
     ]
-    headings = ("classifier", "features", "Hz", "window/hop", "F1", "flash", "RAM", "cycles/s")
+    headings = ("classifier", "filters", "features", "Hz", "window/hop", "F1", *_COSTS.values())
     if rows:
         title = f"The best of {search['trials']} trials for their cost"
         console.print(table(headings, rows, title))

@@ -6,6 +6,7 @@ from typing import Any
 from jounce.errors import refusing
 from jounce_codegen.errors import require
 from jounce_codegen.heads import HEADS, Head
+from jounce_codegen.heads.streak import STREAK
 
 Keys = Mapping[str, Any]
 
@@ -22,11 +23,15 @@ def overruled(head: Head, asked: Keys) -> Head:
     return new.model_copy(update={key: own[key] for key in own.keys() - {"kind", *asked}})
 
 
-def heads_to_try(asked: Keys) -> list[Head]:
+def heads_to_try(asked: Keys, streak: int = STREAK) -> list[Head]:
     """Every variant that the search knows, as far as the keys that were asked for allow."""
     with refusing("The head cannot be built"):
         kinds = [_kind_of(asked)] if "kind" in asked else HEADS.values()
-        heads = (kind.from_recipe({**choice, **asked}) for kind in kinds for choice in kind.choices)
+        heads = (
+            kind.from_recipe({**choice, **asked, "streak": streak})
+            for kind in kinds
+            for choice in (*kind.choices, *(kind.slower_choices if streak > STREAK else ()))
+        )
         return list(dict.fromkeys(heads))
 
 

@@ -78,6 +78,14 @@ class TrainOptions:
     ] = None
     scheduler: Annotated[str | None, Option("ADDRESS", "auto: run on this Dask cluster.")] = None
     progress: Progress = lambda step: None
+    max_window: Annotated[
+        float | None,
+        Option("SECONDS", "auto: the longest window; 2.56 by default.", number(0.1, 300, "s")),
+    ] = None
+    max_delay: Annotated[
+        float | None,
+        Option("SECONDS", "auto: how late smoothing may show a change.", number(0, 600, "s")),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.smoothing and self.penalty:

@@ -102,6 +102,8 @@ class Recipe(Frozen):
         return {quantity: getattr(self, key) for quantity, key in _RANGE_KEYS.items()}
 
     def with_range(self, quantity: Quantity, counts: int) -> "Recipe":
+        if quantity not in _RANGE_KEYS:
+            return self
         return self.model_copy(update={_RANGE_KEYS[quantity]: counts / quantity.counts_per_unit})
 
     def sampling(self, corpus: Corpus, options: TrainOptions) -> Sampling:

@@ -65,8 +65,6 @@ class Threshold:
 class ClassifierRecipe(Frozen):
     needs_data: ClassVar[bool] = True
     """One that needs none has a `rule` in place of `fit`."""
-    most_examples: ClassVar[int | None] = 20_000
-    """The search fits it to a sample of so many, or to all if its work does not grow with them."""
 
     @property
     def title(self) -> str:
@@ -88,9 +86,9 @@ class ClassifierRecipe(Frozen):
         """What it will use, where that is known before fitting. Only then can the search try it."""
         raise PipelineError(f"the cost of {self.title} is not known until it is fitted")
 
-    def variants(self) -> list[Self]:
-        """Others of the same size that the search should try."""
-        return []
+    def sketch(self) -> Self:
+        """One that is quicker to fit, and costs the same on the device."""
+        return self
 
 
 class WeightedRecipe(ClassifierRecipe):

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -68,8 +68,6 @@ class LinearRecipe(_NetworkRecipe):
 
 
 class NetworkRecipe(_NetworkRecipe):
-    most_examples = None
-
     kind: Literal["network"]
     units: Annotated[int, Field(ge=1, le=512)] = 24
     decay: Annotated[float, Field(ge=0)] = 0.3
@@ -83,9 +81,6 @@ class NetworkRecipe(_NetworkRecipe):
     @property
     def hidden_units(self) -> int:
         return self.units
-
-    def variants(self) -> list[Self]:
-        return [self.model_copy(update={"decay": decay}) for decay in (1.5, 0.15)]
 
     def estimator(self, seed: int, examples: int) -> Any:
         batch = min(examples, 512)

@@ -1,7 +1,7 @@
 """The packed network, which is trained through its rounding."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -17,7 +17,10 @@ class PackedRecipe(WeightedRecipe, Schooling):
 
     @property
     def title(self) -> str:
-        return f"packed {self.units}"
+        return f"packed {self.units}" if self.bits == 8 else f"packed {self.units}, 4 bits"
+
+    def sketch(self) -> Self:
+        return self.model_copy(update={"updates": 5})
 
     def usage(self, features: int, classes: int, decisions_per_s: float) -> Usage:
         widths = [features, self.units, classes] if self.units else [features, classes]

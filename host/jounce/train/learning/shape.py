@@ -12,12 +12,13 @@ from jounce_codegen.ops.learned import period_of, reach_of
 from jounce_codegen.packed import GROUP
 
 Bits = Literal[4, 8]
+Stride = Literal[1, 2, 4, 8]
 
 
 class FilterLayer(Frozen):
     filters: Annotated[int, Field(ge=GROUP, le=64, multiple_of=GROUP)]
     taps: Annotated[int, Field(ge=1, le=limits.TAPS)]
-    stride: Literal[1, 2, 4, 8] = 1
+    stride: Stride = 1
 
 
 class Filters(Frozen):

@@ -17,9 +17,10 @@ from jounce.hardware.cpus import Cpu
 from jounce.train.budget import Cost
 from jounce.train.classifiers.base import ClassifierRecipe
 from jounce_codegen.classifiers.vectors import Floats
-from jounce_codegen.frontend import Frontend, sampling_usage
+from jounce_codegen.frontend import Feature, Frontend, sampling_usage
 from jounce_codegen.graph.node import walk
 from jounce_codegen.heads import Head
+from jounce_codegen.packed import GROUP
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.usage import RESOURCES, Usage
 
@@ -79,14 +80,26 @@ class Tariff:
     """What any choice of a pool's features would cost. Work that they share counts once."""
 
     def __init__(
-        self, pool: Frontend, recipe: ClassifierRecipe, classes: int, head: Head, cpu: Cpu
+        self,
+        pool: Frontend,
+        recipe: ClassifierRecipe,
+        classes: int,
+        head: Head,
+        cpu: Cpu,
+        beside: Sequence[Feature] = (),
     ) -> None:
+        """The features `beside` are there whatever is chosen."""
         sampling = pool.sampling
-        self._needs, self._parts = _needs_and_parts(pool, cpu)
-        one, two = (priced(recipe.usage(n, classes, 1 / sampling.hop_s), cpu) for n in (1, 2))
-        self._per_feature = two - one
+        needs, self._parts = _needs_and_parts(Frontend(sampling, (*beside, *pool.features)), cpu)
+        paid = needs[: len(beside)].any(axis=0)
+        self._needs = needs[len(beside) :] & ~paid
+        # Whole groups apart, since a packed layer's inputs come in those.
+        few, more = (
+            priced(recipe.usage(n * GROUP, classes, 1 / sampling.hop_s), cpu) for n in (1, 2)
+        )
+        self._per_feature = (more - few) / GROUP
         fixed = sum(priced(each, cpu) for each in fixed_usages(sampling, classes, head))
-        self._fixed = fixed + 2 * one - two
+        self._fixed = fixed + 2 * few - more + paid @ self._parts + len(beside) * self._per_feature
 
     def of(self, chosen: Sequence[int]) -> Floats:
         parts = self._needs[list(chosen)].any(axis=0) @ self._parts

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from jounce.hardware.sensors import SENSORS, Sensor
-from jounce.train.search.plan import design_trials
+from jounce.train.search.plan import first_trial
+from jounce.train.search.race import Race
 from jounce.train.search.study import Study
-from jounce.train.search.workers import Workers
 from jounce_codegen.quantities import Quantity
 
 LEAST_GAIN = 0.01
@@ -40,9 +40,9 @@ class Verdict:
 
 
 def judge(
-    quantity: Quantity, having: Study, lacking: Study, workers: Workers, sensor: Sensor | None
+    quantity: Quantity, having: Study, lacking: Study, race: Race, sensor: Sensor | None
 ) -> Verdict:
-    scores = workers.compare([(each, design_trials(each)[0]) for each in (having, lacking)])
+    scores = race.compare([(each, first_trial(each)) for each in (having, lacking)])
     f1_with, f1_without = (round(each, 4) for each in scores)
     parts = [sensor] if sensor else SENSORS.values()
     currents = {

@@ -1,4 +1,4 @@
-"""The features that the search may choose from."""
+"""The signals and features that the search may choose from."""
 
 import math
 from collections.abc import Sequence
@@ -16,16 +16,10 @@ _LEVELS = ["mean", "std", "min", "max"]
 _SHAPE = ["skewness", "kurtosis"]
 
 
-def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
-    """Band energies come from filters. An FFT costs far more, and has not scored better."""
-
+def pool_signals(sampling: Sampling) -> dict[str, dict[str, Any]]:
     def low_pass(of: str, seconds: float) -> dict[str, Any]:
         alpha = max(0.25, round(math.exp(-1 / (seconds * sampling.rate_hz)), 3))
         return {"op": "ema", "of": of, "alpha": alpha}
-
-    def lagged(name: str, lags_s: Sequence[float]) -> list[dict[str, Any]]:
-        lags = {max(1, round(each * sampling.rate_hz)) for each in lags_s}
-        return [{"name": name, "lag": lag} for lag in sorted(lags) if lag <= sampling.window / 2]
 
     signals = {
         "gravity": low_pass("raw", _GRAVITY_S),
@@ -42,6 +36,33 @@ def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
         "horizontal": {"op": "horizontal", "of": "body", "gravity": "gravity"},
         "horizontal_jerk": {"op": "jerk", "of": "horizontal"},
     }
+    for quantity in sampling.layout.quantities[1:]:
+        own = quantity.signal
+        signals |= {
+            f"{own}_length": {"op": "length", "of": own},
+            f"{own}_vertical": {"op": "vertical", "of": own, "gravity": "gravity"},
+            f"{own}_horizontal": {"op": "horizontal", "of": own, "gravity": "gravity"},
+            f"{own}_slow": low_pass(own, _GRAVITY_S),
+            f"{own}_slow_length": {"op": "length", "of": f"{own}_slow"},
+        }
+    return signals
+
+
+def signals_to_filter(sampling: Sampling, any_orientation: bool) -> tuple[str, ...]:
+    others = [quantity.signal for quantity in sampling.layout.quantities[1:]]
+    if not any_orientation:
+        return ("raw", "length", *others)
+    turning = (f"{own}_{part}" for own in others for part in ("length", "vertical"))
+    return ("length", "vertical", "horizontal", *turning)
+
+
+def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
+    """Band energies come from filters. An FFT costs far more, and has not scored better."""
+
+    def lagged(name: str, lags_s: Sequence[float]) -> list[dict[str, Any]]:
+        lags = {max(1, round(each * sampling.rate_hz)) for each in lags_s}
+        return [{"name": name, "lag": lag} for lag in sorted(lags) if lag <= sampling.window / 2]
+
     rhythm = lagged("autocorrelation", _RHYTHM_LAGS_S)
     full: list[Any] = [*_LEVELS, "avc", *_SHAPE, *rhythm]
     unturned: dict[str, list[Any]] = {
@@ -64,13 +85,6 @@ def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
     }
     for quantity in sampling.layout.quantities[1:]:
         own = quantity.signal
-        signals |= {
-            f"{own}_length": {"op": "length", "of": own},
-            f"{own}_vertical": {"op": "vertical", "of": own, "gravity": "gravity"},
-            f"{own}_horizontal": {"op": "horizontal", "of": own, "gravity": "gravity"},
-            f"{own}_slow": low_pass(own, _GRAVITY_S),
-            f"{own}_slow_length": {"op": "length", "of": f"{own}_slow"},
-        }
         unturned |= {
             f"{own}_length": full,
             f"{own}_vertical": [*_LEVELS, "rms", "avc", "skewness", *rhythm],
@@ -78,4 +92,5 @@ def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
             f"{own}_slow_length": _LEVELS,
         }
         along_axes |= {own: along_axes["raw"], f"{own}_slow": along_axes["gravity"]}
-    return build_frontend(sampling, signals, unturned if any_orientation else along_axes | unturned)
+    features = unturned if any_orientation else along_axes | unturned
+    return build_frontend(sampling, pool_signals(sampling), features)

@@ -1,40 +1,45 @@
-"""What all the trials of one search share, and each design's table of features."""
+"""What all the trials of one search share."""
 
 import math
 import uuid
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from jounce.data.recording import UNLABELLED
 from jounce.hardware.boards import Board
-from jounce.train.augment import Augment, pieces_of
+from jounce.train.augment import ANY_WAY, pieces_of
 from jounce.train.budget import Cost
-from jounce.train.clips import Corpus, Windows, measure
+from jounce.train.clips import Corpus
 from jounce.train.folds import split
-from jounce.train.search.pool import feature_pool
-from jounce_codegen.frontend import Frontend
-from jounce_codegen.graph.node import Integers
+from jounce.train.heads import Keys, heads_to_try
+from jounce.train.search.costs import priced
+from jounce_codegen import limits
 from jounce_codegen.heads import Head
+from jounce_codegen.heads.streak import STREAK
 from jounce_codegen.layout import Counts
 from jounce_codegen.quantities import Quantity
 from jounce_codegen.sampling import Sampling
 
-_FOLDS = 3
+USUAL_WINDOW_S, USUAL_HOP_S = 2.56, 1.28
+_FOLDS, _FURTHER_FOLDS = 3, 4
 _MOST_HOURS = 16
 """The most data for one sensor. Beyond it, the search takes a sample."""
-_FEW_WINDOWS, _MANY_VALUES = 4000, 12_000_000
 
 
 @dataclass(frozen=True)
 class Design:
-    """All that changes the features' values."""
+    """All that changes the windows that a trial learns from."""
 
     rate_hz: float
     window_s: float
     hop_s: float
     rotate_degrees: float = 15
+
+    @property
+    def any_orientation(self) -> bool:
+        """It then uses only signals that turning does not change."""
+        return self.rotate_degrees == ANY_WAY
 
 
 @dataclass(frozen=True)
@@ -47,36 +52,59 @@ class Study:
     ranges: dict[Quantity, int] = field(compare=False)
     seed: int
     any_orientation: bool
-    heads: tuple[Head, ...]
-    """The heads that may be chosen, the costliest last."""
+    head_keys: Keys = field(compare=False)
+    max_window_s: float = USUAL_WINDOW_S
+    max_delay_s: float | None = None
     identity: uuid.UUID = field(default_factory=uuid.uuid4)
-    """Lets a worker know a study that it has seen, and reuse its table."""
+    """Lets a worker know a study that it has seen, and reuse its tables."""
+
+    @property
+    def fastest_hz(self) -> float:
+        return self.corpus.signal_rate_hz or self.corpus.rate_hz
+
+    @cached_property
+    def shortest_bout_s(self) -> float:
+        """The median length of a class's labelled intervals, for the class where it is least."""
+        return min(float(np.median(each)) for each in self.corpus.bout_lengths_s().values())
+
+    @cached_property
+    def folds(self) -> list[tuple[Corpus, Corpus]]:
+        """What to learn from and what to score: the first folds, and then the finalists'."""
+        return [*self._split(_FOLDS), *self._split(_FURTHER_FOLDS)]
+
+    @cached_property
+    def first_folds(self) -> range:
+        return range(len(self._split(_FOLDS)))
+
+    def _split(self, count: int) -> list[tuple[Corpus, Corpus]]:
+        return [
+            (taught, scored)
+            for taught, scored in split(self.corpus, count, self.max_window_s).pairs
+            if taught.clips and scored.clips and np.count_nonzero(taught.class_counts()) > 1
+        ]
 
     def sampling(self, design: Design) -> Sampling:
-        # Rounded down to whole hops, so that neither is longer than the design says.
+        # Rounded down, so that neither is longer than the design says, and so that strides fit.
         hop = max(1, math.floor(design.hop_s * design.rate_hz + 1e-9))
+        hop -= hop % (1 << max(0, hop.bit_length() - 3))
         return Sampling.of(
             self.corpus.layout.sensors,
             self.ranges,
             input_rate_millihz=round(self.corpus.rate_hz * 1000),
             rate_millihz=round(design.rate_hz * 1000),
-            window=max(2, hop * round(design.window_s / design.hop_s)),
+            window=max(2, hop * math.floor(design.window_s / design.hop_s + 1e-9)),
             hop=hop,
         )
 
-
-@dataclass(frozen=True, eq=False)
-class FeatureTable:
-    """The pool's features: examples to learn from, and each fold's recordings to score."""
-
-    pool: Frontend
-    features: Integers
-    truth: Integers
-    people: Integers
-    folds: Integers
-    scored: list[Windows]
-    unanswered: Integers
-    """Each class's samples in clips that are shorter than a window."""
+    def heads(self, hop_s: float) -> list[Head]:
+        """The heads that may be chosen, the costliest last."""
+        streak, classes = STREAK, len(self.corpus.classes)
+        if self.max_delay_s is not None:
+            streak = min(limits.SMOOTHING, 1 + math.floor(self.max_delay_s / hop_s + 1e-9))
+        return sorted(
+            heads_to_try(self.head_keys, streak),
+            key=lambda head: priced(head.usage(classes, 1), self.board.cpu)[:2].sum(),
+        )
 
 
 def sampled(corpus: Corpus, seed: int) -> Corpus:
@@ -90,43 +118,3 @@ def sampled(corpus: Corpus, seed: int) -> Corpus:
     order = np.argsort(np.random.default_rng(seed).exponential(size=len(pieces)) / worth)
     kept = order[np.cumsum([len(pieces[index].samples) for index in order]) <= most]
     return corpus.holding(pieces[index] for index in sorted(kept))
-
-
-@lru_cache(maxsize=1)
-def table_of(study: Study, design: Design) -> FeatureTable:
-    pool = feature_pool(study.sampling(design), study.any_orientation)
-    # Clips of its own, so that the features are freed with the table.
-    corpus = study.corpus.holding(replace(clip, measured={}) for clip in study.corpus.clips)
-    parts = [test for _, test in split(corpus, _FOLDS, design.window_s).pairs if test.clips]
-    scored = [measure(part, pool) for part in parts]
-    by_centre = _has_brief_classes(scored)
-    labelled = sum(int((each.centre_truth != UNLABELLED).sum()) for each in scored)
-    is_large = labelled * len(pool.features) > _MANY_VALUES
-    copies = 4 if labelled < _FEW_WINDOWS else 1 if is_large else 2
-    augment = Augment(copies=copies, rotate_degrees=design.rotate_degrees)
-    subjects, columns = corpus.subjects, []
-    for fold, (part, real) in enumerate(zip(parts, scored, strict=True)):
-        varied = augment.copies_of(part, study.seed + fold)
-        for clips, windows in ((part, real), (varied, measure(varied, pool))):
-            truth = windows.centre_truth if by_centre else windows.truth
-            people = [subjects.index(c.subject) if subjects[1:] else fold for c in clips.clips]
-            kept = truth != UNLABELLED
-            person = np.array(people, np.int64)[windows.clip[kept]]
-            features = windows.features[kept].astype(np.int32)
-            columns.append((features, truth[kept], person, np.full(len(person), fold)))
-    features, truth, person, folds = map(np.concatenate, zip(*columns, strict=True))
-    answered = sum(each.timeline.sum(axis=0) for each in scored)
-    return FeatureTable(
-        pool, features, truth, person, folds, scored, corpus.class_counts() - answered
-    )
-
-
-def _has_brief_classes(scored: list[Windows]) -> bool:
-    """If few windows fit inside some class, each is learnt under the label at its centre."""
-    classes = scored[0].timeline.shape[1]
-
-    def counts(truths: list[Integers]) -> Integers:
-        return np.bincount(np.concatenate(truths) + 1, minlength=classes + 1)[1:]
-
-    whole, centred = counts([w.truth for w in scored]), counts([w.centre_truth for w in scored])
-    return bool((2 * whole < centred).any())

@@ -1,0 +1,90 @@
+"""Trials race fold by fold: the weak are dropped early, and the best meet on more folds."""
+
+import time
+from collections.abc import Sequence
+
+from jounce.train.options import TrainOptions
+from jounce.train.search.jobs import Entry, enter, validate
+from jounce.train.search.study import Study
+from jounce.train.search.trial import Trial
+from jounce.train.search.workers import Workers
+
+_MOST_GOING_ON, _FINALISTS = 3, 3
+_BEHIND_ON_ONE, _BEHIND_ON_ALL = 0.025, 0.012
+"""Further behind the best than this, on one fold and on the first folds, is more than noise."""
+
+
+class Race:
+    """Trials start in order and all that start are counted, so a count names the same ones."""
+
+    def __init__(self, options: TrainOptions) -> None:
+        self.entries: list[Entry] = []
+        self.started: list[Trial] = []
+        self._options, self._workers = options, Workers(options)
+        self._began_s = time.monotonic()
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another trial may start."""
+        limit_s, most = self._options.time, self._options.trials
+        late = limit_s is not None and time.monotonic() - self._began_s > limit_s
+        return not self.started or not (late or len(self.started) == most)
+
+    def compare(self, rivals: Sequence[tuple[Study, Trial]]) -> list[float]:
+        """Scores of trials of several studies. They are not counted, and cannot win."""
+        entries = list(self._workers.map(enter, (each for each in rivals if each[0].folds)))
+        for (study, _), entry in zip(rivals, entries, strict=False):
+            self._extend(study, [entry] if entry else [], len(study.first_folds))
+        return [each.score() if each else 0.0 for each in entries] or [0.0] * len(rivals)
+
+    def run(self, study: Study, trials: Sequence[Trial], what: str) -> None:
+        trials, entered = [each for each in trials if study.folds and each not in self.started], []
+        jobs = ((study, trial) for trial in trials if self._may_start(trial))
+        self._report(f"Trying {what}: 0 of {len(trials)}")
+        for done, entry in enumerate(self._workers.map(enter, jobs), 1):
+            entered += [entry] if entry else []
+            self._report(f"Trying {what}: {done} of {len(trials)}")
+        self.entries += entered
+        best = max((each.score(1) for each in self.entries), default=0)
+        close = [e for e in entered if e.score(1) >= best - _BEHIND_ON_ONE and e.trial.share == 1]
+        # Those on part of the budget go on too, so that the trade-off compares like with like.
+        going_on = _best_first(close, 1)[:_MOST_GOING_ON] + [
+            e for e in entered if e.trial.share < 1
+        ]
+        self._extend(study, going_on, len(study.first_folds))
+
+    def run_final(self, study: Study) -> None:
+        ranked, folds = self.ranked(), len(study.first_folds)
+        close = [
+            each
+            for each in ranked[:_FINALISTS]
+            if len(each.confusions) == folds and each.score() >= ranked[0].score() - _BEHIND_ON_ALL
+        ]
+        if close[1:]:
+            self._report(f"Comparing the best {len(close)} on more folds")
+            self._extend(study, close, len(study.folds))
+
+    def ranked(self) -> list[Entry]:
+        """The best first. Whatever went further has beaten what did not."""
+        return sorted(_best_first(self.entries, None), key=lambda each: -len(each.confusions))
+
+    def _extend(self, study: Study, entries: Sequence[Entry], folds: int) -> None:
+        todo = [(e, fold) for fold in range(folds) for e in entries if fold >= len(e.confusions)]
+        jobs = ((study, entry.trial, fold) for entry, fold in todo)
+        for (entry, _), confusions in zip(todo, self._workers.map(validate, jobs), strict=True):
+            entry.confusions.append(confusions)
+
+    def _may_start(self, trial: Trial) -> bool:
+        if not self.is_open or trial in self.started:
+            return False
+        self.started.append(trial)
+        return True
+
+    def _report(self, step: str) -> None:
+        so_far = f"; the best scores {self.ranked()[0].score():.3f}" if self.entries else ""
+        self._options.progress(step + so_far)
+
+
+def _best_first(entries: Sequence[Entry], folds: int | None) -> list[Entry]:
+    """Of equal scores, the smaller model comes first."""
+    return sorted(entries, key=lambda each: (-round(each.score(folds), 3), each.cost.flash_bytes))
