@@ -1,93 +1,109 @@
-"""`auto` on people it has not seen, within 8 KB of flash and 2 KB of RAM on the M0.
+"""`auto` on seven data sets, beside the usual stack. It fails below its floors.
 
-    python bench/accuracy.py [hapt6] [motionsense] [hapt12] [watch] [dsads] [tug] [tug-gyro]
+    python bench/accuracy.py [default] [small] [tiny]
 
-The whole search runs inside each of the five folds, so a data set takes about ten minutes. `tug` is
-tug.zip in the folder JOUNCE_DATA.
+Each is a budget on the M0. Scores are timeline macro F1 on one split by person, and all three take
+about twenty minutes.
 """
 
-import os
 import sys
 import time
-from pathlib import Path
+from collections.abc import Iterator
+
+import numpy as np
 
 import jounce
-from generated_code import usual_stack_cycles_per_second
-from jounce.hardware.boards import BOARDS
-from jounce.train.budget import measure_cost, typical_signal
-from jounce.train.clips import Corpus
-from measuring import HAPT_SIX, print_table
+from jounce.train.recipe import recipe_table
+from measuring import print_table
+from sets import SEVEN, one_split
 
-TUG = Path(os.environ.get("JOUNCE_DATA", "."), "tug.zip")
-SETS = {
-    "hapt6": ("hapt", {"classes": HAPT_SIX}),
-    "motionsense": ("motionsense", {}),
-    "hapt12": ("hapt", {}),
-    "watch": ("watch", {}),
-    "dsads": ("dsads", {"sensors": ["torso"]}),
-    "tug": (TUG, {}),
-    "tug-gyro": (TUG, {"gyroscope": True}),
-}
-TARGETS = ("hapt6", "motionsense", "hapt12")
+EARLIER = dict(zip(SEVEN, (0.903, 0.756, 0.877, 0.851, 0.684, 0.908, 0.773), strict=True))
+"""The better of the first release's `auto` and of the usual stack in floating point."""
+MOST_BELOW = 0.015
 HEADINGS = (
     "Data",
-    "Macro F1",
-    "Timeline F1",
-    "Both unsmoothed",
+    "`auto`",
+    "Unsmoothed",
+    "Usual stack",
     "Delay, mean and worst",
-    "`basic`",
-    "M0 flash",
-    "M0 RAM",
-    "M0 cycles/s",
-    "Usual stack over ours",
-    "TelosB CPU",
-    "Seconds a search",
+    "Filters",
+    "Turning",
+    "Flash",
+    "RAM",
+    "Cycles/s",
+    "Seconds",
 )
+Row = tuple[object, ...]
+misses: list[str] = []
 
 
-def basic_scores(data: jounce.Dataset) -> str:
+def require(score: float, floor: float, what: str) -> None:
+    if score < floor:
+        misses.append(f"{what} scores {score:.4f}, below its floor of {floor:.3f}")
+
+
+def usual_stack(taught: jounce.Dataset, scored: jounce.Dataset) -> float:
+    """`basic`. Where no window fits inside a bout, each is learnt under its centre's label."""
     try:
-        basic = jounce.evaluate(data, "basic")
+        model = jounce.train(taught, "basic")
     except jounce.JounceError:
-        return "no window fits a bout"
-    return f"{basic.macro_f1:.3f}, {basic.timeline_macro_f1:.3f}"
+        model = jounce.train(taught, recipe_table("basic") | {"learn_from": "centre"})
+    return jounce.evaluate(scored, model=model).timeline_macro_f1
 
 
-def row(name: str) -> tuple[object, ...]:
-    """Costs are the largest of the five folds' models."""
-    source, options = SETS[name]
-    data, started = jounce.load_data(source, **options), time.perf_counter()
-    evaluation = jounce.evaluate(data, "auto", board="microbit-v1", flash="8k", ram="2k")
-    seconds = (time.perf_counter() - started) / len(evaluation.pipelines)
-    result, rate_hz = evaluation.to_json(), evaluation.pipelines[0].input_rate_millihz / 1000
-    corpus = Corpus.of(data, data.layout, rate_hz, True)
-    m0, telosb = (
-        [
-            measure_cost(each, typical_signal(corpus.with_layout(each.layout)), BOARDS[board])
-            for each in evaluation.pipelines
-        ]
-        for board in ("microbit-v1", "telosb")
-    )
-    cycles = max(cost.cycles_per_second for cost in m0)
-    return (
-        name,
-        f"{evaluation.macro_f1:.3f}",
-        f"{evaluation.timeline_macro_f1:.3f}",
-        "{macro_f1:.3f}, {timeline_macro_f1:.3f}".format(**result["unsmoothed"]),
-        "{mean_decisions:.1f}, {worst_decisions}".format(**result["delay"]),
-        basic_scores(data),
-        max(cost.flash_bytes for cost in m0),
-        max(cost.ram_bytes for cost in m0),
-        cycles,
-        f"{usual_stack_cycles_per_second() / cycles:.1f}",
-        f"{max(cost.cycles_per_second for cost in telosb) / BOARDS['telosb'].clock_hz:.2%}",
+def searched(
+    taught: jounce.Dataset, scored: jounce.Dataset, **budget: str
+) -> tuple[jounce.Evaluation, Row]:
+    started = time.perf_counter()
+    model = jounce.train(taught, **budget)
+    seconds, search = time.perf_counter() - started, model.training.search
+    evaluation = jounce.evaluate(scored, model=model)
+    delay = evaluation.to_json()["delay"]
+    (chosen,) = (each for each in search["trade_off"] if each["chosen"])
+    return evaluation, (
+        "{mean_decisions:.1f}, {worst_decisions}".format(**delay) if delay else "",
+        chosen["filters"] or "none",
+        search["rotate_degrees"],
+        *search["measured"].values(),
         round(seconds),
     )
 
 
-def main(names: list[str]) -> None:
-    print_table(HEADINGS, map(row, names or TARGETS))
+def seven(floor: float, each_too: bool, **budget: str) -> Iterator[Row]:
+    table = []
+    for name in SEVEN:
+        evaluation, facts = searched(*one_split(name), **budget)
+        unsmoothed = evaluation.to_json()["unsmoothed"]["timeline_macro_f1"]
+        score, usual = evaluation.timeline_macro_f1, usual_stack(*one_split(name))
+        if each_too:
+            require(score, max(EARLIER[name], usual) - MOST_BELOW, name)
+        table.append((score, unsmoothed, usual))
+        yield (name, *(f"{each:.3f}" for each in table[-1]), *facts)
+    means = np.mean(table, axis=0)
+    require(means[0], floor, f"The mean within {budget or 'the default budget'}")
+    yield ("Mean", *(f"{each:.3f}" for each in means))
+
+
+def default() -> None:
+    print_table(HEADINGS, seven(0.850, each_too=True))
+
+
+def small() -> None:
+    print_table(HEADINGS, seven(0.825, each_too=False, flash="4k", ram="1k"))
+
+
+def tiny() -> None:
+    """The split of the smallest published rival, which scores macro F1 over whole windows."""
+    parts = one_split("hapt6", [str(person) for person in range(22, 31)])
+    evaluation, facts = searched(*parts, flash="3k")
+    require(evaluation.macro_f1, 0.92, "hapt6 in 3 KB")
+    scores = (evaluation.macro_f1, evaluation.to_json()["unsmoothed"]["macro_f1"])
+    row = ("hapt6, people 22 to 30", *(f"{each:.3f}" for each in scores), "", *facts)
+    print_table(HEADINGS, [row])
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    for part in (default, small, tiny):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
+    sys.exit("\n".join(misses) or None)

@@ -1,6 +1,6 @@
 """Flash and cycles of the generated code, against peers built by the same compiler.
 
-    python bench/generated_code.py [features] [forests] [fft]
+    python bench/generated_code.py [features] [forests] [fft] [products]
 
 Every entry is built at -Oz, -Os and -O2, and is credited with its best. It needs HAPT and the
 `bench` extra. CMSIS-DSP's source is fetched with pip, as the package cmsisdsp.
@@ -23,13 +23,14 @@ from sklearn.ensemble import RandomForestClassifier
 import jounce
 from jounce.cache import cache_folder
 from jounce.hardware.cpus import CORTEX_M0 as M0
-from jounce.hardware.cpus import MSP430, Cpu
+from jounce.hardware.cpus import CPUS, MSP430, Cpu
 from jounce.sim.bare import TooLargeError
 from jounce.sim.replay import replay
 from jounce.train.classifiers.trees import forest_from
 from jounce_codegen import Pipeline, generate_c
 from jounce_codegen.emit.code import Code
 from jounce_codegen.ops.spectrum import sines
+from jounce_codegen.packed import PackedLayer
 from measuring import HAPT_SIX, LEVELS, Figures, call_on_rows, print_table
 
 np.seterr(all="warn", under="ignore")  # Importing emlearn changes this.
@@ -47,6 +48,21 @@ int classify(window_t *window) {
     score_t scores[MODEL_CLASSES];
     %s
 }"""
+ONE_LAYER = """uint8_t out[16];
+void run(const uint8_t *in) { %s }
+int total(const uint8_t *in) {
+    int sum = 0;
+    run(in);
+    for (int i = 0; i < 16; i++) sum += out[i];
+    return sum;
+}"""
+PLAIN_LAYER = """
+    for (int i = 0; i < 16; i++) {
+        int sum = 99;
+        for (int k = 0; k < 36; k++) sum += WEIGHTS[i][k] * in[k];
+        sum >>= 5;
+        out[i] = sum < 0 ? 0 : sum > 255 ? 255 : sum;
+    }"""
 EARLY = "const int sure = score(window, scores, 1); return sure >= 0 ? sure : winner(scores);"
 WHOLE = "score(window, scores); return winner(scores);"
 BEST_OF = """
@@ -230,7 +246,39 @@ def fft() -> None:
     print_table(("A 64-point FFT on the M0", "Flash", "Cycles"), rows)
 
 
+def products() -> None:
+    """A layer of 16 outputs and 36 inputs, with its shift and its limits."""
+    random, rows = np.random.default_rng(0), []
+    inputs = random.integers(256, size=(20, 36)).astype(np.uint8)
+    for name, reach in (("A plain loop", 12), ("jounce, 8 bits", 12), ("jounce, 4 bits", 7)):
+        weights = random.integers(-reach, reach + 1, (16, 36))
+        layer = PackedLayer(weights=weights.tolist(), biases=[99] * 16, shift=5)
+        wanted = layer.apply(inputs).sum(axis=1).tolist()
+        row: list[object] = [name]
+        for cpu in CPUS.values():
+            runs = []
+            for mode, level in LEVELS.items():
+                source = _layer_source(layer, mode, cpu, is_plain=name == "A plain loop")
+                check = call_on_rows(cpu, {"main.c": source}, "total", inputs, [level])
+                assert [each & 0xFFFF for each in check.results] == wanted
+                runs.append(call_on_rows(cpu, {"main.c": source}, "run", inputs, [level]))
+            row.append(min(run.mean for run in runs) / weights.size)
+        rows.append(row)
+    print_table(("Cycles a product", *CPUS), rows)
+
+
+def _layer_source(layer: PackedLayer, mode: str, cpu: Cpu, is_plain: bool) -> str:
+    if is_plain:
+        table = ",".join("{" + ",".join(map(str, row)) + "}" for row in layer.weights)
+        definitions, body = [f"static const int8_t WEIGHTS[16][36] = {{{table}}};"], PLAIN_LAYER
+    else:
+        code = Code("model", mode, [], [], 2, cpu.msp430_multiplier)
+        body = f"{layer.define(code, 'layer')}, in, out);"
+        definitions = ["#define JOUNCE_MSP430_MULTIPLIER", *code.definitions]
+    return "\n".join(["#include <stdint.h>", *definitions, ONE_LAYER % body])
+
+
 if __name__ == "__main__":
-    for part in (features, forests, fft):
+    for part in (features, forests, fft, products):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

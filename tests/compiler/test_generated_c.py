@@ -82,14 +82,15 @@ def test_over_32767_nodes():
 @pytest.mark.parametrize("number", range(len(KINDS)))
 def test_no_compiler_warns(number, tmp_path):
     ops, names = (list(words)[number :: len(KINDS)] for words in (SIGNALS, FEATURES))
-    pipeline = random_case(number + 20, KINDS[number], ops, names, ["noise"]).pipeline
-    write_sources(tmp_path, generate_c(pipeline, optimize=MODES[number % 3]))
+    case = random_case(number + 20, KINDS[number], ops, names, ["noise"], filters=number % 2)
+    write_sources(tmp_path, generate_c(case.pipeline, optimize=MODES[number % 3]))
     for cpu in CPUS.values():
         Toolchain(cpu).compile(tmp_path / "model.c", tmp_path / "a.o", ["-std=c99", *STRICT])
     for compiler, *flags in (
         ("g++", "-xc++", "-std=c++11"),
         ("avr-gcc", "-std=c99", "-mmcu=atmega2560"),
         ("arm-none-eabi-gcc", "-std=c99", "-mcpu=cortex-m4", "-mthumb"),
+        ("arm-none-eabi-gcc", "-std=c99", "-mcpu=cortex-m0", "-mthumb"),
     ):
         run([need_tool(compiler), *flags, *STRICT, "-Os", "-c", "model.c"], tmp_path)
 

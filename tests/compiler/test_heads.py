@@ -26,6 +26,14 @@ def test_a_clean_change_is_followed_at_most_two_decisions_late(head):
     assert said[42:] == [1] * 7
 
 
+@pytest.mark.parametrize("streak", [1, 2, 9])
+@pytest.mark.parametrize("head", STUBBORN, ids=lambda head: head.title)
+def test_the_streak_sets_that_bound(head, streak):
+    head = head.model_copy(update={"streak": streak})
+    assert answers(head, [[255, 0]] * 40 + [[120, 135]] * 12).index(1) == 40 + streak - 1
+    agreement.check_host(*pipeline_with(head, "soft"))
+
+
 @pytest.mark.parametrize("head", [Average(smoothing=3), Viterbi(penalty=255)])
 def test_a_slip_is_passed_over(head):
     assert answers(head, [[9, 1]] * 4 + [[2, 8]] + [[9, 1]] * 2, 10) == [0] * 7

@@ -29,7 +29,9 @@ def test_host(optimize, case):
 def test_images(number):
     """Between them, these use every classifier, signal and feature."""
     ops, names = (list(words)[number :: len(KINDS)] for words in (SIGNALS, FEATURES))
-    case = random_case(number, KINDS[number], ops, names, SHAPES[number % 2 :: 2])
+    case = random_case(
+        number, KINDS[number], ops, names, SHAPES[number % 2 :: 2], filters=number % 2
+    )
     agreement.check_pieces(case.pipeline, case.samples, native=True)
     for optimize in agreement.MODES:
         agreement.check_host(case.pipeline, case.samples, optimize)

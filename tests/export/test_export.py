@@ -17,7 +17,13 @@ from sklearn.ensemble import RandomForestClassifier
 import jounce
 from jounce_codegen.heads import Average
 from support.agreement import run, write_sources
-from support.models import SMALL_RECIPE, small_model, synthetic_data, synthetic_recording
+from support.models import (
+    SMALL_RECIPE,
+    learned_model,
+    small_model,
+    synthetic_data,
+    synthetic_recording,
+)
 from support.needs import need_path, need_tool
 from support.releases import stored_models
 
@@ -152,9 +158,9 @@ int main(void) {
 }"""
 
 
-@pytest.mark.parametrize("kind", ["forest", "network", "svm"])
+@pytest.mark.parametrize("kind", ["forest", "network", "svm", "learned"])
 def test_an_avr_gives_the_same_answers(kind, tmp_path):
-    model = trained(kind)
+    model = learned_model() if kind == "learned" else trained(kind)
     samples = samples_of(model)
     jounce.export(model, tmp_path)
     rows = ",".join("{{{},{},{}}}".format(*row) for row in samples)
@@ -192,6 +198,7 @@ def scores_from_c(folder, source, function, features, classes):
         ({"kind": "forest", "vote": "soft"}, 0),
         ({"kind": "boosted"}, 0),
         ({"kind": "network", "updates": 200}, 20),
+        ({"kind": "packed", "updates": 200}, 40),
         ({"kind": "svm", "kernel": "linear"}, 0),
         ({"kind": "svm"}, 0),
     ],

@@ -38,8 +38,19 @@ def test_a_model_of_format_2_gives_the_answers_that_it_always_gave():
     agreement.check_host(model.pipeline, samples)
 
 
+def test_a_model_with_learned_filters_gives_the_answers_that_it_always_gave():
+    """Its filters have 4 bits, its packed network has 8, and its streak is longer than usual."""
+    model = jounce.load_model(FIXTURES / "learned2.json")
+    found = {key: value.tolist() for key, value in vars(model.pipeline.run(SAMPLES)).items()}
+    checkpoint = agreement.run_sanitized(model.pipeline, SAMPLES, "size")["checkpoint"][203]
+    found |= {"hash": model.hash, "checkpoint": checkpoint.tobytes().hex()}
+    assert found == json.loads((FIXTURES / "learned_answers2.json").read_text())
+    agreement.check_host(model.pipeline, SAMPLES)
+
+
 def test_the_fixtures_hold_every_operator():
-    graphs = [json.loads((FIXTURES / name).read_text())["graph"] for name in ANSWERS]
+    names = [*ANSWERS, "learned2.json"]
+    graphs = [json.loads((FIXTURES / name).read_text())["graph"] for name in names]
     assert {node["op"] for graph in graphs for node in graph} == set(OPS)
 
 

@@ -49,7 +49,7 @@ def mutants(document, seed, count):
         yield mutant
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [*MODELS, "learned2.json"])
 def test_a_strangers_model_is_refused_or_is_as_sound_as_any(name):
     """A stranger can make the hash right, so this goes past that check."""
     document, accepted = jounce.load_model(FIXTURES / name).pipeline.to_json(), []

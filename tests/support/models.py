@@ -32,6 +32,17 @@ SMALL_RECIPE = {
     "features": {"low": ["mean", "std"], "length": ["std", "max"]},
     "classifier": {"kind": "forest", "trees": 5, "depth": 5},
 }
+LEARNED_RECIPE = {
+    "rate_hz": 12.5,
+    "window": {"samples": 16, "hop": 8},
+    "signals": {"length": {"op": "length"}},
+    "features": {"length": ["std"]},
+    "filters": {
+        "of": ["raw", "length"],
+        "layers": [{"filters": 4, "taps": 5}, {"filters": 8, "taps": 3, "stride": 2}],
+    },
+    "classifier": {"kind": "packed", "units": 8, "updates": 200},
+}
 
 
 def synthetic_recording(
@@ -77,3 +88,8 @@ def small_model(sensors=1, rate_hz=50, range_g=2, gyroscope=False, **options):
     if gyroscope:
         recipe["features"] = {"low": ["mean"], "length": ["std"], "gyro": ["std", "max"]}
     return train(data, recipe, **options)
+
+
+@cache
+def learned_model():
+    return train(synthetic_data(), LEARNED_RECIPE)

@@ -12,15 +12,19 @@ from jounce.hardware.cpus import CPUS, MSP430
 from jounce.train.budget import measure_cost
 from jounce.train.classifiers.base import Examples
 from jounce.train.classifiers.network import NetworkRecipe
+from jounce.train.clips import Corpus
+from jounce.train.options import TrainOptions
 from jounce.train.search.costs import Tariff, amounts, priced
 from jounce.train.search.greedy import choose_features
+from jounce.train.search.plan import first_trial, kind_trials, turning_trials, window_trials
 from jounce.train.search.pool import feature_pool
+from jounce.train.search.run import study_of
 from jounce_codegen import Pipeline
 from jounce_codegen.heads import Average
 from jounce_codegen.ops import OPS
 from jounce_codegen.stream import FeatureStream
 from jounce_codegen.usage import Usage
-from support.models import synthetic_data, synthetic_recording
+from support.models import HAPT_SIX, synthetic_data, synthetic_recording
 from support.needs import need_data
 from support.pipelines import sampling_of
 
@@ -48,6 +52,9 @@ def test_the_whole_search_keeps_its_budget_and_shows_the_trade_off(cli, tmp_path
     assert costs.ram_bytes <= 600
     assert costs.cpu_share <= 0.006
     assert model.training.search["trials"] > 9
+    tried = model.training.search["tried"]
+    assert {each["classifier"].split()[0] for each in tried} >= {"basic", "packed", "boosted"}
+    assert {each["folds"] for each in tried} >= {1, 3, 6}, "some are dropped, and some go further"
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
 
 
@@ -84,6 +91,68 @@ def test_any_orientation():
     new = synthetic_recording(subject="new")
     for seed in range(3):
         assert (model.predict(turned(new, seed)).label == model.predict(new).label).mean() > 0.95
+
+
+def test_it_finds_out_that_people_wear_the_sensor_differently_and_says_so(cli, tmp_path):
+    def swaying(seed):
+        """Along gravity or across it, and alike in all else."""
+        random, time = np.random.default_rng(seed), np.arange(1500) / 50
+        swing = np.sin(2 * np.pi * 1.5 * time)[:, None] * random.uniform(0.15, 0.3)
+        samples = np.vstack([swing * [0, 0, 1], swing * [1, 0, 0]])
+        samples += random.normal([0, 0, 1], 0.03, samples.shape)
+        labels = np.repeat(["along", "across"], len(time))
+        return turned(jounce.from_array(samples, 50, labels=labels, subject=seed), seed)
+
+    for seed in range(3):
+        write_recording(swaying(seed), tmp_path / "d" / f"{seed}.csv")
+    said = cli("train", tmp_path / "d", "-o", tmp_path / "m.json", "--trials", 5, "--jobs", 1).out
+    model = jounce.load_model(tmp_path / "m.json")
+    assert model.training.search["rotate_degrees"] > 90
+    assert "any way" in said
+    assert jounce.evaluate(swaying(9), model=model).macro_f1 > 0.95
+
+
+def study_with(**options):
+    data = synthetic_data()
+    return study_of(Corpus.of(data, data.layout, 50, True), TrainOptions(**options))
+
+
+def every_trial(**options):
+    study = study_with(**options)
+    designs = [each.design for each in window_trials(study, first_trial(study).design)]
+    trials = [*turning_trials(study), *(t for each in designs for t in kind_trials(study, each))]
+    samplings = [study.sampling(each.design) for each in trials]
+    delays = [
+        (head.streak - 1) * each.hop_s for each in samplings for head in study.heads(each.hop_s)
+    ]
+    return max(e.window_s for e in samplings), max(e.hop_s for e in samplings), max(delays)
+
+
+def test_filters_features_and_both_are_weighed():
+    study = study_with()
+    trials = [first_trial(study), *kind_trials(study, first_trial(study).design)]
+    kinds = {(bool(each.size.filters), bool(each.most_features)) for each in trials}
+    assert kinds == {(True, True), (True, False), (False, True)}
+
+
+def test_windows_and_delays_keep_their_bounds_unless_more_is_allowed():
+    assert every_trial() == (2.56, 1.28, 2.56)
+    assert every_trial(max_window=10.24) == (10.24, 1.28, 2.56)
+    assert every_trial(max_window=10.24, max_delay=20.48) == (10.24, 5.12, 20.48)
+    window_s, _, delay_s = every_trial(max_window=1, max_delay=0.5)
+    assert (0.9 < window_s <= 1, delay_s <= 0.5) == (True, True)
+
+
+def test_one_trial_clears_a_floor_on_strangers():
+    """bench/accuracy.py has the floors of the whole search."""
+    data = jounce.load_data(need_data("hapt.zip"), classes=HAPT_SIX)
+    taught, strangers = (
+        jounce.combine([each for each in data if (int(each.subject) % 3 == 1) == is_left_out])
+        for is_left_out in (False, True)
+    )
+    model = jounce.train(taught, trials=1, jobs=1)
+    assert model.training.search["tried"][0]["filters"]
+    assert jounce.evaluate(strangers, model=model).timeline_macro_f1 > 0.9
 
 
 def test_a_feature_that_helps_one_person_only_is_passed_over():

@@ -24,7 +24,7 @@ class PackedRecipe(WeightedRecipe, Schooling):
 
     def usage(self, features: int, classes: int, decisions_per_s: float) -> Usage:
         widths = [features, self.units, classes] if self.units else [features, classes]
-        shapes = [(a, b, self.bits) for a, b in pairwise(widths)]
+        shapes = [(*e, bits) for e, bits in zip(pairwise(widths), self.layer_bits, strict=True)]
         return layers_usage(shapes, [decisions_per_s] * len(shapes)) + Usage(
             flash={"packed": 1, "narrowed": features},
             ram={"packed": 1, "narrowed": features, "byte": self.units},

@@ -31,8 +31,14 @@ class Schooling(Frozen):
     units: Annotated[int, Field(ge=0, le=256)] = 24
     """Those of the hidden layer, or 0 for none."""
     bits: Bits = 8
-    decay: Annotated[float, Field(ge=0, le=10)] = 0.05
+    """Those of the hidden layer's weights."""
+    decay: Annotated[float, Field(ge=0, le=10)] = 0.1
     updates: Annotated[int, Field(ge=1, le=1_000_000)] = 2500
+
+    @property
+    def layer_bits(self) -> tuple[Bits, ...]:
+        """All the classes' weights share one scale, for which 4 bits are too few."""
+        return (self.bits, 8) if self.units else (8,)
 
 
 class Trainer:
@@ -56,7 +62,7 @@ class Trainer:
         self._shape = Shape(*pooling, len(sample.signals), sample.features.shape[1], units)
         self._bits = [
             *(filters.bits for _ in pooling[0] if filters),
-            *(schooling.bits,) * len(units),
+            *schooling.layer_bits,
         ]
         self._grids: list[Grid] = []
         self._pooled_shifts: list[int] = []

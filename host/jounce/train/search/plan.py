@@ -51,6 +51,7 @@ def kind_trials(study: Study, best: Design) -> list[Trial]:
         _filtered(study, best, _FINE, _MOSTLY_FILTERS, _FEW_FEATURES),
         _filtered(study, best, _COARSE, _HALF_FILTERS, _TYPICAL_FEATURES // 2),
         _filtered(study, best, _COARSE, (1, 1, 1), 0),
+        _narrow(study, best),
         _unfiltered(study, best, sizes.NETWORKS),
         *(_unfiltered(study, replace(best, rate_hz=each), sizes.NETWORKS) for each in rates),
         _unfiltered(study, best, sizes.FORESTS),
@@ -99,9 +100,18 @@ def _filtered(
     share: float = 1,
     bits: Bits = 8,
 ) -> Trial | None:
-    offered = sizes.with_filters(study, design, outputs, bits)
+    offered = sizes.with_filters(study, design, outputs, bits, lean=not features)
     found = sizes.fitting(study, design, offered, [each * share for each in shares], features)
     return Trial(design, found, min(_MOST_FEATURES, 2 * features), share) if found else None
+
+
+def _narrow(study: Study, design: Design) -> Trial | None:
+    """Weights of 4 bits, where the flash that they save buys a larger network."""
+    wide, narrow = (
+        _filtered(study, design, _COARSE, _MOSTLY_FILTERS, _FEW_FEATURES, bits=bits)
+        for bits in (8, 4)
+    )
+    return narrow if narrow and (not wide or len(narrow.sizes) > len(wide.sizes)) else None
 
 
 def _unfiltered(
@@ -109,6 +119,7 @@ def _unfiltered(
 ) -> Trial | None:
     shares, features = [each * share for each in _CLASSIFIER], round(_TYPICAL_FEATURES * share)
     found = sizes.fitting(study, design, offered, shares, features)
+    found = found or sizes.fitting(study, design, offered, 0.8 * share, _FEW_FEATURES)[-2:]
     return Trial(design, found, _MOST_FEATURES, share) if found else None
 
 

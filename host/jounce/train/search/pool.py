@@ -48,10 +48,11 @@ def pool_signals(sampling: Sampling) -> dict[str, dict[str, Any]]:
     return signals
 
 
-def signals_to_filter(sampling: Sampling, any_orientation: bool) -> tuple[str, ...]:
+def signals_to_filter(sampling: Sampling, any_orientation: bool, lean: bool) -> tuple[str, ...]:
+    """`lean` saves the flash and the cycles of a square root."""
     others = [quantity.signal for quantity in sampling.layout.quantities[1:]]
     if not any_orientation:
-        return ("raw", "length", *others)
+        return ("raw", *others) if lean else ("raw", "length", *others)
     turning = (f"{own}_{part}" for own in others for part in ("length", "vertical"))
     return ("length", "vertical", "horizontal", *turning)
 

@@ -86,5 +86,10 @@ class Race:
 
 
 def _best_first(entries: Sequence[Entry], folds: int | None) -> list[Entry]:
-    """Of equal scores, the smaller model comes first."""
-    return sorted(entries, key=lambda each: (-round(each.score(folds), 3), each.cost.flash_bytes))
+    """Of equal scores, the one that bears more turning comes first, and then the smaller."""
+
+    def merit(entry: Entry) -> tuple[float, ...]:
+        degrees = entry.trial.design.rotate_degrees
+        return round(entry.score(folds), 3), degrees, -entry.cost.flash_bytes
+
+    return sorted(entries, key=merit, reverse=True)

@@ -25,7 +25,7 @@ _PUSHES_THAT_DOUBLE_THE_CYCLES = 400
 
 def search(corpus: Corpus, options: TrainOptions) -> Trained:
     quantities = corpus.layout.quantities
-    study = _study(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
+    study = study_of(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
     options.progress("Measuring the smallest model")
     smallest, least = smallest_model(study)
     if least.load(_budget(study.corpus, options)) > 1:
@@ -41,7 +41,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
                 layout = replace(
                     corpus.layout, quantities=(*study.corpus.layout.quantities, quantity)
                 )
-                having = _study(corpus.with_layout(layout), options)
+                having = study_of(corpus.with_layout(layout), options)
                 verdicts[quantity] = judge(quantity, having, study, race, options.sensor)
                 study = having if verdicts[quantity].used else study
             _run_rounds(study, race)
@@ -89,7 +89,7 @@ def _budget(corpus: Corpus, options: TrainOptions) -> Cost:
     return stated_budget(options, board, Cost(8192, 2048, cycles))
 
 
-def _study(corpus: Corpus, options: TrainOptions) -> Study:
+def study_of(corpus: Corpus, options: TrainOptions) -> Study:
     board, budget = options.board or DEFAULT_BOARD, _budget(corpus, options)
     return Study(
         corpus=sampled(corpus, options.seed),

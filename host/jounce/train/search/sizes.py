@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -17,6 +18,8 @@ from jounce.train.search.study import Design, Study
 from jounce.train.search.trial import Size
 from jounce_codegen.errors import PipelineError
 from jounce_codegen.frontend import Frontend
+from jounce_codegen.sampling import Sampling
+from jounce_codegen.usage import Usage
 
 FORESTS = (
     *(
@@ -62,7 +65,7 @@ _FEWEST_OUTPUTS = 4
 """Strides leave the last filters at least so many outputs in a window."""
 
 
-def with_filters(study: Study, design: Design, outputs: int, bits: Bits = 8) -> list[Size]:
+def with_filters(study: Study, design: Design, outputs: int, bits: Bits, lean: bool) -> list[Size]:
     """Networks whose first filters give about so many outputs in a window."""
     sampling = study.sampling(design)
     room = math.gcd(sampling.hop, sampling.window // 2 or 1, 16)
@@ -72,7 +75,7 @@ def with_filters(study: Study, design: Design, outputs: int, bits: Bits = 8) -> 
         Size(
             PackedRecipe(kind="packed", units=units, bits=bits),
             Filters(
-                of=signals_to_filter(sampling, design.any_orientation),
+                of=signals_to_filter(sampling, design.any_orientation, lean),
                 layers=(
                     FilterLayer(filters=early, taps=4 + first, stride=first),
                     FilterLayer(filters=late, taps=3, stride=second),
@@ -99,11 +102,17 @@ def fitting(
 
     def fits(size: Size) -> bool:
         try:
-            pooled = tuple(Lessons(sampling, pool_signals(sampling), size.filters, ()).blank())
-            usages = frontend_usages(Frontend(sampling, pooled)) if pooled else []
+            pooled, usage = _pooled_and_usage(sampling, size.filters)
         except PipelineError:
             return False
-        usages.append(size.classifier.usage(len(pooled) + features, classes, 1 / sampling.hop_s))
-        return bool((sum(priced(each, cpu) for each in usages) <= room).all())
+        usage += size.classifier.usage(pooled + features, classes, 1 / sampling.hop_s)
+        return bool((priced(usage, cpu) <= room).all())
 
     return tuple(filter(fits, sizes))
+
+
+@lru_cache(maxsize=256)
+def _pooled_and_usage(sampling: Sampling, filters: Filters | None) -> tuple[int, Usage]:
+    """How many features the filters give, and what they use."""
+    pooled = tuple(Lessons(sampling, pool_signals(sampling), filters, ()).blank())
+    return len(pooled), sum(frontend_usages(Frontend(sampling, pooled)) if pooled else [], Usage())

@@ -1,0 +1,38 @@
+"""The data sets that accuracy is measured on. The zips are in the folder JOUNCE_DATA."""
+
+import os
+from collections.abc import Container
+from functools import cache
+from pathlib import Path
+
+import jounce
+from jounce.train.clips import by_number
+from measuring import HAPT_SIX
+
+_FOLDER = Path(os.environ.get("JOUNCE_DATA", "."))
+SEVEN = {
+    "hapt6": ("hapt", {"classes": HAPT_SIX}),
+    "hapt12": ("hapt", {}),
+    "motionsense": ("motionsense", {}),
+    "watch": ("watch", {}),
+    "dsads": ("dsads", {"sensors": ["right_arm"]}),
+    "cows": (_FOLDER / "cows.zip", {}),
+    "tug": (_FOLDER / "tug.zip", {}),
+}
+SETS = SEVEN | {"tug-gyro": (_FOLDER / "tug.zip", {"gyroscope": True})}
+
+
+@cache
+def loaded(name: str) -> jounce.Dataset:
+    source, options = SETS[name]
+    return jounce.load_data(source, **options)
+
+
+def one_split(name: str, left_out: Container[str] = ()) -> list[jounce.Dataset]:
+    """What to learn from, and what to score: by default the first person and every third after."""
+    data = loaded(name)
+    left_out = left_out or by_number({each.subject for each in data})[::3]
+    return [
+        jounce.combine([each for each in data if (each.subject in left_out) == is_scored])
+        for is_scored in (False, True)
+    ]
