@@ -1,9 +1,9 @@
 """`auto` on seven data sets, beside the usual stack. It fails below its floors.
 
-    python bench/accuracy.py [default] [small] [tiny]
+    python bench/accuracy.py [default] [small] [tiny] [gyroscope]
 
-Each is a budget on the M0. Scores are timeline macro F1 on one split by person, and all three take
-about twenty minutes.
+The first three are budgets on the M0. Scores are timeline macro F1 on one split by person. It all
+takes about half an hour.
 """
 
 import sys
@@ -102,8 +102,14 @@ def tiny() -> None:
     print_table(HEADINGS, [row])
 
 
+def gyroscope() -> None:
+    evaluation, facts = searched(*one_split("tug-gyro"))
+    scores = (evaluation.timeline_macro_f1, evaluation.to_json()["unsmoothed"]["timeline_macro_f1"])
+    print_table(HEADINGS, [("tug, with --gyroscope", *(f"{e:.3f}" for e in scores), "", *facts)])
+
+
 if __name__ == "__main__":
-    for part in (default, small, tiny):
+    for part in (default, small, tiny, gyroscope):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     sys.exit("\n".join(misses) or None)

@@ -151,7 +151,7 @@ def test_the_integers_compute_what_training_saw(bits):
 
 
 def test_on_real_data_it_scores_as_its_floating_point_twin():
-    """The manual's recipe. One seed moves a score by 0.01, so bench/twins.py holds the mean closer."""
+    """One seed moves a score by 0.01, so bench/twins.py holds the mean of many closer."""
     keys = tomllib.loads(re.search(r"## Learned filters.*?```toml\n(.*?)```", PAGE, re.S)[1])
     corpus = corpus_of(jounce.load_data(need_data("hapt.zip"), classes=HAPT_SIX))
     integer, twin = twin_scores(load_recipe(keys), *split(corpus, 3, 2.56).pairs[0])

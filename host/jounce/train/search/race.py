@@ -1,5 +1,6 @@
 """Trials race fold by fold: the weak are dropped early, and the best meet on more folds."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -9,9 +10,9 @@ from jounce.train.search.study import Study
 from jounce.train.search.trial import Trial
 from jounce.train.search.workers import Workers
 
-_MOST_GOING_ON, _FINALISTS = 3, 3
-_BEHIND_ON_ONE, _BEHIND_ON_ALL = 0.025, 0.012
-"""Further behind the best than this, on one fold and on the first folds, is more than noise."""
+_MOST_GOING_ON = 3
+_NOISE = 0.055
+"""How far two trials' scores on one person can differ by chance. It falls with the root of more."""
 
 
 class Race:
@@ -45,24 +46,16 @@ class Race:
             entered += [entry] if entry else []
             self._report(f"Trying {what}: {done} of {len(trials)}")
         self.entries += entered
-        best = max((each.score(1) for each in self.entries), default=0)
-        close = [e for e in entered if e.score(1) >= best - _BEHIND_ON_ONE and e.trial.share == 1]
+        going_on = _close(study, [e for e in self.entries if e.trial.share == 1], 1, entered)
         # Those on part of the budget go on too, so that the trade-off compares like with like.
-        going_on = _best_first(close, 1)[:_MOST_GOING_ON] + [
-            e for e in entered if e.trial.share < 1
-        ]
-        self._extend(study, going_on, len(study.first_folds))
-
-    def run_final(self, study: Study) -> None:
-        ranked, folds = self.ranked(), len(study.first_folds)
-        close = [
-            each
-            for each in ranked[:_FINALISTS]
-            if len(each.confusions) == folds and each.score() >= ranked[0].score() - _BEHIND_ON_ALL
-        ]
-        if close[1:]:
-            self._report(f"Comparing the best {len(close)} on more folds")
-            self._extend(study, close, len(study.folds))
+        going_on += [each for each in entered if each.trial.share < 1]
+        folds = len(study.first_folds)
+        self._extend(study, going_on, folds)
+        seasoned = [each for each in self.entries if len(each.confusions) >= folds]
+        finalists = _close(study, seasoned, folds, seasoned)
+        if finalists[1:] or any(len(each.confusions) > folds for each in seasoned):
+            self._report(f"Trying {what}: the best, on more folds")
+            self._extend(study, finalists, len(study.folds))
 
     def ranked(self) -> list[Entry]:
         """The best first. Whatever went further has beaten what did not."""
@@ -83,6 +76,15 @@ class Race:
     def _report(self, step: str) -> None:
         so_far = f"; the best scores {self.ranked()[0].score():.3f}" if self.entries else ""
         self._options.progress(step + so_far)
+
+
+def _close(study: Study, field: list[Entry], folds: int, eligible: list[Entry]) -> list[Entry]:
+    """The best few of the eligible, unless they trail the field by more than noise."""
+    people = max(len(study.corpus.subjects), len(study.first_folds))
+    noise = _NOISE / math.sqrt(people * folds / len(study.first_folds)) if field else 0
+    least = max((each.score(folds) for each in field), default=0) - noise
+    close = [each for each in field if each in eligible and each.score(folds) >= least]
+    return _best_first(close, folds)[:_MOST_GOING_ON]
 
 
 def _best_first(entries: Sequence[Entry], folds: int | None) -> list[Entry]:

@@ -75,7 +75,6 @@ def _run_rounds(study: Study, race: Race) -> None:
         race.run(study, plan.window_trials(study, best_design()), "rates and windows")
     if race.is_open:
         race.run(study, plan.kind_trials(study, best_design()), "filters, features and classifiers")
-    race.run_final(study)
 
 
 def _winner(study: Study, race: Race) -> tuple[Entry, Fit] | None:
