@@ -160,11 +160,8 @@ def test_on_real_data_it_scores_as_its_floating_point_twin():
 
 def test_windows_are_drawn_afresh_turned_and_balanced():
     labels = np.repeat(["often", "seldom"], [4500, 500])
-    corpus = corpus_of(
-        jounce.combine(
-            [jounce.from_array(np.tile([0, 0, 1.0], (5000, 1)), 50, unit="g", labels=labels)]
-        )
-    )
+    still = np.random.default_rng(0).normal([0, 0, 1], 0.002, (5000, 3))
+    corpus = corpus_of(jounce.combine([jounce.from_array(still, 50, labels=labels)]))
     sampling = sampling_of(16, 8, (50, 12.5))
     means = build_frontend(sampling, {}, {"raw": ["mean"]}).features
     draws, random = (
@@ -228,7 +225,7 @@ def test_a_board_agrees_with_the_pc(board, tmp_path):
             {"filters": {"layers": [{"filters": 4, "taps": 1, "stride": 2}]}},
             "no more than the taps",
         ),
-        ({"filters": None, "features": {}}, r"name at least one, or ask for \[filters\]"),
+        ({"filters": None, "features": {}}, "features"),
     ],
 )
 def test_a_recipe_that_cannot_be_built_says_why(changes, message):

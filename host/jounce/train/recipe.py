@@ -86,7 +86,8 @@ class Recipe(Frozen):
             raise ValueError(error) from error
 
     def model_post_init(self, _context: Any) -> None:
-        require(self.features or self.filters, "features: name at least one, or ask for [filters]")
+        is_named = "features" in self.model_fields_set or self.filters
+        require(is_named, "features: name at least one, or ask for [filters]")
         is_learnt = self.classifier.needs_data or not self.filters
         require(
             is_learnt, "filters: they are learnt from data, and this classifier is a fixed rule"

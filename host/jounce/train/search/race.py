@@ -32,11 +32,14 @@ class Race:
         return not self.started or not (late or len(self.started) == most)
 
     def compare(self, rivals: Sequence[tuple[Study, Trial]]) -> list[float]:
-        """Scores of trials of several studies. They are not counted, and cannot win."""
+        """Scores of trials of several studies. They are not counted, and cannot win.
+
+        Each has the plainest head, since the best of many would be flattered by chance.
+        """
         entries = list(self._workers.map(enter, (each for each in rivals if each[0].folds)))
         for (study, _), entry in zip(rivals, entries, strict=False):
             self._extend(study, [entry] if entry else [], len(study.first_folds))
-        return [each.score() if each else 0.0 for each in entries] or [0.0] * len(rivals)
+        return [each.scores()[0] if each else 0.0 for each in entries] or [0.0] * len(rivals)
 
     def run(self, study: Study, trials: Sequence[Trial], what: str) -> None:
         trials, entered = [each for each in trials if study.folds and each not in self.started], []
