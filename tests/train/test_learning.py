@@ -14,7 +14,7 @@ from scipy.special import softmax
 import jounce
 from jounce.hardware.boards import BOARDS
 from jounce.train.augment import Augment
-from jounce.train.clips import Corpus
+from jounce.train.clips import Corpus, measure
 from jounce.train.fit import lessons_of
 from jounce.train.folds import split
 from jounce.train.learning.draws import Draws
@@ -131,6 +131,16 @@ def test_weights_that_could_overflow_are_refused_when_a_model_is_loaded():
     bank["layers"][0]["weights"][0] = [127] * len(bank["layers"][0]["weights"][0])
     with pytest.raises(PipelineError, match="could overflow 16 bits"):
         Pipeline.from_json(document)
+
+
+def test_a_filter_that_never_fires_harms_nothing():
+    document = learned_model().pipeline.to_json()
+    (last,) = (node["layers"][-1] for node in document["graph"] if node["op"] == "filters")
+    last["weights"][0], last["biases"][0] = [0] * len(last["weights"][0]), -1
+    pipeline = Pipeline.from_json(document)
+    corpus = corpus_of(synthetic_data())
+    assert not measure(corpus, pipeline.frontend).features[:, 0].any()
+    agreement.check_host(pipeline, corpus.clips[0].samples[:400])
 
 
 @pytest.mark.parametrize("bits", [4, 8])

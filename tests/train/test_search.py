@@ -86,6 +86,11 @@ def test_workers_time_and_dask_do_not_change_the_model(tmp_path):
         assert alone == saved(trials=2, scheduler=cluster.scheduler_address)
 
 
+def test_one_short_recording_is_enough_for_a_trial():
+    model = jounce.train(synthetic_recording(20), trials=1, jobs=1)
+    assert model.training.search["tried"][0]["folds"] == 3
+
+
 def test_any_orientation():
     model = jounce.train(synthetic_data(), any_orientation=True, trials=1, jobs=1)
     new = synthetic_recording(subject="new")

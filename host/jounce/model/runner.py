@@ -35,7 +35,10 @@ class Runner:
     def of_features(frontend: Frontend, lengths: Sequence[int]) -> "Runner":
         """A runner with a stand-in classifier, for the features of streams of these lengths."""
         samples = sum(lengths) + _SAMPLES_PER_STREAM * len(lengths)
-        stump = Tree(splits=((0, frontend.features[0].node.bounds.low, ~0, ~1),))
+        # A learned filter may be provably constant, and nothing can split that.
+        bounds = [each.node.bounds for each in frontend.features]
+        widest = max(range(len(bounds)), key=lambda index: bounds[index].span)
+        stump = Tree(splits=((widest, bounds[widest].low, ~0, ~1),))
         return Runner(Pipeline(frontend, Forest(trees=(stump,)), ("a", "b")), samples)
 
     def stream(self, details: bool = True) -> Stream | NativeStream:

@@ -77,9 +77,11 @@ class Study:
         return range(len(self._split(_FOLDS)))
 
     def _split(self, count: int) -> list[tuple[Corpus, Corpus]]:
+        # One recording's blocks are kept a window apart, unless that would leave nothing to learn.
+        apart_s = min(self.max_window_s, self.shortest_bout_s / 8)
         return [
             (taught, scored)
-            for taught, scored in split(self.corpus, count, self.max_window_s).pairs
+            for taught, scored in split(self.corpus, count, apart_s).pairs
             if taught.clips and scored.clips and np.count_nonzero(taught.class_counts()) > 1
         ]
 
