@@ -44,10 +44,10 @@ class Race:
     def run(self, study: Study, trials: Sequence[Trial], what: str) -> None:
         trials, entered = [each for each in trials if study.folds and each not in self.started], []
         jobs = ((study, trial) for trial in trials if self._may_start(trial))
-        self._report(f"Trying {what}: 0 of {len(trials)}")
+        self._report(study, f"Trying {what}: 0 of {len(trials)}")
         for done, entry in enumerate(self._workers.map(enter, jobs), 1):
             entered += [entry] if entry else []
-            self._report(f"Trying {what}: {done} of {len(trials)}")
+            self._report(study, f"Trying {what}: {done} of {len(trials)}")
         self.entries += entered
         going_on = _close(study, [e for e in self.entries if e.trial.share == 1], 1, entered)
         # Those on part of the budget go on too, so that the trade-off compares like with like.
@@ -57,12 +57,18 @@ class Race:
         seasoned = [each for each in self.entries if len(each.confusions) >= folds]
         finalists = _close(study, seasoned, folds, seasoned)
         if finalists[1:] or any(len(each.confusions) > folds for each in seasoned):
-            self._report(f"Trying {what}: the best, on more folds")
+            self._report(study, f"Trying {what}: the best, on more folds")
             self._extend(study, finalists, len(study.folds))
 
-    def ranked(self) -> list[Entry]:
+    def ranked(self, study: Study) -> list[Entry]:
         """The best first. Whatever went further has beaten what did not."""
-        return sorted(_best_first(self.entries, None), key=lambda each: -len(each.confusions))
+        return [
+            entry
+            for folds in sorted({len(each.confusions) for each in self.entries}, reverse=True)
+            for entry in _best_first(
+                study, [each for each in self.entries if len(each.confusions) == folds], folds
+            )
+        ]
 
     def _extend(self, study: Study, entries: Sequence[Entry], folds: int) -> None:
         todo = [(e, fold) for fold in range(folds) for e in entries if fold >= len(e.confusions)]
@@ -76,25 +82,34 @@ class Race:
         self.started.append(trial)
         return True
 
-    def _report(self, step: str) -> None:
-        so_far = f"; the best scores {self.ranked()[0].score():.3f}" if self.entries else ""
+    def _report(self, study: Study, step: str) -> None:
+        so_far = f"; the best scores {self.ranked(study)[0].score():.3f}" if self.entries else ""
         self._options.progress(step + so_far)
 
 
 def _close(study: Study, field: list[Entry], folds: int, eligible: list[Entry]) -> list[Entry]:
     """The best few of the eligible, unless they trail the field by more than noise."""
+    best = max((each.score(folds) for each in field), default=0)
+    close = [e for e in field if e in eligible and e.score(folds) >= best - _noise(study, folds)]
+    return _best_first(study, close, folds)[:_MOST_GOING_ON]
+
+
+def _best_first(study: Study, entries: Sequence[Entry], folds: int) -> list[Entry]:
+    """The likeliest trials start first, so a later one leads only by more than noise.
+
+    One that bears more turning is worth having anyway, and need only score as well.
+    """
+    if not entries:
+        return []
+    leader = entries[0]
+    for each in entries[1:]:
+        gain = each.score(folds) - leader.score(folds)
+        turns_more = each.trial.design.rotate_degrees > leader.trial.design.rotate_degrees
+        if gain > _noise(study, folds) or (turns_more and round(gain, 3) >= 0):
+            leader = each
+    return sorted(entries, key=lambda each: (each is not leader, -each.score(folds)))
+
+
+def _noise(study: Study, folds: int) -> float:
     people = max(len(study.corpus.subjects), len(study.first_folds))
-    noise = _NOISE / math.sqrt(people * folds / len(study.first_folds)) if field else 0
-    least = max((each.score(folds) for each in field), default=0) - noise
-    close = [each for each in field if each in eligible and each.score(folds) >= least]
-    return _best_first(close, folds)[:_MOST_GOING_ON]
-
-
-def _best_first(entries: Sequence[Entry], folds: int | None) -> list[Entry]:
-    """Of equal scores, the one that bears more turning comes first, and then the smaller."""
-
-    def merit(entry: Entry) -> tuple[float, ...]:
-        degrees = entry.trial.design.rotate_degrees
-        return round(entry.score(folds), 3), degrees, -entry.cost.flash_bytes
-
-    return sorted(entries, key=merit, reverse=True)
+    return _NOISE / math.sqrt(people * folds / len(study.first_folds))

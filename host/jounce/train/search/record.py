@@ -41,7 +41,7 @@ def trade_off(study: Study, race: Race, winner: Entry, fit: Fit) -> list[Row]:
             **asdict(fit.cost if each is winner else each.cost),
             "chosen": each is winner,
         }
-        for each in race.ranked()
+        for each in race.ranked(study)
         if each is winner or len(each.confusions) >= folds
     ]
     return [row for row in rows if row["chosen"] or not any(_beats(e, row) for e in rows)]

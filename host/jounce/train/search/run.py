@@ -67,7 +67,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
 
 def _run_rounds(study: Study, race: Race) -> None:
     def best_design() -> Design:
-        searched = (each.trial for each in race.ranked() if not each.trial.written)
+        searched = (each.trial for each in race.ranked(study) if not each.trial.written)
         return (next(searched, None) or plan.first_trial(study)).design
 
     race.run(study, plan.turning_trials(study), "how far to turn the sensor")
@@ -78,7 +78,7 @@ def _run_rounds(study: Study, race: Race) -> None:
 
 
 def _winner(study: Study, race: Race) -> tuple[Entry, Fit] | None:
-    return next(((e, fit) for e in race.ranked() if (fit := fit_on_all(study, e))), None)
+    return next(((e, fit) for e in race.ranked(study) if (fit := fit_on_all(study, e))), None)
 
 
 def _budget(corpus: Corpus, options: TrainOptions) -> Cost:
