@@ -70,7 +70,6 @@ def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
         (
             ("> " if each["chosen"] else "  ") + each["classifier"],
             each.get("filters") or "",
-            each["features"],
             f"{each['rate_hz']:g}",
             f"{each['window_s']:g}/{each['hop_s']:g}",
             each["timeline_macro_f1"],
@@ -78,7 +77,7 @@ def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
         )
         for each in search["trade_off"]
     ]
-    headings = ("classifier", "filters", "features", "Hz", "window/hop", "F1", *_COSTS.values())
+    headings = ("classifier", "filters", "Hz", "window/hop", "F1", *_COSTS.values())
     if rows:
         title = f"The best of {search['trials']} trials for their cost"
         console.print(table(headings, rows, title))

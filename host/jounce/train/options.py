@@ -80,11 +80,11 @@ class TrainOptions:
     progress: Progress = lambda step: None
     max_window: Annotated[
         float | None,
-        Option("SECONDS", "auto: the longest window; 2.56 by default.", number(0.1, 300, "s")),
+        Option("SECONDS", "auto: the longest window; usually 2.56.", number(0.1, 300, "seconds")),
     ] = None
     max_delay: Annotated[
         float | None,
-        Option("SECONDS", "auto: how late smoothing may show a change.", number(0, 600, "s")),
+        Option("SECONDS", "auto: how late smoothing may show a change.", number(0, 600, "seconds")),
     ] = None
 
     def __post_init__(self) -> None:
