@@ -1,9 +1,10 @@
 """Fit the prices that the search estimates costs with, by measuring random pipelines.
 
-    python bench/calibrate_costs.py [--missing]
+    python bench/calibrate_costs.py [--missing] [CPU ...]
 
 Run it after any change to the generated C. It rewrites host/jounce/train/search/prices.json.
 With --missing it fits only the prices that are not there, and so changes no search's result.
+With CPUs named, it measures those alone.
 """
 
 import json
@@ -15,7 +16,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import nnls
 
-from jounce.hardware.boards import BOARDS
+from jounce.hardware.boards import BOARDS, CHIPS
 from jounce.hardware.cpus import CPUS
 from jounce.train.budget import measure_cost
 from jounce.train.classifiers.base import Examples
@@ -140,20 +141,21 @@ def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
     return pipeline, samples[:1000], terms
 
 
-def measure(seed: int) -> tuple[Terms, dict[str, np.ndarray]]:
+def measure(seed: int, cpus: Sequence[str]) -> tuple[Terms, dict[str, np.ndarray]]:
     pipeline, signal, terms = random_pipeline(seed)
-    boards = {board.cpu: board for board in BOARDS.values()}
-    found = {
-        name: costs.amounts(measure_cost(pipeline, signal, boards[cpu]))
-        for name, cpu in CPUS.items()
-    }
+    boards = {board.cpu.name: board for board in (CHIPS | BOARDS).values()}
+    found = {cpu: costs.amounts(measure_cost(pipeline, signal, boards[cpu])) for cpu in cpus}
     return terms, found
 
 
 def main() -> None:
-    runs = Parallel(-1)(map(delayed(measure), range(PIPELINES)))
-    prices = json.loads(costs.PRICES.read_text(encoding="utf-8")) if "--missing" in sys.argv else {}
-    for cpu in runs[0][1]:
+    priced = [name for name, cpu in CPUS.items() if not cpu.priced_as]
+    cpus = [name for name in priced if name in sys.argv] or priced
+    runs = Parallel(-1)(delayed(measure)(seed, cpus) for seed in range(PIPELINES))
+    prices = json.loads(costs.PRICES.read_text(encoding="utf-8"))
+    for cpu in cpus:
+        if "--missing" not in sys.argv:
+            prices[cpu] = {}
         for index, resource in enumerate(RESOURCES):
             names = sorted({name for terms, _ in runs for name in terms[resource]})
             counts = np.array([[terms[resource][name] for name in names] for terms, _ in runs])

@@ -22,8 +22,9 @@ from sklearn.ensemble import RandomForestClassifier
 
 import jounce
 from jounce.cache import cache_folder
+from jounce.hardware.boards import BOARDS
 from jounce.hardware.cpus import CORTEX_M0 as M0
-from jounce.hardware.cpus import CPUS, MSP430, Cpu
+from jounce.hardware.cpus import MSP430, Cpu
 from jounce.sim.bare import TooLargeError
 from jounce.sim.replay import replay
 from jounce.train.classifiers.trees import forest_from
@@ -37,6 +38,7 @@ np.seterr(all="warn", under="ignore")  # Importing emlearn changes this.
 
 RATE_HZ, HOP = 50, 64
 # The bare CPUs have no C library, and the peers use little of one.
+CPUS = [board.cpu for board in BOARDS.values()]
 LIBC = {
     **dict.fromkeys(("stdio.h", "stdlib.h"), ""),
     "math.h": '#define NAN __builtin_nanf("")\n',
@@ -137,7 +139,7 @@ def forest_forms(trees: int, depth: int, cpu: Cpu) -> dict[str, list[Figures]]:
     pipeline = Pipeline(frontend, forest_from(forest, frontend, "hard"), tuple("abcdef"))
     forms: dict[str, list[Figures]] = {}
     for mode, level in LEVELS.items():
-        sources = generate_c(pipeline, optimize=mode, msp430_multiplier=cpu.msp430_multiplier)
+        sources = generate_c(pipeline, optimize=mode, family=cpu.family)
         harness = OUR_FOREST % (EARLY if "may_stop" in sources["model.c"] else WHOLE)
         sources = {"model.h": sources["model.h"], "model.inc": sources["model.c"]}
         sources["main.c"] = harness.replace("model.c", "model.inc")
@@ -255,7 +257,7 @@ def products() -> None:
         layer = PackedLayer(weights=weights.tolist(), biases=[99] * 16, shift=5)
         wanted = layer.apply(inputs).sum(axis=1).tolist()
         row: list[object] = [name]
-        for cpu in CPUS.values():
+        for cpu in CPUS:
             runs = []
             for mode, level in LEVELS.items():
                 source = _layer_source(layer, mode, cpu, is_plain=name == "A plain loop")
@@ -264,7 +266,7 @@ def products() -> None:
                 runs.append(call_on_rows(cpu, {"main.c": source}, "run", inputs, [level]))
             row.append(min(run.mean for run in runs) / weights.size)
         rows.append(row)
-    print_table(("Cycles a product", *CPUS), rows)
+    print_table(("Cycles a product", *(cpu.name for cpu in CPUS)), rows)
 
 
 def _layer_source(layer: PackedLayer, mode: str, cpu: Cpu, is_plain: bool) -> str:
@@ -272,9 +274,9 @@ def _layer_source(layer: PackedLayer, mode: str, cpu: Cpu, is_plain: bool) -> st
         table = ",".join("{" + ",".join(map(str, row)) + "}" for row in layer.weights)
         definitions, body = [f"static const int8_t WEIGHTS[16][36] = {{{table}}};"], PLAIN_LAYER
     else:
-        code = Code("model", mode, [], [], 2, cpu.msp430_multiplier)
+        code = Code("model", mode, [], [], 2, cpu.family)
         body = f"{layer.define(code, 'layer')}, in, out);"
-        definitions = ["#define JOUNCE_MSP430_MULTIPLIER", *code.definitions]
+        definitions = ["#define JOUNCE_MSP430_MULTIPLIER", *code.preamble, *code.definitions]
     return "\n".join(["#include <stdint.h>", *definitions, ONE_LAYER % body])
 
 

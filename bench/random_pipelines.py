@@ -1,9 +1,10 @@
 """Random pipelines in NumPy, in host C under ASan and UBSan, and in every board's image.
 
-    python bench/random_pipelines.py [COUNT] [--seed N] [--every-mode]
+    python bench/random_pipelines.py [COUNT] [--seed N] [--every-mode | --chips]
 
 The host runs each in all three --optimize modes. The three boards take one mode each, in turn;
-with --every-mode they take all, in twice the time. It needs gcc and the `test` extra.
+with --every-mode they take all, in twice the time. With --chips, the chips that have no firmware of
+ours take the place of the host and the boards. It needs gcc, avr-gcc and the `test` extra.
 """
 
 import argparse
@@ -19,33 +20,49 @@ from hypothesis.errors import HypothesisDeprecationWarning
 from joblib import Parallel, delayed
 
 from jounce.errors import JounceError
-from jounce.hardware.boards import BOARDS
+from jounce.hardware.boards import BOARDS, CHIPS
+from jounce_codegen import Pipeline
+from jounce_codegen.heads import HEADS
+from jounce_codegen.ops import OPS
 
 BATCH = 20
+PARTS = (*OPS, *HEADS, "events", "counter", "wake")
 
 
-def batch(number: int, every_mode: bool) -> tuple[set[int], Counter[str]]:
-    """The hashes of the pipelines that were checked, and counts of what happened."""
+def parts_of(pipeline: Pipeline) -> list[str]:
+    extras = {"counter": pipeline.counter, "wake": pipeline.frontend.sampling.wake}
+    ops = (node.op for node in pipeline.frontend.nodes)
+    return [pipeline.head.kind, *ops, *filter(extras.get, extras)]
+
+
+def batch(number: int, every_mode: bool, chips: bool) -> tuple[set[int], Counter[str], set[str]]:
+    """The hashes of the pipelines, counts of what happened, and the parts that have run."""
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
     from support import agreement
-    from support.images import check_image
+    from support.images import check_chip, check_image
     from support.pipelines import cases
 
     warnings.simplefilter("ignore", HypothesisDeprecationWarning)  # A library draws from `random`.
     hashes: set[int] = set()
     counts: Counter[str] = Counter()
+    parts: set[str] = set()
+    targets, check_target = (CHIPS, check_chip) if chips else (BOARDS, check_image)
 
     def check(case: object, optimize: str) -> None:
-        agreement.check_host(case.pipeline, case.samples, optimize)
-        turn = (agreement.MODES.index(optimize) + len(hashes)) % len(BOARDS)
-        for board in BOARDS if every_mode else [list(BOARDS)[turn]]:
+        pipeline, modes = case.pipeline, agreement.MODES
+        if not chips:
+            agreement.check_host(pipeline, case.samples, optimize)
+        turn = (modes.index(optimize) + len(hashes)) % len(modes)
+        for target in targets if every_mode else list(targets)[turn :: len(modes)]:
             try:
-                counts["windows"] += check_image(case.pipeline, case.samples, board, optimize)
-                counts["images"] += 1
+                counts["windows"] += check_target(pipeline, case.samples, target, optimize)
             except JounceError as error:
                 if "too large" not in str(error):
                     raise
-                counts["images refused as too large"] += 1
+                counts[f"too large for {target}"] += 1
+            else:
+                counts[target] += 1
+                parts.update(f"{name} on {target}" for name in parts_of(pipeline))
 
     @seed(number)
     @settings(
@@ -71,7 +88,7 @@ def batch(number: int, every_mode: bool) -> tuple[set[int], Counter[str]]:
 
     run()
     del counts["drawn"]
-    return hashes, counts
+    return hashes, counts, parts
 
 
 def main() -> None:
@@ -79,16 +96,20 @@ def main() -> None:
     parser.add_argument("count", type=int, nargs="?", default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--every-mode", action="store_true")
+    parser.add_argument("--chips", action="store_true")
     chosen = parser.parse_args()
     hashes: set[int] = set()
-    totals = Counter(failures=0)
+    totals, targets = Counter(failures=0), CHIPS if chosen.chips else BOARDS
+    unseen = {f"{name} on {target}" for name in PARTS for target in targets}
     numbers = takewhile(lambda _: len(hashes) < chosen.count, count(chosen.seed << 16))
-    for found, counts in Parallel(-1, return_as="generator", pre_dispatch="n_jobs", batch_size=1)(
-        delayed(batch)(number, chosen.every_mode) for number in numbers
-    ):
+    workers = Parallel(-1, return_as="generator", pre_dispatch="n_jobs", batch_size=1)
+    batches = (delayed(batch)(number, chosen.every_mode, chosen.chips) for number in numbers)
+    for found, counts, parts in workers(batches):
         hashes |= found
+        unseen -= parts
         totals.update(counts)
         print(f"{len(hashes)} different pipelines: {dict(totals)}", flush=True)
+    print(f"Operations and heads that did not run: {', '.join(sorted(unseen)) or 'none'}")
     sys.exit(bool(totals["failures"]))
 
 

@@ -3,9 +3,9 @@
 It is part of jounce's inside. Programs should use the names in `jounce.__all__`.
 """
 
-from jounce_codegen.emit.code import Optimize
-from jounce_codegen.emit.source import generate_c
+from jounce_codegen.emit.code import Family, Optimize
+from jounce_codegen.emit.source import Footprint, generate_c
 from jounce_codegen.errors import PipelineError
 from jounce_codegen.pipeline import Outputs, Pipeline
 
-__all__ = ["Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]
+__all__ = ["Family", "Footprint", "Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]

@@ -1,9 +1,9 @@
 #include "jounce_adapter.h"
 
-/* An initialiser would call the C library's memset or memcpy, even when freestanding. */
+/* An initialiser, or a plain loop, could become a call of the C library's memset. */
 static void clear(void *object, unsigned size) {
     while (size--)
-        ((uint8_t *)object)[size] = 0;
+        ((volatile uint8_t *)object)[size] = 0;
 }
 
 static void send(jounce_writer *writer) {

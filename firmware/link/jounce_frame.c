@@ -65,8 +65,8 @@ static bool decode(const uint8_t *bytes, unsigned count, jounce_packet *packet) 
     packet->length = header[5];
     packet->group = header[6];
     packet->kind = header[7];
-    for (unsigned i = 0; i < length; i++)
-        packet->payload[i] = header[HEADER_BYTES + i];
+    for (unsigned i = 0; i < length; i++) /* volatile, or it could become a call of memcpy */
+        ((volatile uint8_t *)packet->payload)[i] = header[HEADER_BYTES + i];
     return true;
 }
 

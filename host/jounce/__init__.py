@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from jounce.data.arrays import combine, from_array, from_frame
     from jounce.data.load import load_data, load_recording
     from jounce.data.recording import Dataset, Recording
-    from jounce.deploy.export.package import export
     from jounce.deploy.firmware.build import build
+    from jounce.exports.package import export
     from jounce.link.calibration import calibrate
     from jounce.link.capture.run import capture
     from jounce.link.flashing import flash
@@ -74,7 +74,7 @@ _HOMES = {
     "combine": "data.arrays",
     "download": "link.log.download",
     "evaluate": "train.evaluate",
-    "export": "deploy.export.package",
+    "export": "exports.package",
     "flash": "link.flashing",
     "from_array": "data.arrays",
     "from_estimator": "train.adoption",

@@ -9,10 +9,10 @@ from jounce.data.load import load_data
 from jounce.data.public.catalog import PUBLIC_SETS
 from jounce.data.recording import Recording
 from jounce.data.write import write_recording
-from jounce.deploy.export.package import export
-from jounce.deploy.export.scaffold import EXPORTED
 from jounce.deploy.firmware.build import build, claim_firmware
 from jounce.deploy.firmware.compile import Firmware
+from jounce.exports.package import export
+from jounce.exports.scaffold import EXPORTED
 from jounce.files import kinds
 from jounce.files.guard import claim_output
 from jounce.hardware.boards import find_board

@@ -5,7 +5,7 @@ import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 from jounce.deploy.toolchain import Toolchain
-from jounce.hardware.cpus import CORTEX_M0, CPUS, MSP430
+from jounce.hardware.cpus import CORTEX_M0, CORTEX_M4, MSP430, RV32IMC
 from jounce.train.classifiers.trees import forest_from
 from jounce_codegen import Pipeline, PipelineError, generate_c
 from jounce_codegen.classifiers.tree import Tree
@@ -84,7 +84,7 @@ def test_no_compiler_warns(number, tmp_path):
     ops, names = (list(words)[number :: len(KINDS)] for words in (SIGNALS, FEATURES))
     case = random_case(number + 20, KINDS[number], ops, names, ["noise"], filters=number % 2)
     write_sources(tmp_path, generate_c(case.pipeline, optimize=MODES[number % 3]))
-    for cpu in CPUS.values():
+    for cpu in (MSP430, CORTEX_M0, CORTEX_M4, RV32IMC):
         Toolchain(cpu).compile(tmp_path / "model.c", tmp_path / "a.o", ["-std=c99", *STRICT])
     for compiler, *flags in (
         ("g++", "-xc++", "-std=c++11"),

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import m2cgen
 import numpy as np
@@ -15,6 +16,8 @@ from platformio.package.manifest.schema import ManifestSchema
 from sklearn.ensemble import RandomForestClassifier
 
 import jounce
+from jounce.deploy.adapter import adapter_sources
+from jounce_codegen import generate_c
 from jounce_codegen.heads import Average
 from support.agreement import run, write_sources
 from support.models import (
@@ -250,7 +253,7 @@ def test_the_command_and_its_refusals(cli, tmp_path):
 @pytest.mark.parametrize("optimize", ["size", "balanced", "speed"])
 def test_freestanding_it_needs_no_c_library(optimize, tmp_path):
     for model in stored_models().values():
-        jounce.export(model, tmp_path, optimize=optimize, adapter=True)
+        write_sources(tmp_path, generate_c(model.pipeline, optimize=optimize) | adapter_sources())
         flags = ["-mcpu=cortex-m0", "-mthumb", "-Os", "-ffreestanding", "-nostdlib", "-r"]
         sources = ["model.c", "jounce_adapter.c"]
         run([need_tool("arm-none-eabi-gcc"), *flags, *sources, "-lgcc", "-o", "all.o"], tmp_path)
@@ -264,3 +267,55 @@ def test_public_data_keeps_its_credit(tmp_path):
             text = " ".join(path.read_text().replace("*", "").split())
             assert credit in text
             assert "carries no conditions" not in text
+
+
+# Written from the frameworks' headers, for want of the frameworks. It finds slips, and no more.
+DECLARED = {
+    "pico/main.c": """typedef struct i2c_inst i2c_inst_t; extern i2c_inst_t *i2c_default;
+        enum { GPIO_FUNC_I2C, PICO_DEFAULT_I2C_SDA_PIN, PICO_DEFAULT_I2C_SCL_PIN };
+        uint32_t time_us_32(void); bool stdio_init_all(void);
+        int putchar_raw(int), getchar_timeout_us(uint32_t);
+        unsigned i2c_init(i2c_inst_t *, unsigned);
+        void gpio_set_function(unsigned, int), gpio_pull_up(unsigned);
+        int i2c_write_timeout_us(i2c_inst_t *, uint8_t, const uint8_t *, size_t, bool, unsigned);
+        int i2c_read_timeout_us(i2c_inst_t *, uint8_t, uint8_t *, size_t, bool, unsigned);""",
+    "esp-idf/main/main.c": """typedef struct bus *i2c_master_bus_handle_t;
+        typedef struct dev *i2c_master_dev_handle_t; typedef uint32_t TickType_t;
+        enum { ESP_OK, UART_NUM_0, I2C_ADDR_BIT_LEN_7, I2C_CLK_SRC_DEFAULT, ESP_LOG_NONE };
+        typedef struct { int dev_addr_length, device_address, scl_speed_hz; } i2c_device_config_t;
+        typedef struct { int i2c_port, sda_io_num, scl_io_num, clk_source, glitch_ignore_cnt;
+            struct { uint32_t enable_internal_pullup : 1; } flags; } i2c_master_bus_config_t;
+        void ESP_ERROR_CHECK(int), esp_log_level_set(const char *, int);
+        int64_t esp_timer_get_time(void);
+        int uart_driver_install(int, int, int, int, void *, int),
+            uart_read_bytes(int, void *, uint32_t, TickType_t),
+            uart_write_bytes(int, const void *, size_t),
+            i2c_new_master_bus(const i2c_master_bus_config_t *, i2c_master_bus_handle_t *),
+            i2c_master_bus_add_device(
+                i2c_master_bus_handle_t, const i2c_device_config_t *, i2c_master_dev_handle_t *),
+            i2c_master_transmit(i2c_master_dev_handle_t, const uint8_t *, size_t, int),
+            i2c_master_transmit_receive(
+                i2c_master_dev_handle_t, const uint8_t *, size_t, uint8_t *, size_t, int);""",
+}
+
+
+@pytest.mark.parametrize("example", DECLARED)
+def test_the_frameworks_examples_compile_against_their_declarations(example, cmake_example):
+    source = (cmake_example / "example" / example).read_text()
+    own = re.sub(r'#include "(?!jounce|walk).*', "", source)
+    standard = "".join(f"#include <std{each}.h>\n" for each in ("bool", "def", "int"))
+    flags = ["-Wall", "-Werror", "-fsyntax-only", "-I.", "-Iexample", "-xc", "-"]
+    run(["gcc", *flags], cmake_example, f"{standard}{DECLARED[example]}\n{own}".encode())
+
+
+def test_it_is_a_zephyr_module(cmake_example):
+    assert (cmake_example / "zephyr/module.yml").read_text().split() == [
+        *("name:", "jounce_walk", "build:", "cmake:", "zephyr")
+    ]
+    stand_ins = "".join(
+        f'function(zephyr_{name})\nmessage(STATUS "${{ARGV}}")\nendfunction()\n'
+        for name in ("library_named", "library_sources", "include_directories")
+    )
+    (cmake_example / "zephyr.cmake").write_text(stand_ins + "include(zephyr/CMakeLists.txt)")
+    _, source, headers = run(["cmake", "-P", "zephyr.cmake"], cmake_example).decode().splitlines()
+    assert Path(source[3:]).samefile(Path(headers[3:], "walk.c"))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from jounce.deploy.export.adapter import adapter_sources
+from jounce.deploy.adapter import adapter_sources
 from jounce.errors import JounceError
 from jounce.link import messages
 from jounce.link.calibration_record import CalibrationRecord

@@ -17,6 +17,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding=
 
 
 @pytest.mark.parametrize("recipe", ["basic", "auto"])
+@pytest.mark.usefixtures("brief_search")
 def test_a_quantity(recipe, monkeypatch, tmp_path):
     field = eval(re.search(r"FIELD = (.*?\n\))", PAGE, re.S)[1], {"Quantity": Quantity})
     monkeypatch.setitem(QUANTITIES, field.name, field)

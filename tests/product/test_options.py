@@ -65,6 +65,7 @@ def test_a_keyword_may_be_spelt_as_its_flag():
     assert FirmwareOptions.of("telosb", {"rate": 25}) == FirmwareOptions("telosb", rate_hz=25)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_a_board_needs_no_firmware_flasher_or_simulator(monkeypatch, tmp_path):
     parts = dict.fromkeys(("firmware", "flasher", "simulator"))
     bare = replace(BOARDS["microbit-v1"], name="chip", title="Chip", flash=range(3072), **parts)
@@ -75,10 +76,10 @@ def test_a_board_needs_no_firmware_flasher_or_simulator(monkeypatch, tmp_path):
     model = jounce.train(synthetic_data(), board="chip", trials=1, jobs=1)
     assert jounce.profile(model, synthetic_recording(), "chip").flash_bytes <= 8192
     assert jounce.export(model, tmp_path, board="chip")
+    assert jounce.verify(model, port="sim://chip").passed
     for attempt in (
         lambda: jounce.build(model, tmp_path, board="chip"),
         lambda: jounce.flash(model, board="chip"),
-        lambda: jounce.verify(model, port="sim://chip"),
     ):
         with pytest.raises(jounce.JounceError, match=r"jounce has no \w+ for the Chip"):
             attempt()

@@ -63,6 +63,7 @@ def test_build_converts_for_a_sensor_that_lacks_the_rate(cli, tmp_path):
         jounce.verify(small_model(), port=port)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_train_says_at_what_rate_to_push_and_names_the_flag(cli, tmp_path):
     for each in synthetic_data(rate_hz=119):
         write_recording(each, tmp_path / "d" / f"{each.subject}.csv")
@@ -76,6 +77,7 @@ def test_train_says_at_what_rate_to_push_and_names_the_flag(cli, tmp_path):
 
 
 @pytest.mark.parametrize("input_rate", [None, 52])
+@pytest.mark.usefixtures("brief_search")
 def test_the_search_never_raises_data_above_its_own_rate(input_rate):
     data = synthetic_data(seconds=60, rate_hz=10)
     model = jounce.train(data, input_rate=input_rate, trials=3, jobs=1)

@@ -27,7 +27,7 @@ from support.releases import (
     stored_models,
 )
 
-GENERATED_C_DIGEST = "6c085ec985640478"
+GENERATED_C_DIGEST = "45ade318862b35a8"
 
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
 each_release = pytest.mark.parametrize("release", RELEASES)
@@ -57,6 +57,7 @@ def test_flags(monkeypatch):
     assert {"jounce predict --bouts", "jounce predict MODEL"} < set(lost)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_json_keys(tmp_path):
     today = surface.json_keys(tmp_path)
     assert broken("keys", today) == []

@@ -8,13 +8,15 @@ import numpy as np
 from jounce.deploy.firmware.compile import compile_firmware
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.settings import plan_build
-from jounce.hardware.boards import BOARDS
+from jounce.hardware.boards import BOARDS, CHIPS
+from jounce.link.chip_port import ChipPort
 from jounce.link.session import Session
 from jounce.link.verify.inject import check_by_injection
 from jounce.link.verify.tally import Tally
 from jounce.link.virtual_port import VirtualPort
 from jounce.sim.air import Air
 from jounce.sim.board import open_board
+from jounce.sim.chip import VirtualChip
 from jounce.sim.motion import exercising
 
 PAIRS = [(name, sensor.name) for name, board in BOARDS.items() for sensor in board.firmware.sensors]
@@ -40,8 +42,19 @@ def check_image(pipeline, samples, board, optimize):
     sensor = "mpu6050" if pipeline.channels > 3 * len(pipeline.sensors) else "adxl345"
     node = start(board, pipeline, sensor=sensor, optimize=optimize)
     pipeline = plan_build(pipeline, FirmwareOptions(board, sensor=sensor)).pipeline
-    tally = Tally()
-    check_by_injection(Session(VirtualPort(node)), pipeline, np.asarray(samples), tally)
-    assert (tally.examples, tally.windows_skipped) == ([], 0), f"{board}, {optimize}"
+    windows = _check_port(VirtualPort(node), pipeline, samples, f"{board}, {optimize}")
     assert node.peak_stack_bytes < BOARDS[board].ram_bytes
+    return windows
+
+
+def check_chip(pipeline, samples, chip, optimize):
+    """The same on a bare chip, behind the exported adapter."""
+    port = ChipPort(VirtualChip(pipeline, CHIPS[chip], optimize), chip)
+    return _check_port(port, pipeline, samples, f"{chip}, {optimize}")
+
+
+def _check_port(port, pipeline, samples, where):
+    tally = Tally()
+    check_by_injection(Session(port), pipeline, np.asarray(samples), tally)
+    assert (tally.examples, tally.windows_skipped) == ([], 0), where
     return tally.windows

@@ -12,7 +12,7 @@ import jounce
 from jounce import zig
 from jounce.hardware.cpus import CORTEX_M0
 from jounce.link.port import SerialPort
-from jounce.sim.cpu import cortex_m
+from jounce.sim.cpu import cortex_m, unicorn_core
 from jounce_codegen import generate_c
 from support.releases import IMAGE_MODEL, stored_models
 
@@ -45,8 +45,8 @@ def test_the_compilers_messages_are_utf_8_whatever_the_locale(tmp_path):
 
 def test_unicorns_own_access_violations_are_not_reported(monkeypatch):
     calls = []
-    monkeypatch.setattr(cortex_m, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(cortex_m.faulthandler, "disable", lambda: calls.append("disabled"))
+    monkeypatch.setattr(unicorn_core, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(unicorn_core.faulthandler, "disable", lambda: calls.append("disabled"))
     cortex_m.CortexM(CORTEX_M0, 4096, 4096)
     assert calls == ["disabled"]
 

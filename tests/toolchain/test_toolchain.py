@@ -62,7 +62,7 @@ def test_inline_assembly_is_left_alone():
     ],
 )
 def test_float_and_heap_do_not_link(cpu, source):
-    with pytest.raises(CompilerError, match="undefined symbol"):
+    with pytest.raises(CompilerError, match=r"undefined (symbol|reference)"):
         BareProgram(cpu, {"a.c": source}, ["f"])
 
 

@@ -76,6 +76,7 @@ def test_marks_alone_say_when_it_goes_on():
     assert model.predict(recording)["count"].sum() == pytest.approx(25, abs=1)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_from_the_command_line_within_a_budget(cli, tmp_path):
     data, model, out = tmp_path / "data", tmp_path / "m.json", tmp_path / "out.csv"
     for each in sets():

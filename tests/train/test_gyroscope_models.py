@@ -21,6 +21,7 @@ def spinning(seed):
 
 
 @pytest.mark.parametrize("people", [3, 9])
+@pytest.mark.usefixtures("brief_search")
 def test_auto_uses_one_that_pays_and_says_what_it_gains_and_costs(people):
     model = jounce.train(jounce.combine([spinning(n) for n in range(people)]), trials=1, jobs=1)
     assert model.channels == ("x", "y", "z", "gx", "gy", "gz")
@@ -31,6 +32,7 @@ def test_auto_uses_one_that_pays_and_says_what_it_gains_and_costs(people):
     assert jounce.evaluate(spinning(99), model=model).macro_f1 > 0.95
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_auto_leaves_out_one_that_does_not(tmp_path):
     def with_noise(recording):
         (segment,) = recording.segments
@@ -71,7 +73,7 @@ def test_the_commands_read_one_for_a_model_that_takes_it(cli, tmp_path):
     for command in (
         lambda data: ("predict", model, data, "-o", tmp_path / "labels.csv"),
         lambda data: ("evaluate", data, "--model", model, "--report", tmp_path / "r.html"),
-        lambda data: ("profile", model, data, "--board", "telosb"),
+        lambda data: ("profile", model, data, "--board", "microbit-v2"),
         lambda data: ("verify", model, data, "--port", "sim://microbit-v2"),
     ):
         assert cli(*command(six)).status == 0

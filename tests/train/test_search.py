@@ -58,6 +58,7 @@ def test_the_whole_search_keeps_its_budget_and_shows_the_trade_off(cli, tmp_path
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_an_impossible_budget_is_refused_with_one_that_works(cli, tmp_path):
     write_recording(synthetic_recording(60), tmp_path / "a.csv")
     command = "train", tmp_path / "a.csv", "-o", tmp_path / "m.json", "--trials", 1
@@ -79,18 +80,21 @@ def test_workers_time_and_dask_do_not_change_the_model(tmp_path):
 
     count, cut_short = saved(time=0, jobs=2)
     assert (count, cut_short) == saved(trials=1, jobs=1)
+    assert (count, cut_short) != saved(trials=1, jobs=1, seed=1)
     alone = saved(trials=2, jobs=1)
-    assert alone == saved(trials=2, jobs=2) != saved(trials=2, jobs=1, seed=1)
+    assert alone == saved(trials=2, jobs=2)
     here = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **here) as cluster:
         assert alone == saved(trials=2, scheduler=cluster.scheduler_address)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_one_short_recording_is_enough_for_a_trial():
     model = jounce.train(synthetic_recording(20), trials=1, jobs=1)
     assert model.training.search["tried"][0]["folds"] == 3
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_any_orientation():
     model = jounce.train(synthetic_data(), any_orientation=True, trials=1, jobs=1)
     new = synthetic_recording(subject="new")

@@ -53,7 +53,7 @@ class Tree(Stored):
         feature, threshold, left, right = self.splits[index]
         indent = "    " * depth
         if left < 0 and right < 0:
-            yield f"{indent}return {read(feature)} <= {threshold} ? {~left} : {~right};"
+            yield f"{indent}return ({read(feature)} <= {threshold}) ? {~left} : {~right};"
             return
         # A leaf goes inside the `if`, which keeps the nesting shallow.
         comparison, inner, outer = (">", right, left) if right < 0 else ("<=", left, right)

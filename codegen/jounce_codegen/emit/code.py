@@ -13,6 +13,10 @@ from jounce_codegen.graph.node import Node
 from jounce_codegen.graph.range import Range
 
 Optimize = Literal["size", "speed", "balanced"]
+Family = Literal["any", "cortex-m0", "cortex-m4", "avr", "msp430", "other"]
+"""Whose special code to keep. Whichever it is, the C still gives its answers on other chips."""
+_LEAST_NAMED = 1000
+"""Smaller numbers are mostly counts and shifts, which read well as they are."""
 
 
 def c_type(bits: int) -> str:
@@ -65,12 +69,14 @@ class ConstantTable:
     type: str
     length: int
     columns: int
+    code: "Code"
 
     def row(self, index: str) -> str:
-        return f"{self.name} + {'(int32_t)' if self.length > 32767 else ''}{index} * {self.columns}"
+        start = f"{'(int32_t)' if self.length > 32767 else ''}{index}"
+        return f"&{self.name}[{start}{f' * {self.columns}' if self.columns > 1 else ''}]"
 
     def read(self, index: str) -> str:
-        return f"READ({self.type}, {self.name}[{index}])"
+        return self.code.read(self.type, f"{self.name}[{index}]")
 
 
 @cache
@@ -100,10 +106,11 @@ class Code:
         nodes: Sequence[Node],
         feature_names: Sequence[str],
         classes: int,
-        msp430_multiplier: bool = False,
+        family: Family = "any",
     ) -> None:
         self.classes = classes
-        self.msp430_multiplier = msp430_multiplier
+        self.family = family
+        self.msp430_multiplier = family == "msp430"
         self.name = name
         self.optimize = optimize
         self.feature_names = feature_names
@@ -111,12 +118,39 @@ class Code:
         """The constant that says how many features the classifier reads."""
         self.costly_features: set[int] = set()
         self.definitions: list[str] = []
+        self.preamble: list[str] = []
+        """The definitions that include a header, which come first."""
         self._defined: set[str] = set()
         self.nodes = {node: node for node in nodes}
         self._names: dict[Node, str] = {}
         self._rooms: dict[Node, str] = {}
-        self._taken = {*RESERVED, f"{name}_state", f"{name}_totals"}
+        self._taken = {*RESERVED, f"{name}_state", f"{name}_totals", f"{name}_class"}
+        self._constants: dict[tuple[str, int], str] = {}
         self._numbered: dict[str, list[Hashable]] = {}
+
+    def serves(self, family: Family) -> bool:
+        return self.family in ("any", family)
+
+    def read(self, type: str, place: str) -> str:
+        """A value in a table. A byte becomes an `int`, to match the arithmetic around it."""
+        self.define("emit/source", "flash")
+        bits = type.removeprefix("u").removeprefix("int").removesuffix("_t")
+        value = f"READ{bits}({type}, {place})" if self.serves("avr") else place
+        return f"(int){value}" if type == "uint8_t" else value
+
+    def constant(self, stem: str, value: int, about: str) -> str:
+        """Give a number a name."""
+        if (stem, value) not in self._constants:
+            name = self._constants[stem, value] = self.unique(stem.upper())
+            line = f"#define {name} {Value.of(value).operand} /* {about} */\n"
+            is_beside_others = self.definitions and self.definitions[-1].startswith("#define")
+            self.definitions.append((self.definitions.pop() if is_beside_others else "") + line)
+        return self._constants[stem, value]
+
+    def named(self, value: Value, stem: str, about: str) -> Value:
+        """The same value, with a name if it is a long number."""
+        is_long = value.text.lstrip("-").isdecimal() and abs(int(value.text)) >= _LEAST_NAMED
+        return Value(self.constant(stem, int(value.text), about), value.bits) if is_long else value
 
     def render(self, template: str, macro: str, /, **values: object) -> str:
         context = {"code": self, "name": self.name, "NAME": self.name.upper()}
@@ -129,9 +163,8 @@ class Code:
         if key not in self._defined:
             self._defined.add(key)
             text = self.render(template, macro, **values)
-            if "READ(" in text and macro != "flash":
-                self.define("emit/source", "flash")
-            self.definitions += [text] if text else []
+            if text:
+                (self.preamble if "#include" in text else self.definitions).append(text)
         return ""
 
     def table(
@@ -142,13 +175,14 @@ class Code:
         values = list(values) or [0]
         row = row or len(values)
         table = ConstantTable(
-            name, type or Range(min(values), max(values)).storage, len(values), row
+            name, type or Range(min(values), max(values)).storage, len(values), row, self
         )
         texts = [f"0x{each:08X}u" if type == "uint32_t" else str(each) for each in values]
+        place = " IN_FLASH" if self.serves("avr") else ""
         rows = [", ".join(texts[i : i + row]) + "," for i in range(0, len(values), row)]
         lines = "".join(f"    {line}\n" for text in rows for line in textwrap.wrap(text, 96))
         self.definitions.append(
-            f"/* {about} */\nstatic const {table.type} {name}[{len(values)}] IN_FLASH = {{\n"
+            f"/* {about} */\nstatic const {table.type} {name}[{len(values)}]{place} = {{\n"
             f"{lines}}};\n"
         )
         return table
@@ -184,9 +218,18 @@ class Code:
         if node not in self._names:
             # Routines and keywords are one word or are reserved, and types end in `_t`.
             usable = "_" in node.name and not node.name.endswith("_t")
-            stem = node.name if usable else f"{node.name or node.op}_value"
-            self._names[node] = self.unique(stem)
+            self._names[node] = self.unique(node.name if usable else self._description(node))
         return self._names[node]
+
+    def subject_of(self, node: Node) -> str:
+        """The name of the nearest node that it is made from and that has one."""
+        while not (node := self.canonical(node)).name and node.inputs:
+            node = node.inputs[0]
+        return node.name.removesuffix("_mg") or node.op
+
+    def _description(self, node: Node) -> str:
+        noun = "value" if node.name else node.noun or node.op
+        return noun if node.letter == "f" else f"{self.subject_of(node)}_{noun}"
 
     def unique(self, stem: str) -> str:
         """A name that nothing else in the file has."""
@@ -240,7 +283,7 @@ class Code:
     def whole_sum(self) -> str:
         return "VALUE_OF(sum)" if self.msp430_multiplier else "sum"
 
-    def saturate(self, value: Value, limit: int) -> Value:
-        bits = max(value.bits, Range.within(limit).bits)
+    def saturate(self, value: Value, limit: Value) -> Value:
+        bits = max(value.bits, limit.bits)
         self.define("ops/arithmetic", "saturate", bits=bits)
         return Value.call(f"saturate{bits}", bits, value, limit)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import get_args
 
-from jounce_codegen.emit.code import Code, Optimize, c_type
+from jounce_codegen.emit.code import Code, Family, Optimize, c_type
 from jounce_codegen.emit.stages import FIELDS, WindowStage, sample_body
-from jounce_codegen.emit.text import check_name
+from jounce_codegen.emit.text import check_name, class_constants
 from jounce_codegen.errors import require
 from jounce_codegen.graph.range import Range
 from jounce_codegen.heads.shares import define_shares
@@ -15,6 +16,19 @@ from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.window import Collector
 from jounce_codegen.pipeline import Pipeline
 from jounce_codegen.quantities import ACCELERATION
+from jounce_codegen.raw import RawCounts
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """What the code was measured to need."""
+
+    chip: str
+    """The chip and the compiler, in words."""
+    flash_bytes: int
+    state_bytes: int
+    stack_bytes: int
+    worst_push_cycles: int
 
 
 def generate_c(
@@ -22,11 +36,14 @@ def generate_c(
     name: str = "model",
     optimize: Optimize = "balanced",
     remarks: Sequence[str] = (),
-    msp430_multiplier: bool = False,
+    family: Family = "any",
+    raw: RawCounts | None = None,
+    footprint: Footprint | None = None,
 ) -> dict[str, str]:
     """The two files, by name, each with the `remarks` at its top.
 
-    Every way to optimize gives the same answers. `msp430_multiplier` adds code for that chip.
+    Every way to optimize, and every `family`, gives the same answers. `raw` adds the call that
+    takes a sensor's own counts. The header states the `footprint`.
     """
     check_name(name)
     choices = get_args(Optimize)
@@ -34,7 +51,7 @@ def generate_c(
     frontend, classifier, head = pipeline.frontend, pipeline.classifier, pipeline.head
     sampling, classes = frontend.sampling, len(pipeline.labels)
     feature_names = _constants(pipeline.feature_names)
-    code = Code(name, optimize, frontend.nodes, feature_names, classes, msp430_multiplier)
+    code = Code(name, optimize, frontend.nodes, feature_names, classes, family)
     collectors = frontend.nodes_of(Collector)
     range_names = {each: f"{name}_range_{each.count_name}".upper() for each in sampling.ranges}
     limits = [range_names[each.quantity] for each in sampling.layout.vectors for _ in "xyz"]
@@ -78,8 +95,20 @@ def generate_c(
     ways = {"lazy": lazy, "stops": stops, "is_plain": is_plain}
     interface = code.render("emit/source", "interface", converting_push=push, **ways, **parts)
     opening = code.render("emit/source", "opening", remarks=remarks)
-    header = code.render("emit/header", "header", remarks=remarks, range_names=range_names, **parts)
-    return {f"{name}.h": header, f"{name}.c": "\n".join([opening, *code.definitions, interface])}
+    block = [raw.in_c(code, sampling.layout)] if raw else []
+    header = code.render(
+        "emit/header",
+        "header",
+        remarks=remarks,
+        range_names=range_names,
+        class_names=class_constants(name, pipeline.labels),
+        raw=raw,
+        footprint=footprint,
+        **parts,
+    )
+    begin, end = (code.render("emit/source", f"{each}without_library") for each in ("", "end_"))
+    pieces = [opening, *code.preamble, begin, *code.definitions, interface, *block, end]
+    return {f"{name}.h": header, f"{name}.c": "\n".join(pieces)}
 
 
 def _constants(names: Sequence[str]) -> list[str]:

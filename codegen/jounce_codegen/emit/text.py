@@ -3,7 +3,9 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from jounce_codegen.errors import require
 
@@ -63,6 +65,9 @@ RESERVED = frozenset(
         "still_at",
         "part_cycle",
         "count_cycles",
+        "from_raw",
+        "add_two_products",
+        "fine_drift",
     ]
 )
 _PLAIN = re.compile(rb"[A-Za-z0-9 _.,:;+=<>()\[\]{}!#%&'*/^|~@$-]")
@@ -76,6 +81,31 @@ def check_name(name: str) -> None:
     )
 
 
+def class_constants(name: str, labels: Sequence[str]) -> list[str]:
+    """Each follows from its label alone, so it stays when classes are added or moved.
+
+    A label that loses letters on the way, or that would then equal another, ends in a checksum.
+    """
+
+    def spelt(label: str) -> tuple[str, bool]:
+        text = _without_accents(label).upper()
+        words = "_".join(re.findall("[A-Z0-9]+", text))
+        return words[:40], 0 < len(words) <= 40 and text.isascii()
+
+    counts = Counter(spelt(label)[0] for label in labels)
+    constants = []
+    for label in labels:
+        words, is_whole = spelt(label)
+        is_clear = is_whole and (counts[words] == 1 or label == words.lower())
+        checksum = "" if is_clear else f"{zlib.crc32(label.encode()):08X}"
+        constants.append("_".join(filter(None, [name.upper(), "CLASS", words, checksum])))
+    return constants
+
+
+def _without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def string_literal(text: str) -> str:
     """The text as UTF-8. Octal escapes have a fixed length, and `?` could begin a trigraph."""
     pieces = (bytes([byte]) for byte in text.encode())
@@ -84,7 +114,7 @@ def string_literal(text: str) -> str:
 
 def comment(text: str) -> str:
     """The text with nothing left in it that could end a comment or a line."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = _without_accents(text)
     # With no asterisk, a slash is harmless, unless it ends up beside one of the comment's own.
     return re.sub(r"[^A-Za-z0-9 _.,:;+=^()/-]|^/|/$", "_", plain)
 

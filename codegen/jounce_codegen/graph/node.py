@@ -38,6 +38,8 @@ class Node(Stored):
 
     op: ClassVar[str]
     """The name in a model file. What it computes can never change."""
+    noun: ClassVar[str] = ""
+    """How the name of its result ends in C, where the name of the operation would not do."""
     takes: ClassVar[str]
     """A pattern for the inputs: `s` is a scalar, `v` a window's vector, `f` a sample's."""
 

@@ -46,7 +46,7 @@ class Constant(Node):
 
 
 class Add(Node):
-    op, takes = "add", "ss"
+    op, takes, noun = "add", "ss", "total"
 
     @cached_property
     def bounds(self) -> Range:
@@ -56,11 +56,15 @@ class Add(Node):
         return values[0] + values[1]
 
     def c(self, code: Code, *values: Value) -> Value:
-        return values[0].binary("+", values[1], self.bounds.bits)
+        if bits := _bits_of_a_power(self.inputs[1]):
+            term = code.named(values[1], f"HALF_IN_Q{bits}", "to round before a shift")
+        else:
+            term = code.named(values[1], f"{code.subject_of(self)}_offset", "in its own steps")
+        return values[0].binary("+", term, self.bounds.bits)
 
 
 class Subtract(Node):
-    op, takes = "subtract", "ss"
+    op, takes, noun = "subtract", "ss", "difference"
 
     @cached_property
     def bounds(self) -> Range:
@@ -74,7 +78,7 @@ class Subtract(Node):
 
 
 class Multiply(Node):
-    op, takes = "multiply", "ss"
+    op, takes, noun = "multiply", "ss", "product"
 
     def check(self) -> None:
         require(min(node.bounds.bits for node in self.inputs) <= 32, "a product could overflow")
@@ -88,13 +92,17 @@ class Multiply(Node):
         return values[0] * values[1]
 
     def c(self, code: Code, *values: Value) -> Value:
-        return code.multiply(values[0], values[1], self.bounds.bits)
+        factor = values[1]
+        if not _bits_of_a_power(self.inputs[1]):
+            about = "a fraction, whose bits are shifted off after"
+            factor = code.named(factor, f"{code.subject_of(self)}_factor", about)
+        return code.multiply(values[0], factor, self.bounds.bits)
 
 
 class ShiftRight(Node):
     """Division by a power of two, rounding down."""
 
-    op, takes = "shift_right", "s"
+    op, takes, noun = "shift_right", "s", "scaled"
     bits: Annotated[int, Field(ge=1, le=62)]
 
     @cached_property
@@ -146,7 +154,7 @@ class Absolute(Node):
 class Saturate(Node):
     """Holds a value between `-limit` and `limit`."""
 
-    op, takes = "saturate", "s"
+    op, takes, noun = "saturate", "s", "held"
     limit: Annotated[int, Field(ge=1, le=INT32_MAX)]
 
     @cached_property
@@ -158,7 +166,8 @@ class Saturate(Node):
         return np.clip(values[0], -self.limit, self.limit)
 
     def c(self, code: Code, *values: Value) -> Value:
-        return code.saturate(values[0], self.limit)
+        stem, about = f"{code.subject_of(self)}_limit", "so that nothing after it can overflow"
+        return code.saturate(values[0], code.named(Value.of(self.limit), stem, about))
 
 
 class Element(Node):
@@ -181,6 +190,12 @@ class Element(Node):
 
     def c(self, code: Code, *values: Value) -> Value:
         return Value(f"{values[0].text}[{self.index}]", self.bounds.bits)
+
+
+def _bits_of_a_power(node: Node) -> int:
+    """Those of a constant that is a power of two, and otherwise 0."""
+    is_power = isinstance(node, Constant) and node.value > 0 and node.value.bit_count() == 1
+    return node.bounds.high.bit_length() if is_power else 0
 
 
 def _node(operand: Node | int) -> Node:

@@ -71,7 +71,11 @@ class Resonator(Filter):
 
     def c(self, code: Code, *values: Value) -> Value:
         code.define("ops/cycles", "resonate", pole_bits=POLE_BITS, level_bits=LEVEL_BITS)
-        return self.call(code, "resonate", *values, self.gain, self.first, self.second)
+        name = code.name_of(self)
+        gain = code.constant(f"{name}_gain", self.gain, f"in Q{POLE_BITS + LEVEL_BITS}")
+        first = code.constant(f"{name}_feedback1", self.first, f"in Q{POLE_BITS}")
+        second = code.constant(f"{name}_feedback2", self.second, f"in Q{POLE_BITS}")
+        return self.call(code, "resonate", *values, gain, first, second)
 
 
 class Swings(Filter):

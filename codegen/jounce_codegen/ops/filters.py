@@ -77,7 +77,7 @@ class Filter(Node):
         """Filter some samples, and bring the memory up to date."""
         raise NotImplementedError
 
-    def call(self, code: Code, routine: str, *arguments: Value | int) -> Value:
+    def call(self, code: Code, routine: str, *arguments: Value | int | str) -> Value:
         memory = f"state->{code.name_of(self)}"
         return Value.call(routine, self.bounds.bits, memory, *arguments, "first")
 
@@ -85,7 +85,7 @@ class Filter(Node):
 class ExponentialAverage(Filter):
     """Moves toward each sample by `weight`, in Q16. It always reaches a steady input exactly."""
 
-    op, memory_bits = "ema", 32
+    op, noun, memory_bits = "ema", "averaged", 32
     weight: Annotated[int, Field(ge=1, le=0xFFFF)]
 
     def start(self, first: int) -> list[int]:
@@ -100,7 +100,8 @@ class ExponentialAverage(Filter):
     def c(self, code: Code, *values: Value) -> Value:
         narrow = max(self.weight, self.bounds.span) <= INT16_MAX
         code.define("ops/filters", "exponential_average", narrow=narrow)
-        return self.call(code, "average" if narrow else "wide_average", *values, self.weight)
+        weight = code.constant("averaging_weight", self.weight, "of each new sample, in Q16")
+        return self.call(code, "average" if narrow else "wide_average", *values, weight)
 
 
 class _Line(Filter):
@@ -119,7 +120,7 @@ class _Line(Filter):
 
 
 class Delay(_Line):
-    op = "delay"
+    op, noun = "delay", "before"
 
     def filter(self, samples: Integers, memory: list[int]) -> Integers:
         return self.extend(samples, memory)[: len(samples)]

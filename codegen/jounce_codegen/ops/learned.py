@@ -69,6 +69,7 @@ class FilterBank(Filter):
     """
 
     op, takes, memory_bits = "filters", f"s{{1,{limits.FILTER_INPUTS}}}", 8
+    noun = "learned_filters"
     layers: Annotated[tuple[Convolution, ...], Field(min_length=1, max_length=limits.LAYERS)]
 
     def check(self) -> None:
@@ -271,7 +272,8 @@ class Pooled(Node):
         return np.asarray(stretch.max(axis=1) if self.is_maximum else stretch.sum(axis=1))
 
     def c(self, code: Code, *values: Value, further: str = "") -> Value:
-        place = f"{values[0].text}[{self.first * self.pool.width + self.column}{further}]"
+        index = f"{self.first * self.pool.width + self.column}{further}".removeprefix("0 + ")
+        place = f"{values[0].text}[{index}]"
         if self.blocks == 1:
             return Value(place, 16)
         routine = "most_of_blocks" if self.is_maximum else "sum_of_blocks"

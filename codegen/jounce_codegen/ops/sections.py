@@ -121,7 +121,7 @@ def analyse(sections: tuple[Section, ...]) -> Response:
 class Cascade(Filter):
     """Sections in a row, carrying `fraction_bits` below the count."""
 
-    op, memory_bits = "sections", 32
+    op, noun, memory_bits = "sections", "filtered", 32
     sections: Annotated[tuple[Section, ...], Field(min_length=1, max_length=6)]
     fraction_bits: Annotated[int, Field(ge=1, le=20)]
 

@@ -53,7 +53,8 @@ def command(
             from jounce.report.page import write_report
 
             step(f"Measuring on each board, and writing {report}")
-            write_report(evaluation, report, dataset.name)
+            board = None if trained else TrainOptions.of(options).board
+            write_report(evaluation, report, dataset.name, board=board)
     if as_json:
         print_json(evaluation.to_json())
     else:

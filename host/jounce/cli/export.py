@@ -1,14 +1,17 @@
 """`jounce export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from jounce.cli.flag_group import with_flags
 from jounce.cli.output import ForceFlag, JsonFlag, flag, print_json
+from jounce.exports.options import ExportOptions
 from jounce.options import INPUT_RATE
 
 
+@with_flags("options", ExportOptions)
 def command(
     model: Annotated[Path, typer.Argument(help="The model file.")],
     output: Annotated[
@@ -33,13 +36,15 @@ def command(
         float | None, flag(INPUT_RATE.flag, INPUT_RATE.metavar, INPUT_RATE.help)
     ] = None,
     board: Annotated[
-        str | None, flag("--board", "NAME", "Add code that only this board's CPU can use.")
+        str | None, flag("--board", "NAME", "Keep only this chip's code, and measure it there.")
     ] = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
+    *,
+    options: dict[str, Any],
 ) -> None:
     """Write a model as integer-only C, for firmware of your own."""
-    from jounce.deploy.export.package import export
+    from jounce.exports.package import export
     from jounce.model import load_model
 
     written = export(
@@ -53,6 +58,7 @@ def command(
         force=force,
         input_rate=input_rate,
         board=board,
+        **options,
     )
     if as_json:
         print_json({"files": [str(path) for path in written]})

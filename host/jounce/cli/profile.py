@@ -2,16 +2,18 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from jounce.cli.data_options import with_data_options
+from jounce.cli.flag_group import with_flags
 from jounce.cli.output import JsonFlag, console, print_json, progress
 from jounce.data.options import ReadOptions
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.errors import JounceError, warn
-from jounce.hardware.boards import BOARDS, find_board
+from jounce.hardware.boards import BOARDS, CHIPS, find_board
+from jounce.hardware.tuning import Tuning
 
 if TYPE_CHECKING:
     from jounce.sim.battery import BatteryEstimate
@@ -23,10 +25,11 @@ _FUNCTIONS_SHOWN = 5
 
 
 @with_data_options
+@with_flags("tuning", Tuning)
 def command(
     model: Annotated[Path, typer.Argument(help="A file that `jounce train` wrote.")],
     recording: Annotated[str, typer.Argument(help="The recording to run it over.")],
-    board: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(BOARDS)}.")],
+    board: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(BOARDS | CHIPS)}.")],
     optimize: Annotated[
         str, typer.Option(metavar="GOAL", help="size, speed or balanced.")
     ] = "balanced",
@@ -42,6 +45,7 @@ def command(
     ] = "auto",
     as_json: JsonFlag = False,
     *,
+    tuning: dict[str, Any],
     reading: ReadOptions,
 ) -> None:
     """Measure a model's flash, RAM and cycles on a virtual board, and estimate battery life."""
@@ -58,10 +62,10 @@ def command(
     estimates = {}
     with progress() as say:
         say("Running the compiled model")
-        costs = profile(*inputs, goal)
+        costs = profile(*inputs, goal, **tuning)
         if costs.cpu_share >= 1:
             warn("This board is too slow for the model, and would drop samples.")
-        elif battery and find_board(board).simulator:
+        elif battery and find_board(board).simulator and not tuning:
             say("Running the firmware")
             try:
                 estimates = estimate_battery(*inputs, goal, battery_mah, sensor)
@@ -84,16 +88,17 @@ def _show(costs: "Profile", estimates: dict[str, "BatteryEstimate"]) -> None:
     table.add_row("Flash", f"{costs.flash_bytes:,} B", f"{flash_share:.1%} of the {board.title}'s")
     ram = f"{costs.state_bytes:,} of state and {costs.stack_bytes:,} of stack"
     table.add_row("RAM", f"{costs.ram_bytes:,} B", ram)
-    clock = f"{costs.cpu_share:.2%} of {board.clock_hz / 1e6:.3g} MHz"
+    clock = f"{costs.cpu_share:.2%} of {costs.clock_hz / 1e6:.3g} MHz"
     table.add_row("Cycles a second", f"{costs.cycles_per_second:,}", clock)
     for name, cycles in list(costs.cycles_by_function.items())[:_FUNCTIONS_SHOWN]:
         table.add_row(f"  {name}", f"{cycles:,}", "", style="dim")
-    worst_ms = 1000 * costs.worst_push_cycles / board.clock_hz
+    worst_ms = 1000 * costs.worst_push_cycles / costs.clock_hz
     table.add_row("Slowest push", f"{costs.worst_push_cycles:,}", f"cycles, or {worst_ms:.2f} ms")
     console().print(table)
     if estimates:
         _show_currents(estimates)
-    console().print("Cycles and currents are estimates, from simulation.")
+    estimated = "Cycles and currents" if estimates else "Cycles"
+    console().print(f"Built by {costs.compiler}. {estimated} are estimates, from simulation.")
 
 
 def _show_currents(estimates: dict[str, "BatteryEstimate"]) -> None:

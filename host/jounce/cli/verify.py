@@ -2,13 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from jounce.cli.data_options import with_data_options
+from jounce.cli.flag_group import with_flags
 from jounce.cli.output import JsonFlag, PortFlag, console, print_json, progress
 from jounce.data.options import ReadOptions
+from jounce.hardware.tuning import Tuning
 
 if TYPE_CHECKING:
     from jounce.link.verify.run import Verification
@@ -17,6 +19,7 @@ _COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
 
 
 @with_data_options
+@with_flags("tuning", Tuning)
 def command(
     model: Annotated[Path, typer.Argument(help="The model that the board should be running.")],
     recording: Annotated[
@@ -31,6 +34,7 @@ def command(
         ),
     ] = None,
     as_json: JsonFlag = False,
+    tuning: dict[str, Any],
     reading: ReadOptions,
 ) -> None:
     """Check that a board gives exactly the answers that the PC gives."""
@@ -41,10 +45,13 @@ def command(
     loaded = load_model(model)
     samples = None if recording is None else load_recording(recording, **loaded.reading(reading))
     with progress() as say:
-        result = verify(loaded, samples, port=port, seconds=seconds, progress=say)
+        result = verify(loaded, samples, port=port, seconds=seconds, progress=say, **tuning)
     if as_json:
         totals = {name: getattr(result, name) for name in _COUNTS}
-        print_json({**totals, "passed": result.passed, **asdict(result)})
+        ways = {"injected": result.injected, "reported": result.reported}
+        tallies = {name: way and asdict(way) for name, way in ways.items()}
+        decisions = result.decisions.to_dict("records")
+        print_json({**totals, "passed": result.passed, **tallies, "decisions": decisions})
     else:
         _show(result)
     result.require_passed()

@@ -19,7 +19,7 @@ from jounce.hardware.cpus import CPUS
 _LARGEST_ELF, _LARGEST_HEX = 32 << 20, 4 << 20
 _TOO_LARGE = "it is far larger than any board's flash"
 _SYMBOL = struct.Struct("<IIIBBH")
-_FUNCTION, _FILE = 2, 4
+_UNTYPED, _FUNCTION, _FILE = 0, 2, 4
 _WRITABLE, _ALLOCATED = 1, 2
 
 
@@ -96,9 +96,9 @@ def parse_image(content: bytes, path: PathLike) -> Image:
 def check_image(image: Image, board: Board) -> None:
     """Refuse an image that could not start on this board."""
     cpu, flash = board.cpu, board.flash
-    starts = image.elf_machine in (None, cpu.elf_machine) and cpu.starts(
-        image.word_at, flash, board.ram
-    )
+    can_start = board.having(cpu.starts, "firmware")
+    is_its_code = image.elf_machine in (None, cpu.elf_machine)
+    starts = is_its_code and can_start(image.word_at, flash, board.ram)
     fits = all(start in flash and start + len(data) - 1 in flash for start, data in image.segments)
     if not (starts and fits):
         raise JounceError(
@@ -152,5 +152,7 @@ def _read_symbols(table: bytes, names: bytes) -> dict[str, Symbol]:
         if name and name[0] not in "$." and kind != _FILE:
             # The lowest bit of a function's address only marks it as Thumb code.
             address = value & ~1 if kind == _FUNCTION else value
-            symbols[name] = Symbol(address, size, kind == _FUNCTION)
+            # The AVR's libgcc gives its routines a size and no type.
+            is_function = kind == _FUNCTION or (kind == _UNTYPED and size > 0)
+            symbols[name] = Symbol(address, size, is_function)
     return symbols

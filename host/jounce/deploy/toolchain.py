@@ -53,7 +53,10 @@ class Toolchain:
         return sorted(path for folder in (common, own) for path in folder.glob("*.[cS]"))
 
     def compile(self, source: PathLike, object: PathLike, flags: Sequence[str] = ()) -> None:
-        """Compile C or assembly. `flags` come last, so they override ours."""
+        """Compile C or assembly. `flags` come after ours, so they override them."""
+        self._compile(source, object, [*flags, *self.cpu.compiler.flags])
+
+    def _compile(self, source: PathLike, object: PathLike, flags: Sequence[str] = ()) -> None:
         if Path(source).suffix != ".c":
             run_zig([*self._clang, *flags, "-c", source, "-o", object])
         elif self.cpu.repair is None:
@@ -99,5 +102,5 @@ class Toolchain:
         objects = []
         for source in self.runtime_sources:
             objects.append(archive.with_name(f"{source.parent.name}_{source.stem}.o"))
-            self.compile(source, objects[-1])
+            self._compile(source, objects[-1])
         run_zig(["ar", "--format=gnu", "rcs", archive, *objects])

@@ -1,11 +1,14 @@
 """A conversation with whatever is on the end of a port: a node, or a base station."""
 
+import shlex
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
+from urllib.parse import quote
 
 from jounce.errors import JounceError
+from jounce.hardware.tuning import Tuning
 from jounce.link.calibration_record import CalibrationRecord
 from jounce.link.frames import Packet, encode_frame
 from jounce.link.messages import (
@@ -47,9 +50,18 @@ def open_port(
     """A virtual board is built for `pipeline` and `gyroscope`, unless its URL names an image."""
     if not name.startswith("sim://"):
         return SerialPort(name, baud)
-    from jounce.link.virtual_port import open_virtual_port  # the simulators load slowly
+    from jounce.link.virtual_port import open_simulated  # the simulators load slowly
 
-    return open_virtual_port(name, pipeline, gyroscope)
+    return open_simulated(name, pipeline, gyroscope)
+
+
+def with_build_options(name: str, tuning: Tuning, optimize: str | None = None) -> str:
+    """A virtual port's URL with these added. A real board has been built already."""
+    flags = " ".join(map(shlex.quote, tuning.cflags or ()))
+    given = {"clock": tuning.clock, "cc": tuning.cc, "cflags": flags, "optimize": optimize}
+    query = "&".join(f"{key}={quote(str(value))}" for key, value in given.items() if value)
+    is_built = not (query and name.startswith("sim://"))
+    return name if is_built else f"{name}{'&' if '?' in name else '?'}{query}"
 
 
 class Session:

@@ -13,7 +13,9 @@ from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.plan import with_able_sensor
 from jounce.deploy.firmware.recognition import keeps_log
 from jounce.errors import JounceError
+from jounce.hardware.boards import find_board
 from jounce.hardware.sensors import find_sensor
+from jounce.link.chip_port import TUNING, open_chip_port
 from jounce.link.log.guard import begin_log
 from jounce.link.log.transfer import OPENING_S
 from jounce.link.port import Port
@@ -78,6 +80,16 @@ class VirtualPort(Port):
 
     def write(self, data: bytes) -> None:
         self.board.uart_write(data)
+
+
+def open_simulated(url: str, pipeline: Pipeline | None, gyroscope: bool) -> Port:
+    """A board with our firmware; or a bare chip, if it has none or the user's compiler is named."""
+    name, texts = _split(url)
+    board = find_board(name)
+    if board.simulator and not texts.keys() & TUNING:
+        return open_virtual_port(url, pipeline, gyroscope)
+    pipeline = load_model(texts["model"]).pipeline if "model" in texts else pipeline
+    return open_chip_port(url, board, texts, pipeline)
 
 
 def open_virtual_port(

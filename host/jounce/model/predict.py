@@ -1,6 +1,6 @@
 """Decisions over a recording that arrives in pieces."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -42,14 +42,31 @@ def predict_pieces(pipeline: Pipeline, pieces: Pieces, clock: bool = False) -> p
         longest_s = max(longest_s, segment.start_s - start_s + len(segment.samples) / piece.rate_hz)
     if not has_decided:
         raise JounceError(too_short(sampling, longest_s))
-    start, end, decision, confidence, count = np.vstack(tables).T
-    label = pd.Categorical.from_codes(decision.astype(int), categories=pd.Index(pipeline.answers))
-    table = pd.DataFrame({"start": start, "end": end, "label": label, "confidence": confidence})
-    if pipeline.counter:
-        table["count"] = count.astype(np.int64)
+    table = _table(pipeline, tables)
     if wall_clock:
+        start, end = table["start"].to_numpy(), table["end"].to_numpy()
         return table.assign(start_time=wall_clock.texts(start), end_time=wall_clock.texts(end))
     return table
+
+
+def tabulate(
+    pipeline: Pipeline, stretches: Iterable[tuple[float, Outputs]], rate_hz: float
+) -> pd.DataFrame:
+    """The same table of a board's answers, given after the start of each stretch in seconds."""
+    sampling, tables = pipeline.frontend.sampling, [np.empty((0, 5))]
+    for start_s, outputs in stretches:
+        # Inputs end with the output that ends in them, or a little after it.
+        top, bottom = sampling.step.as_integer_ratio()
+        numbers = (outputs.ends * bottom // top - sampling.window) // sampling.hop
+        tables.append(_rows(pipeline, outputs, numbers, start_s, rate_hz))
+    return _table(pipeline, tables)
+
+
+def _table(pipeline: Pipeline, rows: Sequence[NDArray[np.float64]]) -> pd.DataFrame:
+    start, end, decision, confidence, count = np.vstack(rows).T
+    label = pd.Categorical.from_codes(decision.astype(int), categories=pd.Index(pipeline.answers))
+    table = pd.DataFrame({"start": start, "end": end, "label": label, "confidence": confidence})
+    return table.assign(count=count.astype(np.int64)) if pipeline.counter else table
 
 
 def _clock_of(recording: Recording) -> WallClock:

@@ -10,7 +10,6 @@ from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_file
 from jounce.hardware.boards import BOARDS, Board
-from jounce.link.verify.synthetic import synthetic_samples
 from jounce.report import event_plots, timeline
 from jounce.report.doubts import MOST_OF_A_KIND, MOST_SUSPECTS, data_warnings, described, doubts_of
 from jounce.report.event_tables import tables_of
@@ -18,10 +17,9 @@ from jounce.report.pictures import AXIS_COLOURS, class_colour
 from jounce.report.score_tables import headline
 from jounce.report.templates import template
 from jounce.sim.bare import TooLargeError
-from jounce.train.budget import DEFAULT_BOARD, Cost, measure_cost, typical_signal
-from jounce.train.clips import Corpus
+from jounce.train.budget import DEFAULT_BOARD, Cost, measure_cost
 from jounce.train.evaluation import Evaluation
-from jounce.train.events.detector import busy_signal
+from jounce.train.footprint import signal_to_measure
 from jounce.train.search.costs import cost_of_each_feature
 from jounce_codegen import Pipeline
 
@@ -31,9 +29,16 @@ _UNKNOWN_COLOUR = "#444444"
 
 
 def write_report(
-    evaluation: Evaluation, path: PathLike, title: str = "", force: bool = False
+    evaluation: Evaluation,
+    path: PathLike,
+    title: str = "",
+    force: bool = False,
+    board: Board | None = None,
 ) -> None:
-    """After cross-validation, the features and footprint are those of the first fold's model."""
+    """After cross-validation, the features and footprint are those of the first fold's model.
+
+    The footprint is given on jounce's own boards, and on `board`.
+    """
     claim_output(path, kinds.REPORT, force=force)
     result, pipeline = evaluation.to_json(), evaluation.pipelines[0]
     colours = [to_hex(class_colour(n)) for n in range(len(evaluation.classes))]
@@ -60,7 +65,7 @@ def write_report(
         classifier=pipeline.classifier.title.replace("_", " "),
         features=_features(pipeline),
         priced_on=DEFAULT_BOARD.title,
-        footprints=_footprints(evaluation),
+        footprints=_footprints(evaluation, board),
     )
     write_file(path, page)
 
@@ -86,18 +91,12 @@ def _features(pipeline: Pipeline) -> list[dict[str, Any]]:
     ]
 
 
-def _footprints(evaluation: Evaluation) -> list[tuple[Board, Cost | None]]:
+def _footprints(evaluation: Evaluation, chosen: Board | None) -> list[tuple[Board, Cost | None]]:
     """The cost on each board, or None where the model is too large even to load."""
     pipeline = evaluation.pipelines[0]
-    clips = tuple(e.clip for e in evaluation.scored if e.sampling.layout == pipeline.layout)
-    clips += tuple(each.clip for each in evaluation.events.watched) if evaluation.events else ()
-    corpus = Corpus(clips, evaluation.classes, pipeline.layout, pipeline.input_rate_millihz / 1000)
-    if any(clip.events for clip in clips):
-        signal = busy_signal(corpus)
-    else:
-        signal = typical_signal(corpus) if clips else synthetic_samples(pipeline)
+    signal = signal_to_measure(evaluation)
     found: list[tuple[Board, Cost | None]] = []
-    for board in BOARDS.values():
+    for board in (BOARDS | {chosen.name: chosen} if chosen else BOARDS).values():
         try:
             found.append((board, measure_cost(pipeline, signal, board)))
         except TooLargeError:

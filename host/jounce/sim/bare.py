@@ -9,6 +9,7 @@ import numpy as np
 
 from jounce.cache import scratch_folder
 from jounce.deploy.image import Image, read_image
+from jounce.deploy.own_compiler import toolchain_for
 from jounce.deploy.toolchain import Toolchain
 from jounce.errors import JounceError
 from jounce.hardware.cpus import Cpu
@@ -18,16 +19,18 @@ from jounce.sim.errors import FirmwareError
 from jounce.zig import CompilerError
 
 _LONGEST_CALL_CYCLES = 1_000_000_000
+_CONSTANTS = "*(.rodata .rodata.* .srodata*)"
+_SIGNS_OF_NO_ROOM = "will not fit", "not within region", "overflowed by"
 _SCRIPT = """
 MEMORY {{
     flash : ORIGIN = {flash.start}, LENGTH = {flash.stop} - {flash.start}
     ram : ORIGIN = {ram.start}, LENGTH = {ram.stop} - {ram.start}
 }}
 SECTIONS {{
-    .text : {{ *(.text .text.*) *(.rodata .rodata.*) }} > flash
-    .data : {{ *(.data .data.*) }} > ram AT > flash
-    .bss (NOLOAD) : {{ *(.bss .bss.* COMMON) }} > ram
-    /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab*) }}
+    .text : {{ *(.progmem*) . = ALIGN(2); *(.text .text.*) {in_flash} }} > flash
+    .data : {{ *(.data .data.* .sdata*) {in_ram} }} > ram AT > flash
+    .bss (NOLOAD) : {{ *(.bss .bss.* .sbss* COMMON) }} > ram
+    /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .eh_frame*) }}
     __data_load = LOADADDR(.data);
     __data_size = SIZEOF(.data);
 }}
@@ -59,8 +62,8 @@ class BareProgram:
         flags: Sequence[str] = (),
         floating_point: bool = False,
     ) -> None:
-        toolchain = Toolchain(cpu)
-        self.core: Core = resolve_name(cpu.core).bare(cpu)
+        toolchain = toolchain_for(cpu)
+        self.core = self.core_of(cpu).bare(cpu)
         libraries = [compiler_rt(cpu, flags)] if floating_point else []
         flags = (*cpu.float_flags, *flags) if floating_point else flags
         self.image = self._build(toolchain, sources, entries, flags, libraries)
@@ -69,6 +72,11 @@ class BareProgram:
         self._cycles_at = np.zeros(self.core.flash.stop // 2, np.uint64)
         self._profile_address = self._cycles_at.ctypes.data
         self._load()
+
+    @staticmethod
+    def core_of(cpu: Cpu) -> type[Core]:
+        kind: type[Core] = resolve_name(cpu.core)
+        return kind
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -133,7 +141,11 @@ class BareProgram:
         libraries: Sequence[Path],
     ) -> Image:
         with scratch_folder() as folder:
-            script = _SCRIPT.format(flash=self.core.flash, ram=self.core.ram)
+            core = self.core
+            in_flash, in_ram = ("", _CONSTANTS) if core.has_constants_in_ram else (_CONSTANTS, "")
+            script = _SCRIPT.format(
+                flash=core.flash, ram=core.ram, in_flash=in_flash, in_ram=in_ram
+            )
             for name, text in {**sources, "bare.ld": script}.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_text(text, encoding="utf-8")
@@ -145,7 +157,7 @@ class BareProgram:
             try:
                 toolchain.link(objects, folder / "bare.ld", folder / "elf", [*libraries, *roots])
             except CompilerError as error:
-                if "will not fit" in str(error):
+                if any(sign in str(error) for sign in _SIGNS_OF_NO_ROOM):
                     raise TooLargeError("The code does not fit in the chip's memory.") from error
                 raise
             return read_image(folder / "elf")

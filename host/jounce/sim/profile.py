@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from jounce.data.recording import Recording
+from jounce.deploy.own_compiler import compiler_title
 from jounce.errors import JounceError
-from jounce.hardware.boards import Board, find_board
+from jounce.hardware.boards import find_board
+from jounce.hardware.tuning import Tuning
 from jounce.model import Model
-from jounce.sim.bare import TooLargeError
-from jounce.sim.replay import BareModel, Replay
+from jounce.sim.footprint import blaming_the_model, require_fit
+from jounce.sim.replay import BareModel
 from jounce_codegen import Optimize
 
 
@@ -32,15 +35,20 @@ class Profile:
     """The share of the board's clock, from 0 to 1."""
     cycles_by_function: Mapping[str, int]
     """Per second of signal, largest first. What the compiler inlined counts for its caller."""
+    clock_hz: int = 0
+    compiler: str = ""
 
 
 def profile(
-    model: Model, recording: Recording, board: str, optimize: Optimize = "balanced"
+    model: Model, recording: Recording, board: str, optimize: Optimize = "balanced", **tuning: Any
 ) -> Profile:
-    """Measure the model alone, without the firmware around it."""
-    kind = find_board(board)
+    """Measure the model alone, without the firmware around it.
+
+    `clock`, `cc` and `cflags` give the chip's clock, and a compiler and flags of your own.
+    """
+    kind = Tuning.of(**tuning).applied_to(find_board(board))
     segments = [samples for _, samples in model.inputs(recording)]
-    try:
+    with blaming_the_model(kind):
         compiled = BareModel(model.pipeline, kind.cpu, optimize)
         replays = [compiled.replay(samples) for samples in segments]
         if not any(len(replay.outputs.decisions) for replay in replays):
@@ -48,12 +56,7 @@ def profile(
                 "The recording has no stretch as long as the model's window, so nothing was "
                 "classified. Profile with a longer one."
             )
-        _check_fit(replays[-1], kind)
-    except TooLargeError as error:
-        raise TooLargeError(
-            f"The model is too large for the {kind.title}. {error} "
-            f"Train a smaller one with `--board {kind.name}`, or choose a larger board."
-        ) from error
+        require_fit(replays[-1], kind)
     last = replays[-1]
     cycles = np.concatenate([replay.push_cycles for replay in replays])
     seconds = len(cycles) * 1000 / model.pipeline.input_rate_millihz
@@ -69,13 +72,6 @@ def profile(
         cycles_by_function={
             name: round(total / seconds) for name, total in last.cycles_by_function.items()
         },
+        clock_hz=kind.clock_hz,
+        compiler=compiler_title(kind.cpu),
     )
-
-
-def _check_fit(replay: Replay, board: Board) -> None:
-    for memory, needed, there in (
-        ("flash", replay.flash_bytes, board.flash_bytes),
-        ("RAM", replay.state_bytes + replay.stack_bytes, board.ram_bytes),
-    ):
-        if needed > there:
-            raise TooLargeError(f"It needs {needed:,} bytes of {memory}, of {there:,}.")

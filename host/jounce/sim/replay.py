@@ -12,13 +12,7 @@ from jounce.sim.bare import BareProgram
 from jounce_codegen import Optimize, Outputs, Pipeline, generate_c
 
 _PUBLIC = ("init", "push", "confidence", "features", "scores", "checkpoint", "labels")
-# Absolute symbols take no flash, so asking for the size this way adds nothing to the measurement.
-_STATE_SIZE = """
-#include "model.h"
-void unused(void) {
-    __asm__(".global state_bytes\\n.set state_bytes, %c0" : : "i"(sizeof(model_state)));
-}
-"""
+_STATE = '#include "model.h"\nmodel_state state = {0};\n'
 
 
 @dataclass(frozen=True)
@@ -29,6 +23,7 @@ class Replay:
     flash_bytes: int
     """All of the generated code and tables, and the runtime routines that they call."""
     state_bytes: int
+    """With the constants that an AVR keeps in RAM, such as the labels."""
     stack_bytes: int
     """The deepest of all the calls made."""
     cycles_by_function: Mapping[str, int]
@@ -41,19 +36,20 @@ class BareModel:
 
     def __init__(self, pipeline: Pipeline, cpu: Cpu, optimize: Optimize = "balanced") -> None:
         flag = optimization_flag(optimize)
-        sources = generate_c(pipeline, "model", optimize, msp430_multiplier=cpu.msp430_multiplier)
-        sources["state_size.c"] = _STATE_SIZE
+        sources = generate_c(pipeline, "model", optimize, family=cpu.family)
+        sources["state.c"] = _STATE
         public = [
             *_PUBLIC,
             *["windows"] * bool(pipeline.events),
             *["count"] * bool(pipeline.counter),
         ]
-        entries = [*(f"model_{name}" for name in public), "state_bytes"]
+        entries = [*(f"model_{name}" for name in public), "state"]
         self._pipeline = pipeline
         self._program = BareProgram(cpu, sources, entries, ["-std=c99", flag])
         self._features, self._classes = len(pipeline.feature_names), len(pipeline.labels)
-        self._state_bytes = self._program.address("state_bytes")
-        self._state = self._program.allocate(self._state_bytes)
+        self._state = self._program.address("state")
+        # A chip's RAM holds junk at first.
+        self._program.write(self._state, b"\xa5" * self._program.sizes["state"])
         self._sample = self._program.allocate(2 * pipeline.channels)
         self._answer = self._program.allocate(4 * max(self._features, self._classes))
         self._stack_bytes = 0
@@ -73,8 +69,7 @@ class BareModel:
             if is_silent and events and self._ask("model_windows") & 0xFF != len(rows) & 0xFF:
                 is_silent, decision = False, len(events)
             if not is_silent:
-                count = self._ask("model_count") if self._pipeline.counter else 0
-                rows.append((index + 1, decision, count, *self._describe()))
+                rows.append((index + 1, decision, self._count(), *self._describe()))
         table = np.array(rows, np.int64).reshape(len(rows), 4 + self._features + self._classes)
         outputs = Outputs(
             ends=table[:, 0],
@@ -85,8 +80,15 @@ class BareModel:
             features=table[:, 4 : 4 + self._features],
             scores=table[:, 4 + self._features :],
         )
-        costs = program.flash_bytes, self._state_bytes, self._stack_bytes
-        return Replay(outputs, cycles, *costs, program.cycles_by_function(), program.sizes)
+        costs = program.flash_bytes, program.static_ram_bytes, self._stack_bytes
+        sizes = {name: size for name, size in program.sizes.items() if name != "state"}
+        return Replay(outputs, cycles, *costs, program.cycles_by_function(), sizes)
+
+    def _count(self) -> int:
+        if not self._pipeline.counter:
+            return 0
+        self._ask("model_count")
+        return self._program.core.returned_long()
 
     def _describe(self) -> list[int]:
         values = [self._ask("model_confidence") & 0xFF]

@@ -9,7 +9,7 @@ from jounce.hardware.boards import BOARDS, Board
 from jounce.sim.replay import replay
 from jounce.train.clips import Corpus
 from jounce.train.options import TrainOptions
-from jounce_codegen import Pipeline
+from jounce_codegen import Optimize, Pipeline
 from jounce_codegen.layout import Counts
 
 DEFAULT_BOARD = BOARDS["microbit-v1"]
@@ -59,12 +59,14 @@ def typical_signal(corpus: Corpus, seconds: float = 8) -> Counts:
     return np.tile(signal, (math.ceil(4 * length / len(signal)), 1))
 
 
-def measure_cost(pipeline: Pipeline, signal: Counts, board: Board) -> Cost:
+def measure_cost(
+    pipeline: Pipeline, signal: Counts, board: Board, optimize: Optimize = "balanced"
+) -> Cost:
     """On the board's virtual CPU. Cycles are counted over whole hops, from the first decision."""
     sampling = pipeline.frontend.sampling
     first, hop = math.ceil(sampling.window * sampling.step), sampling.hop * sampling.step
     hops = max(4, int((len(signal) - first) / hop))
     samples = np.resize(signal, (math.ceil(first + hops * hop), signal.shape[1]))
-    run = replay(pipeline, samples, board.cpu)
+    run = replay(pipeline, samples, board.cpu, optimize)
     cycles = float(np.mean(run.push_cycles[first:])) * sampling.input_rate_millihz / 1000
     return Cost(run.flash_bytes, run.state_bytes + run.stack_bytes, math.ceil(cycles))

@@ -3,7 +3,7 @@
 import fnmatch
 import hashlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from jounce.data.select import with_classes
 from jounce.errors import JounceError, warn_by_kind
 from jounce.model.inputs import matched
 from jounce.model.runner import Runner
+from jounce_codegen import Outputs
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.layout import ChannelLayout, Counts
@@ -63,6 +64,10 @@ class Clip:
     """How much of it is such synthetic rest."""
     cycles: NDArray[np.float64] | None = None
     """The true cycles that fall on each sample, if they are known."""
+
+
+Device = Callable[[Clip], Outputs]
+"""Gives a board's own answers to a clip, which are then scored in place of the PC's."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from jounce.model import Model
 from jounce.model.predict import too_short
 from jounce.train.answers import count_corpus, counting_data, event_corpus
 from jounce.train.audit.review import Audit
-from jounce.train.clips import Corpus, fingerprint, measure, merged
+from jounce.train.clips import Corpus, Device, fingerprint, measure, merged
 from jounce.train.counts.scores import CountScores, tally
 from jounce.train.delay import Lateness, measure_delay
 from jounce.train.evaluation import Evaluation
@@ -56,7 +56,7 @@ def evaluate(
     scheme, asked = Scheme.parse(cv or "subject"), TrainOptions.of(options)
     if model is not None:
         model, dataset = _adjusted(model, asked), as_dataset(data, **model.reading({}))
-        return _checked(_of_model(model, dataset, asked))
+        return score_model(model, dataset, asked)
     method = Method.of("auto" if recipe is None else recipe, asked)
     dataset = with_gyroscope(data, gyroscope)
     dataset, notes = without_copies(dataset) if method.needs_data else (dataset, [])
@@ -68,8 +68,8 @@ def evaluate(
         result = _events_held_out(method, corpus, scheme.count)
         return replace(result, notes=(*result.notes, *notes), audit=Audit(dataset))
     if recipe is not None and not method.needs_data:
-        rule = _of_model(train(dataset, recipe, **options), dataset, asked)
-        return _checked(replace(rule, cv="a fixed rule, trained on no one"))
+        rule = score_model(train(dataset, recipe, **options), dataset, asked)
+        return replace(rule, cv="a fixed rule, trained on no one")
     known = merged(dataset, method.merges)
     known = counting_data(known, asked)[0] if asked.count else known
     if scheme.kind == "shuffled":
@@ -177,7 +177,20 @@ def _shuffled(method: Method, corpus: Corpus, count: int) -> Evaluation:
     )
 
 
-def _of_model(model: Model, data: Dataset, asked: TrainOptions) -> Evaluation:
+def score_model(
+    model: Model,
+    data: Dataset,
+    asked: TrainOptions,
+    device: Device | None = None,
+    role: str = "model",
+) -> Evaluation:
+    """`role` is what warnings call the model."""
+    return _checked(_of_model(model, data, asked, device, role))
+
+
+def _of_model(
+    model: Model, data: Dataset, asked: TrainOptions, device: Device | None, role: str
+) -> Evaluation:
     training, pipeline = model.training, model.pipeline
     known = merged(data, {label: training.merges.get(label, ()) for label in model.classes})
     rates_hz = model.rate_hz, pipeline.frontend.sampling.rate_hz
@@ -187,19 +200,19 @@ def _of_model(model: Model, data: Dataset, asked: TrainOptions) -> Evaluation:
 
     seen = {each.wearer for each in data if _was_trained_on(model, each)}
     if seen:
-        warn(f"The model was trained on {listed(sorted(seen))}, so these scores are optimistic.")
+        warn(f"The {role} was trained on {listed(sorted(seen))}, so its scores are optimistic.")
     described = "trained model, on " + ("people it has seen (optimistic)" if seen else "other data")
     result = Evaluation(model.classes, described, [], [pipeline], optimistic=bool(seen))
     if model.events:
         corpus = event_corpus(known if training.merges else data, cut, asked, model.events)
         if not any(clip.events for clip in corpus.clips):
             warn(f"No label is one of {listed(model.events)}, so all the data is background.")
-        scores = EventScores(model.events, watch(pipeline, corpus))
+        scores = EventScores(model.events, watch(pipeline, corpus, device))
         return replace(result, notes=(_CAUTION,), audit=Audit(data), events=scores)
     if model.counted:
         marked = (replace(k, marks=own.marks) for k, own in zip(known, data, strict=True))
         whole = replace(known, recordings=tuple(marked))
-        tallied = tally(pipeline, count_corpus(whole, cut, model.counted, asked.totals))
+        tallied = tally(pipeline, count_corpus(whole, cut, model.counted, asked.totals), device)
         result = replace(result, counts=CountScores(tallied) if tallied else None)
         if not any(each.true for each in tallied):
             warn("Nothing says how many cycles the data holds. Give --totals to score the count.")
@@ -208,13 +221,13 @@ def _of_model(model: Model, data: Dataset, asked: TrainOptions) -> Evaluation:
         return replace(result, audit=Audit(data))
     if not corpus.clips:
         raise JounceError(
-            f"None of the data's classes ({listed(data.classes)}) is one of the model's "
+            f"None of the data's classes ({listed(data.classes)}) is one of the {role}'s "
             f"({listed(model.classes)}). Match them with --rename."
         )
     strange = [label for label in data.classes if label not in model.classes]
     if strange and not training.merges:
-        warn(f"The model does not know {listed(strange)}, so those are not scored.")
-    delay, scored = measure_delay(pipeline, corpus), score(pipeline, corpus)
+        warn(f"The {role} does not know {listed(strange)}, so those are not scored.")
+    delay, scored = measure_delay(pipeline, corpus), score(pipeline, corpus, device=device)
     return replace(result, scored=scored, delay=delay, audit=Audit.of(known, scored))
 
 

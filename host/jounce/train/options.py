@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from jounce.errors import JounceError
 from jounce.hardware.boards import Board, find_board
 from jounce.hardware.sensors import Sensor, find_sensor
+from jounce.hardware.tuning import CC, CFLAGS, CLOCK, Tuning
 from jounce.options import INPUT_RATE, Option, checked, names, number, switch, text, whole
 
 Progress = Callable[[str], None]
@@ -66,6 +67,13 @@ def _sensor(value: object) -> Sensor:
     return value if isinstance(value, Sensor) else find_sensor(str(value))
 
 
+BOARD = Option("NAME", "The board or chip that it must fit.", _board)
+FLASH = Option("BYTES", "Its flash budget, as in 8k.", _size)
+RAM = Option("BYTES", "Its RAM budget, stack included.", _size)
+CPU = Option("SHARE", "Its share of the clock, as 1%.", _share)
+TOTALS = Option("FILE", "count: the true totals, as the columns file,count.", _totals)
+
+
 @dataclass(frozen=True)
 class TrainOptions:
     """The keyword arguments of `train` and `evaluate`, and their flags."""
@@ -73,10 +81,10 @@ class TrainOptions:
     seed: Annotated[
         int, Option("N", "The same data and seed give the same model.", whole(0, 2**31 - 1))
     ] = 0
-    board: Annotated[Board | None, Option("NAME", "The board that it must fit.", _board)] = None
-    flash: Annotated[int | None, Option("BYTES", "Its flash budget, as in 8k.", _size)] = None
-    ram: Annotated[int | None, Option("BYTES", "Its RAM budget, stack included.", _size)] = None
-    cpu: Annotated[float | None, Option("SHARE", "Its share of the clock, as 1%.", _share)] = None
+    board: Annotated[Board | None, BOARD] = None
+    flash: Annotated[int | None, FLASH] = None
+    ram: Annotated[int | None, RAM] = None
+    cpu: Annotated[float | None, CPU] = None
     sensor: Annotated[
         Sensor | None, Option("NAME", "The part whose rates and ranges it must suit.", _sensor)
     ] = None
@@ -129,15 +137,18 @@ class TrainOptions:
         tuple[str, ...],
         Option("A,B", 'Count cycles in these classes; "*" is all.', _labels, is_list=True),
     ] = ()
-    totals: Annotated[
-        Any, Option("FILE", "count: the true totals, as the columns file,count.", _totals)
-    ] = None
+    totals: Annotated[Any, TOTALS] = None
     min_bout: Annotated[
         float | None,
         Option("SECONDS", "count: a bout counts once it lasts so long.", number(0, 60, "seconds")),
     ] = None
+    clock: Annotated[int | None, CLOCK] = None
+    cc: Annotated[str | None, CC] = None
+    cflags: Annotated[tuple[str, ...] | None, CFLAGS] = None
 
     def __post_init__(self) -> None:
+        (tuning := Tuning(self.clock, self.cc, self.cflags)).require(self.board)
+        object.__setattr__(self, "board", self.board and tuning.applied_to(self.board))
         if self.smoothing and self.penalty:
             raise JounceError("--smoothing and --penalty belong to different heads. Give one.")
         if self.events and self.count:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data.recording import UNLABELLED
-from jounce.train.clips import Clip, Corpus, measure
+from jounce.train.clips import Clip, Corpus, Device, measure, window_bounds
 from jounce.train.scores import Confusion
-from jounce_codegen import Pipeline
+from jounce_codegen import Outputs, Pipeline
 from jounce_codegen.graph.node import Integers
 from jounce_codegen.heads import Average
 from jounce_codegen.heads.shares import WHOLE_SHARE, shares
@@ -31,7 +31,10 @@ class Scored:
 
 
 def score(
-    pipeline: Pipeline, corpus: Corpus, only: NDArray[np.bool_] | None = None
+    pipeline: Pipeline,
+    corpus: Corpus,
+    only: NDArray[np.bool_] | None = None,
+    device: Device | None = None,
 ) -> list[Scored]:
     """`only` picks the windows that count. The corpus must know all the pipeline's classes."""
     classes = len(corpus.classes)
@@ -48,7 +51,10 @@ def score(
     for clip, start, stop in zip(corpus.clips, edges, edges[1:], strict=False):
         rows, matrices, answers = slice(start, stop), [], []
         for head in (pipeline.head, Average(unknown_below=pipeline.head.unknown_below)):
-            answers.append(index[head.decide(scores[rows], pipeline.full_score)[0]])
+            decisions = head.decide(scores[rows], pipeline.full_score)[0]
+            if device and head is pipeline.head:
+                decisions = _by_window(device(clip), pipeline, stop - start)
+            answers.append(index[decisions])
             samples = Confusion.of_timeline(timeline[rows], answers[-1])
             if start == stop and only is None:
                 # A clip shorter than a window gets no answer, which counts as wrong.
@@ -56,3 +62,10 @@ def score(
             matrices += [Confusion.of_windows(truth[rows], answers[-1], classes), samples]
         scored.append(Scored(clip, sampling, answers[0], each_share[rows], *matrices))
     return scored
+
+
+def _by_window(outputs: Outputs, pipeline: Pipeline, windows: int) -> Integers:
+    """A window that got no answer counts as unknown."""
+    said = dict(zip(outputs.ends.tolist(), outputs.decisions.tolist(), strict=True))
+    ends = window_bounds(pipeline.frontend.sampling, windows)[1].tolist()
+    return np.array([said.get(end, len(pipeline.labels)) for end in ends], np.int64)

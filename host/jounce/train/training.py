@@ -10,13 +10,14 @@ from jounce.data.load import load_data
 from jounce.data.public.catalog import credits_of
 from jounce.data.recording import Dataset, Recording
 from jounce.data.select import listed
+from jounce.deploy.own_compiler import toolchain_for
 from jounce.errors import CheckError, JounceError
 from jounce.files import PathLike
 from jounce.model import Model
 from jounce.model.storage import Training
 from jounce.sim.bare import TooLargeError
 from jounce.train import device
-from jounce.train.answers import count_corpus, counting_data, event_corpus
+from jounce.train.answers import count_corpus, counting_data, event_corpus, point_labels
 from jounce.train.augment import Augment
 from jounce.train.budget import DEFAULT_BOARD, measure_cost, stated_budget, typical_signal
 from jounce.train.clips import Corpus, fingerprint, gravity_of, merged
@@ -24,6 +25,7 @@ from jounce.train.counts.counter import fit_counts
 from jounce.train.events.detector import busy_signal, fit_events
 from jounce.train.fit import Trained, fit
 from jounce.train.heads import overruled
+from jounce.train.numbering import in_order, numbered_classes, require_order, with_order
 from jounce.train.options import TrainOptions
 from jounce.train.recipe import Recipe, RecipeSource, load_recipe
 from jounce.train.search.run import search
@@ -53,6 +55,8 @@ class Method:
     @staticmethod
     def of(source: RecipeSource, options: TrainOptions) -> "Method":
         options.require_their_kind()
+        if options.board:
+            toolchain_for(options.board.cpu)  # A missing compiler is told of before the long work.
         if source == "auto":
             return Method(None, options)
         recipe = load_recipe(source)
@@ -74,6 +78,16 @@ class Method:
     @property
     def needs_data(self) -> bool:
         return self.recipe is None or self.recipe.classifier.needs_data
+
+    def in_order(self, order: tuple[str, ...], data: Dataset) -> tuple["Method", Dataset]:
+        """The same method and data, with these classes first."""
+        if not order:
+            return self, data
+        if self.recipe and self.merges:
+            classes = {label: self.merges[label] for label in in_order(list(self.merges), order)}
+            return replace(self, recipe=self.recipe.model_copy(update={"classes": classes})), data
+        points = point_labels(data) if self.options.events else []
+        return self, with_order(data, in_order([*data.classes, *points], order))
 
     def rates_hz(self, own_hz: float) -> tuple[float, float]:
         """How often the device is pushed a sample, and the fastest rate at which to work."""
@@ -133,23 +147,32 @@ class Method:
 
 
 def train(
-    data: Data | None, recipe: RecipeSource = "auto", *, gyroscope: bool = False, **options: Any
+    data: Data | None,
+    recipe: RecipeSource = "auto",
+    *,
+    gyroscope: bool = False,
+    order_of: Model | PathLike | None = None,
+    **options: Any,
 ) -> Model:
     """Train on all the data. A recipe that is a rule needs none.
 
     `recipe` is a name, a TOML file, or a dictionary with the same keys. The options are the
     command's flags, as in `board="telosb"` and `input_rate=52`. `gyroscope` is for a path.
+    `order_of` is an earlier model, whose classes keep their numbers.
     """
     method = Method.of(recipe, TrainOptions.of(options))
     dataset = None if data is None else with_gyroscope(data, gyroscope)
-    notes: list[str] = []
+    order, notes = () if order_of is None else numbered_classes(order_of), list[str]()
     if dataset is not None:
+        method, dataset = method.in_order(order, dataset)
         # The search scores its trials on people left out, so copies would mislead it.
         distinct, notes = (dataset, []) if method.recipe else without_copies(dataset)
         corpus = method.corpus(distinct)
         notes += method.rate_notes(dataset, corpus)
         if method.needs_data:
             method.require_labels(dataset, corpus)
+        if method.needs_data and not method.options.count:
+            require_order(corpus.classes[: -1 if method.options.events else None], order)
     elif method.recipe and not (method.needs_data or method.options.events or method.options.count):
         written_hz = method.recipe.input_rate_hz or method.recipe.rate_hz or _RULE_RATE_HZ
         input_hz = device.input_rate_hz(method.options, written_hz, method.recipe.rate_hz or 0)
@@ -158,6 +181,7 @@ def train(
         raise JounceError(f"The recipe {method.name} learns from data. Name a file, folder or set.")
     trained = method.fit(corpus)
     pipeline, used = trained.pipeline, corpus.with_layout(trained.pipeline.layout)
+    require_order(pipeline.events or pipeline.labels, order)
     if method.recipe and method.options.has_limits:
         _check_budget(pipeline, used, method.options)
     training = Training(

@@ -80,9 +80,9 @@ def _generate_sources(plan: SensingPlan | None, options: FirmwareOptions) -> dic
                 f"The model has {values} features and classes, and the link can report "
                 f"{_LARGEST_RESULT_VALUES}. Train one with fewer features."
             )
-        multiplier = find_board(options.board).cpu.msp430_multiplier
+        family = find_board(options.board).cpu.family
         goal = cast(Optimize, options.optimize)
-        sources |= generate_c(pipeline, "model", goal, msp430_multiplier=multiplier)
+        sources |= generate_c(pipeline, "model", goal, family=family)
     return sources
 
 

@@ -1,7 +1,7 @@
 """The choices that make one build of the firmware differ from another."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -171,9 +171,3 @@ def parse_axes(text: str) -> tuple[int, ...]:
     return tuple(
         int(f"{sign}{'xyz'.index(letter) + 1}") for sign, letter in zip(signs, letters, strict=True)
     )
-
-
-def is_mirrored(axes: Sequence[int]) -> bool:
-    """Whether those axes are left-handed."""
-    x, y, z = axes
-    return (x * y * z < 0) != ((abs(y) - abs(x)) % 3 == 2)

@@ -60,9 +60,9 @@ def plan_sensing(pipeline: Pipeline | None, options: FirmwareOptions) -> Sensing
     able = {}
     for sensor in options.firmware.sensors:
         with suppress(JounceError):
-            able[sensor] = _set_up(sensor, ranges, rate_millihz)
+            able[sensor] = set_up(sensor, ranges, rate_millihz)
     try:
-        _set_up(expected, ranges, rate_millihz)
+        set_up(expected, ranges, rate_millihz)
     except JounceError as error:
         remedy = "Train a model that suits it" if pipeline else "Change what the recorder asks for"
         others = [
@@ -89,7 +89,7 @@ def _slowed(plan: SensingPlan) -> SensingPlan:
         if not SLOWEST_MILLIHZ <= millihz < plan.rate_millihz:
             continue
         with suppress(JounceError, PipelineError):
-            setups = [_set_up(each.sensor, plan.ranges, millihz) for each in plan.setups]
+            setups = [set_up(each.sensor, plan.ranges, millihz) for each in plan.setups]
             if millihz == own:
                 setups = [_without_aliases(each, plan.ranges, millihz) for each in setups]
             pipeline = plan.pipeline.with_input_rate(millihz)
@@ -100,7 +100,7 @@ def _slowed(plan: SensingPlan) -> SensingPlan:
 def _without_aliases(setup: SensorSetup, ranges: Ranges, millihz: int) -> SensorSetup:
     if setup.stride == 1 and setup.sensor.oversamples:
         return setup
-    doubled = _set_up(setup.sensor, ranges, 2 * millihz)
+    doubled = set_up(setup.sensor, ranges, 2 * millihz)
     if doubled.stride != 1:
         raise JounceError(f"The {setup.sensor.title} cannot run at {millihz / 500:g} Hz.")
     return replace(doubled, stride=2)
@@ -147,6 +147,11 @@ def _for_sensor(pipeline: Pipeline, sensor: Sensor, options: FirmwareOptions) ->
         )
     if options.gyroscope and ROTATION not in pipeline.layout.quantities:
         raise JounceError("This model takes no gyroscope. Leave out --gyroscope, or the model.")
+    return converted_for(pipeline, sensor)
+
+
+def converted_for(pipeline: Pipeline, sensor: Sensor) -> Pipeline:
+    """The same pipeline if the sensor has its rate, and otherwise one at the sensor's nearest."""
     own_millihz = pipeline.frontend.sampling.rate_millihz
     with refusing(f"The model cannot run on the {sensor.title}"):
         return pipeline.with_input_rate(sensor.rate_near(pipeline.input_rate_millihz, own_millihz))
@@ -172,7 +177,7 @@ def _reaches(sensor: Sensor, ranges: Ranges) -> bool:
     return all(max(sensor.ranges.get(each.name, [0])) >= ranges[each] for each in ranges)
 
 
-def _set_up(sensor: Sensor, ranges: Ranges, rate_millihz: int) -> SensorSetup:
+def set_up(sensor: Sensor, ranges: Ranges, rate_millihz: int) -> SensorSetup:
     """The narrowest ranges that are wide enough, and the slowest whole multiple of the rate."""
     chosen = {}
     for quantity, needed in ranges.items():

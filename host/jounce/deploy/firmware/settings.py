@@ -1,14 +1,15 @@
 """Writes settings.c, which holds all that differs between builds, the model aside."""
 
-from jounce.deploy.export.adapter import link_macro
+from jounce.deploy.adapter import link_macro
 from jounce.deploy.firmware.log import plan_log, storage_of
-from jounce.deploy.firmware.options import FirmwareOptions, is_mirrored, parse_axes
+from jounce.deploy.firmware.options import FirmwareOptions, parse_axes
 from jounce.deploy.firmware.plan import SensingPlan, plan_sensing
 from jounce.deploy.firmware.recognition import SENSOR_NOTE
 from jounce.errors import JounceError
 from jounce_codegen import Pipeline
 from jounce_codegen.emit.text import string_literal
 from jounce_codegen.quantities import ACCELERATION, ROTATION
+from jounce_codegen.raw import is_mirrored
 
 QUEUE_SECONDS = 0.6
 """Samples wait at least this long for a slow push before any is dropped."""

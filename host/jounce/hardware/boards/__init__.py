@@ -1,19 +1,21 @@
-"""The boards that jounce trains for."""
+"""The boards that jounce has firmware for, and the chips that users have their own for."""
 
 from jounce.errors import JounceError
 from jounce.hardware.boards.board import Board, BoardFirmware
+from jounce.hardware.boards.chips import CHIPS
 from jounce.hardware.boards.microbit import MICROBIT_V1, MICROBIT_V2
 from jounce.hardware.boards.telosb import TELOSB
 
-__all__ = ["BOARDS", "Board", "BoardFirmware", "board_with_id", "find_board"]
+__all__ = ["BOARDS", "CHIPS", "Board", "BoardFirmware", "board_with_id", "find_board"]
 
 BOARDS = {board.name: board for board in (TELOSB, MICROBIT_V1, MICROBIT_V2)}
 
 
 def find_board(name: str) -> Board:
-    if name not in BOARDS:
-        raise JounceError(f"Unknown board {name!r}. Choose one of: {', '.join(BOARDS)}.")
-    return BOARDS[name]
+    known = BOARDS | CHIPS
+    if name not in known:
+        raise JounceError(f"Unknown board {name!r}. Choose one of: {', '.join(known)}.")
+    return known[name]
 
 
 def board_with_id(link_id: int) -> str | None:

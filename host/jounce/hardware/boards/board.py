@@ -82,8 +82,11 @@ class Board:
     """The widest range of the sensor that the board uses unless told otherwise."""
     usual_cycles_per_second: int
     """The search's budget for each accelerometer or gyroscope, unless one is given."""
+    usual_flash_bytes: int = 8192
+    usual_ram_bytes: int = 2048
+    """The search's other budgets."""
     reserved_flash_bytes: int = 0
-    """What the linker keeps from code: for vectors, or for the calibration."""
+    """What is kept from code: for vectors, a bootloader or the calibration."""
     firmware: BoardFirmware | None = field(default=None, hash=False)
     flasher: str | None = None
     """A function that finds the board on a port."""
@@ -102,7 +105,7 @@ class Board:
         """One of its optional parts, or else an error that says what can be done without it."""
         if part is None:
             raise JounceError(
-                f"jounce has no {what} for the {self.title}. It can `train`, `profile` and "
-                "`export` for it: build the exported C into firmware of your own."
+                f"jounce has no {what} for the {self.title}. It can `train`, `profile`, `test` "
+                "and `export` for it: build the exported C into firmware of your own."
             )
         return part

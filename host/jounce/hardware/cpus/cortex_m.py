@@ -1,4 +1,4 @@
-"""Arm's Cortex-M0 and Cortex-M4."""
+"""Arm's Cortex-M0, Cortex-M0+ and Cortex-M4."""
 
 from dataclasses import replace
 
@@ -19,13 +19,25 @@ CORTEX_M0 = Cpu(
     runtime="cortex_m",
     core="jounce.sim.cpu.cortex_m:CortexM",
     starts=_starts,
+    gcc_flags=("-mcpu=cortex-m0", "-mthumb"),
+    family="cortex-m0",
     float_target=("-target", "thumb-freestanding-eabi", "-mcpu", "cortex_m0"),
+)
+CORTEX_M0_PLUS = replace(
+    CORTEX_M0,
+    name="cortex-m0+",
+    target_flags=("--target=thumbv6m-none-eabi", "-mcpu=cortex-m0plus", "-mfloat-abi=soft"),
+    gcc_flags=("-mcpu=cortex-m0plus", "-mthumb"),
+    priced_as=CORTEX_M0.name,
+    refill_cycles=1,
 )
 CORTEX_M4 = replace(
     CORTEX_M0,
     name="cortex-m4",
     architecture="armv7e-m",
     target_flags=("--target=thumbv7em-none-eabi", "-mcpu=cortex-m4", "-mfloat-abi=soft"),
+    gcc_flags=("-mcpu=cortex-m4", "-mthumb"),
+    family="cortex-m4",
     float_target=("-target", "thumb-freestanding-eabi", "-mcpu", "cortex_m4"),
     float_flags=("-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"),
 )

@@ -19,5 +19,6 @@ MSP430 = Cpu(
     starts=_starts,
     c_flags=("-mhwmult=16bit", "-DJOUNCE_MSP430_MULTIPLIER"),
     repair="jounce.deploy.msp430_repair:repair_subtractions",
-    msp430_multiplier=True,
+    gcc_flags=("-mcpu=msp430", "-mhwmult=16bit"),
+    family="msp430",
 )

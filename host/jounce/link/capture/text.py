@@ -62,7 +62,7 @@ class TextFeed:
         for line in lines:
             if line.strip() and len(line) <= _LONGEST_LINE:
                 self._lines.append((arrival_s, tidy(line.replace(b"\0", b""), CodePage()) + b"\n"))
-                if re.fullmatch(rb"[ -~\t]*\d[ -~\t]*", line):
+                if _could_be_a_sample(line):
                     self._heard_s = arrival_s
 
     def batches(self, ending: bool = False) -> Iterator[Batch]:
@@ -190,3 +190,8 @@ def _is_header(lines: list[bytes]) -> bool:
 
 def _quoted(line: bytes) -> str:
     return repr(line.decode(errors="replace").strip()[:80])
+
+
+def _could_be_a_sample(line: bytes) -> bool:
+    """A label and a count, which an exported sketch prints until it is spoken to, could not."""
+    return bool(re.fullmatch(rb"[ -~\t]*", line)) and len(re.findall(rb"\d+", line)) >= 3

@@ -1,13 +1,13 @@
 """Checks a board by sending it samples, and comparing all that its model computes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jounce.errors import CheckError
 from jounce.link.messages import Identity, Inject, Injected, Mode, Result, Trait
-from jounce.link.session import Session
+from jounce.link.session import NoAnswerError, Session
 from jounce.link.verify.recompute import describe_decision
 from jounce.link.verify.tally import Tally
 from jounce_codegen import Outputs, Pipeline
@@ -16,18 +16,27 @@ _VALUES_PER_PACKET = 12
 _POLL_S, _RESEND_S, _GIVE_UP_S = 0.004, 0.5, 15.0
 
 
+class BoardResetError(CheckError):
+    """The board started afresh in the middle of the samples."""
+
+
+class BoardSilentError(CheckError):
+    """The board stopped answering."""
+
+
 def check_by_injection(
     session: Session,
     pipeline: Pipeline,
     samples: NDArray[np.int16],
     tally: Tally,
     on_progress: Callable[[int], None] = lambda _samples: None,
-) -> None:
-    """One stretch of samples, from a fresh state."""
+) -> Outputs:
+    """One stretch of samples, from a fresh state. Returns the board's own answers."""
     damaged_before = session.bad_frames
     results = {result.end: result for result in inject(session, samples, on_progress)}
     expected = pipeline.run(samples)
     board = session.identity or session.hello()
+    answers = _answers(pipeline, list(results.values()), board.has(Trait.COUNTS))
     totals = np.cumsum(expected.counts).tolist()
     for row, end in enumerate(expected.ends.tolist()):
         result = results.pop(end, None)
@@ -47,6 +56,18 @@ def check_by_injection(
     for end in results:
         tally.windows += 1
         tally.mismatch(f"at sample {end}, the board gave a decision and the host none")
+    return answers
+
+
+def _answers(pipeline: Pipeline, results: Sequence[Result], counts: bool) -> Outputs:
+    """Without features and scores. A class that the model lacks is taken as unknown."""
+    rows = [
+        (each.end, each.decision, each.confidence, each.scores[-1:].sum() if counts else 0)
+        for each in results
+    ]
+    ends, decisions, confidences, totals = np.array(rows, np.int64).reshape(-1, 4).T
+    none, known = np.empty((len(ends), 0), np.int64), decisions.clip(max=len(pipeline.labels))
+    return Outputs(ends, none, none, known, confidences, np.diff(totals, prepend=0))
 
 
 def inject(
@@ -79,15 +100,30 @@ def inject(
                 cause = (
                     "Its watchdog reset" if message.has(Trait.WATCHDOG_RESET) else "Something reset"
                 )
-                raise CheckError(f"{cause} the board during injection. Check its supply and cable.")
+                raise BoardResetError(
+                    f"{cause} the board after {taken // samples.shape[1]} injected samples. "
+                    "Check its supply and cable."
+                )
         if session.port.time_s - heard_s > _GIVE_UP_S:
-            raise CheckError(
-                f"The board stopped answering after {taken // samples.shape[1]} injected samples. "
-                "Check the cable, and that the model's state and stack fit in its RAM."
-            )
+            raise _cause_of_silence(session, taken // samples.shape[1])
         if session.port.time_s - resent_s > _RESEND_S:
             sent, resent_s = taken, session.port.time_s
     return results
+
+
+def _cause_of_silence(session: Session, samples: int) -> CheckError:
+    """The exported adapter says nothing of a reset. It only forgets that it was taking samples."""
+    try:
+        session.hello()
+    except NoAnswerError:
+        return BoardSilentError(
+            f"The board stopped answering after {samples} injected samples. "
+            "Check the cable, and that the model's state and stack fit in its RAM."
+        )
+    return BoardResetError(
+        f"Something reset the board after {samples} injected samples. "
+        "Check its supply, its watchdog, and that the model's state and stack fit in its RAM."
+    )
 
 
 def _differ(

@@ -1,21 +1,24 @@
 """Listens to running nodes, and checks their decisions and, if virtual, their sensors."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from jounce.errors import warn
-from jounce.link.messages import SENSOR_FAULTS, Identity, SensorState, Status, Trait
+from jounce.link.messages import SENSOR_FAULTS, Decision, Identity, SensorState, Status, Trait
 from jounce.link.node_stream import Block, Event, NodeStream, Reboot
 from jounce.link.running import as_run_by, require_run_by
 from jounce.link.session import Session
 from jounce.link.verify.playback import Playback
 from jounce.link.verify.recompute import DecisionChecker
 from jounce.link.verify.tally import Tally
+from jounce.model.predict import tabulate
 from jounce.sim.sensors.sensor import VirtualSensor
-from jounce_codegen import Pipeline
+from jounce_codegen import Outputs, Pipeline
 
 _POLL_S = 0.25
 _FIRST_WORD_S = 20
@@ -34,6 +37,18 @@ class LiveCheck:
         self._playbacks: dict[int, Playback] = {}
         self._dropped: dict[int, int] = {}
         self._notices: dict[str, None] = {}
+        self._heard: dict[int, list[Decision]] = defaultdict(list)
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """What the nodes said, with `node`. Times count from each one's first sample."""
+        tables = [tabulate(self._pipeline, [], 1).assign(node=0)]
+        for node, heard in self._heard.items():
+            pipeline = self._checkers[node].pipeline
+            rate_hz = pipeline.input_rate_millihz / 1000
+            tables.append(tabulate(pipeline, _as_stretches(pipeline, heard), rate_hz))
+            tables[-1]["node"] = node
+        return pd.concat(tables[1:] or tables, ignore_index=True)
 
     def listen(self, seconds: float, on_progress: Callable[[float], None]) -> None:
         if self._await_samples():
@@ -108,6 +123,8 @@ class LiveCheck:
     def _take(self, node: int, event: Event) -> None:
         if node in self._checkers:
             self._checkers[node].feed(event)
+            if isinstance(event, Decision):
+                self._heard[node].append(event)
         if isinstance(event, Block):
             self._ends[node] = event.end
             if node in self._playbacks:
@@ -134,3 +151,16 @@ class LiveCheck:
         self.tally.samples_lost = sum(self._streams[node].samples_lost for node in self._ends)
         for notice in self._notices:
             warn(notice)
+
+
+def _as_stretches(pipeline: Pipeline, heard: list[Decision]) -> Iterator[tuple[float, Outputs]]:
+    """Each window by itself, since a node may have begun them anew at any sample."""
+    sampling, none = pipeline.frontend.sampling, np.empty((1, 0), np.int64)
+    length = math.ceil(sampling.window * sampling.step)
+    for each in heard:
+        decision, added = min(each.decision, len(pipeline.labels)), (each.counts or (0, 0))[1]
+        end, *said = np.array([[length], [decision], [each.confidence], [added]])
+        yield (
+            (each.end - length) * 1000 / sampling.input_rate_millihz,
+            Outputs(end, none, none, *said),
+        )

@@ -2,28 +2,37 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from jounce.data.recording import Recording
 from jounce.errors import CheckError, JounceError, warn
+from jounce.hardware.tuning import Tuning
 from jounce.link.messages import Identity, Mode, Trait
 from jounce.link.port import Port
 from jounce.link.running import require_run_by
-from jounce.link.session import NoAnswerError, Session, open_port
+from jounce.link.session import NoAnswerError, Session, open_port, with_build_options
 from jounce.link.verify.inject import check_by_injection
 from jounce.link.verify.live import LiveCheck
-from jounce.link.verify.synthetic import samples_per_decisions, synthetic_samples
 from jounce.link.verify.tally import Tally
-from jounce.link.virtual_port import VirtualPort
+from jounce.link.virtual_port import SCHEME, VirtualPort
 from jounce.model import Model
+from jounce.model.predict import tabulate
+from jounce.sim.synthetic import samples_per_decisions, synthetic_samples
 from jounce_codegen import Pipeline
 
-Stretches = Sequence[NDArray[np.int16]]
 _LIVE_DECISIONS = 10
 _CHECKPOINT_S = 4
+
+
+class _Signal(NamedTuple):
+    stretches: Sequence[tuple[float, NDArray[np.int16]]]
+    """Each one's start in seconds, and its samples, which have no gap."""
+    rate_hz: float
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Verification:
     """Features, scores and labels, on samples sent over the cable."""
     reported: Tally | None
     """Labels, on the samples that the node took itself; on a virtual board, those samples too."""
+    decisions: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    """The board's own, as `Model.predict` gives them: on injected samples, or else as heard."""
 
     @property
     def _ways(self) -> list[Tally]:
@@ -83,19 +94,22 @@ def verify(
     port: str,
     seconds: float | None = None,
     progress: Callable[[str], None] = lambda _step: None,
+    **tuning: Any,
 ) -> Verification:
     """Compare a board with the host, exactly. Without a recording, a synthetic signal stands in.
 
     `seconds` is how long to listen to a real node's own samples, which is done when it is given,
-    when there is no recording, and through a base station.
+    when there is no recording, and through a base station. `cc` and `cflags` build a virtual chip.
     """
+    if (chosen := Tuning.of(**tuning)) and not port.startswith(SCHEME):
+        raise JounceError(f"--cc, --cflags and --clock are for {SCHEME} ports. Leave them out.")
     stretches = [] if recording is None else model.inputs(recording)
-    if recording and not any(_holds_window(model.pipeline, rows) for _, rows in stretches):
+    if recording and not any(holds_window(model.pipeline, rows) for _, rows in stretches):
         raise JounceError("The recording is shorter than one window. Give a longer one.")
     if seconds is not None and not 0 < seconds < math.inf:
         raise JounceError(f"--seconds cannot be {seconds:g}. Give a positive number.")
     progress(f"Opening {port}")
-    with open_port(port, model.pipeline) as opened:
+    with open_port(with_build_options(port, chosen), model.pipeline) as opened:
         return verify_port(model, recording, opened, seconds, progress)
 
 
@@ -119,25 +133,28 @@ def verify_port(
             _require_one_sensor(model.pipeline)
             if recording is not None:
                 warn("The radio takes no samples, so the recording is not used.")
-            return Verification(None, _listen(session, model.pipeline, seconds, progress))
-        pipeline, samples = _for_board(board, model, recording, progress)
-        injected = _inject(session, pipeline, samples, progress)
+            heard = _listen(session, model.pipeline, seconds, progress)
+            return Verification(None, heard.tally, heard.decisions)
+        pipeline, signal = _for_board(board, model, recording, progress)
+        result = _inject(session, pipeline, signal, progress)
         if (recording is not None and seconds is None) or not _can_report(board, pipeline):
-            return Verification(injected, None)
+            return result
         _resume_sampling(session)
-        return Verification(injected, _listen(session, pipeline, seconds, progress))
+        return replace(result, reported=_listen(session, pipeline, seconds, progress).tally)
 
 
 def _for_board(
     board: Identity, model: Model, recording: Recording | None, progress: Callable[[str], None]
-) -> tuple[Pipeline, Stretches]:
-    """The model at the rate that the board was built for, and gapless stretches of its input."""
+) -> tuple[Pipeline, _Signal]:
+    """The model at the rate that the board was built for, and its input."""
     pipeline = require_run_by(board, model.pipeline)
     if pipeline is not model.pipeline:
         progress(f"The board runs this model converted to {board.rate_millihz / 1000:g} Hz")
     if recording is None:
-        return pipeline, [synthetic_samples(pipeline)]
-    return pipeline, [rows for _, rows in replace(model, pipeline=pipeline).inputs(recording)]
+        rate_hz = pipeline.input_rate_millihz / 1000
+        return pipeline, _Signal([(0, synthetic_samples(pipeline))], rate_hz)
+    matched = (running := replace(model, pipeline=pipeline)).matched(recording)
+    return pipeline, _Signal(running.inputs(matched), matched.rate_hz)
 
 
 def _verify_virtual(
@@ -151,11 +168,11 @@ def _verify_virtual(
             raise JounceError("That image is a base station's. Name a node's.")
         if port.air and not board.has(Trait.RADIO):
             raise JounceError("That image does not use the radio. Build it with --link radio.")
-        pipeline, samples = _for_board(board, model, recording, progress)
-        injected = _inject(session, pipeline, samples, progress)
+        pipeline, signal = _for_board(board, model, recording, progress)
+        result = _inject(session, pipeline, signal, progress)
         if len(pipeline.sensors) > 1:
             _resume_sampling(session)  # so that its hazards are those of a node at work
-            return Verification(injected, None)
+            return result
         if port.air and board.has(Trait.RAW):
             check = LiveCheck(Session(port), pipeline)
             node.reset()  # so that it leaves the cable at once
@@ -165,12 +182,12 @@ def _verify_virtual(
                 warn("The node sends no samples by radio, so it is checked over its cable.")
             check = LiveCheck(session, pipeline)
             _resume_sampling(session)
-        report = _in_fifths(progress, "Replaying through the sensor")
+        report = in_fifths(progress, "Replaying through the sensor")
         if node.sensors:
-            check.replay(node.sensor, np.concatenate(samples), report)
+            check.replay(node.sensor, np.vstack([rows for _, rows in signal.stretches]), report)
         else:
             check.listen(1, report)
-    return Verification(injected, check.tally)
+    return replace(result, reported=check.tally)
 
 
 def _greet(session: Session) -> Identity | None:
@@ -184,19 +201,19 @@ def _greet(session: Session) -> Identity | None:
 
 
 def _inject(
-    session: Session, pipeline: Pipeline, stretches: Stretches, progress: Callable[[str], None]
-) -> Tally:
-    usable = [rows for rows in stretches if _holds_window(pipeline, rows)]
-    tally, report = Tally(), _in_fifths(progress, "Injecting samples")
-    total, done = sum(map(len, usable)), 0
+    session: Session, pipeline: Pipeline, signal: _Signal, progress: Callable[[str], None]
+) -> Verification:
+    usable = [each for each in signal.stretches if holds_window(pipeline, each[1])]
+    tally, report = Tally(), in_fifths(progress, "Injecting samples")
+    total, done, answers = sum(len(rows) for _, rows in usable), 0, []
 
     def on_progress(count: int) -> None:
         report((done + count) / total)
 
-    for rows in usable:
-        check_by_injection(session, pipeline, rows, tally, on_progress)
+    for start_s, rows in usable:
+        answers.append((start_s, check_by_injection(session, pipeline, rows, tally, on_progress)))
         done += len(rows)
-    return tally
+    return Verification(tally, None, tabulate(pipeline, answers, signal.rate_hz))
 
 
 def _resume_sampling(session: Session) -> None:
@@ -206,13 +223,13 @@ def _resume_sampling(session: Session) -> None:
 
 def _listen(
     session: Session, pipeline: Pipeline, seconds: float | None, progress: Callable[[str], None]
-) -> Tally:
+) -> LiveCheck:
     needed = samples_per_decisions(pipeline, _LIVE_DECISIONS)
     waits = 1 + pipeline.remembers_for_ever
     seconds = seconds or waits * _CHECKPOINT_S + needed * 1000 / pipeline.input_rate_millihz
     check = LiveCheck(session, pipeline)
-    check.listen(seconds, _in_fifths(progress, f"Listening for {seconds:.0f} s; move the node"))
-    return check.tally
+    check.listen(seconds, in_fifths(progress, f"Listening for {seconds:.0f} s; move the node"))
+    return check
 
 
 def _can_report(board: Identity, pipeline: Pipeline) -> bool:
@@ -229,11 +246,11 @@ def _require_one_sensor(pipeline: Pipeline) -> None:
         )
 
 
-def _holds_window(pipeline: Pipeline, rows: NDArray[np.int16]) -> bool:
+def holds_window(pipeline: Pipeline, rows: NDArray[np.int16]) -> bool:
     return len(rows) >= pipeline.window * pipeline.frontend.sampling.step
 
 
-def _in_fifths(progress: Callable[[str], None], step: str) -> Callable[[float], None]:
+def in_fifths(progress: Callable[[str], None], step: str) -> Callable[[float], None]:
     last = -1
 
     def report(share: float) -> None:

@@ -1,4 +1,4 @@
-"""What both cores have in common: the state shared with C, and the calls back into Python."""
+"""What all cores have in common: the state shared with C, and the calls back into Python."""
 
 import ctypes
 import functools
@@ -71,6 +71,9 @@ class Core(ABC):
 
     prefix: ClassVar[str]
     register_slots: ClassVar[int]
+    console: ClassVar[tuple[int, int]]
+    """The address and the bits of a register that bare code can send bytes through."""
+    has_constants_in_ram: ClassVar[bool] = False
     flash: range
     ram: range
 
@@ -110,9 +113,13 @@ class Core(ABC):
     def view(self, address: int, size: int) -> NDArray[np.uint8]:
         """Flash or RAM itself, not a copy."""
 
-    @abstractmethod
     def reset(self) -> None:
-        """Begin at the reset vector."""
+        """Begin at the reset vector. Only a core that a virtual board has needs it."""
+        raise NotImplementedError
+
+    def returned_long(self) -> int:
+        """The `uint32_t` that a call has just returned, or at least its low half."""
+        return int(self.machine.result)
 
     def erase(self) -> None:
         self.write(self.flash.start, b"\xff" * len(self.flash))

@@ -1,52 +1,17 @@
 /* Drives unicorn, which executes the instructions. Time, the stack, interrupts and sleep are kept
  * here, because a Python hook on every block would take most of the run. */
-#include "machine.h"
 #include "thumb_timing.h"
+#include "unicorn.h"
 
 #include <stdbool.h>
 
 /* From unicorn's headers, which need a libc. */
 enum { UC_LR = 10, UC_PC, UC_SP, UC_R0 = 66, UC_R12 = 78, UC_XPSR = 120, UC_PRIMASK = 123 };
-enum { UC_FETCH_UNMAPPED = 8, UC_INSN_INVALID = 10, UC_FETCH_PROT = 14 };
 
-enum { RAM = 0x20000000, RETURN_ADDRESS = 0x1FFFF000, THUMB = 1 << 24, PADDED = 1 << 9 };
+enum { THUMB = 1 << 24, PADDED = 1 << 9 };
 enum { FRAME_WORDS = 8, WFE = 0xBF20 };
 
-/* `_Engine` in cortex_m.py has the fields up to `is_m4`. */
-typedef struct {
-    void *uc;
-    int (*start)(void *uc, uint64_t begin, uint64_t until, uint64_t timeout, uintptr_t count);
-    int (*stop)(void *uc);
-    int (*read)(void *uc, int id, void *value);
-    int (*write)(void *uc, int id, const void *value);
-    Block *blocks; /* By half-word address. */
-    uint32_t *ram;
-    uint32_t ram_bytes, is_m4;
-
-    uint32_t next_pc; /* Where the last block ended, or where to resume. */
-    uint32_t stopped;
-    uint32_t active; /* The interrupt being handled, as a bit. All have one priority. */
-    uint32_t event, awaits_event; /* The event register, and whether it is asleep in WFE. */
-    Block last;
-} Engine;
-
-/* A range of peripheral addresses, and the slot of its first register. */
-typedef struct {
-    Machine *machine;
-    uint32_t address, slot;
-} Window;
-
 static const int frame_registers[] = {UC_R0, UC_R0 + 1, UC_R0 + 2, UC_R0 + 3, UC_R12, UC_LR};
-
-static uint32_t get(const Engine *e, int id) {
-    uint32_t value = 0;
-    e->read(e->uc, id, &value);
-    return value;
-}
-
-static void set(const Engine *e, int id, uint32_t value) {
-    e->write(e->uc, id, &value);
-}
 
 static uint32_t waiting_interrupts(Machine *m, Engine *e) {
     uint32_t newly = m->lines & ~e->active & ~m->pending;
@@ -64,59 +29,17 @@ void cortex_m_on_block(void *uc, uint64_t address, uint32_t size, Machine *m) {
     if (e->stopped) {
         return;
     }
-    if (address != e->next_pc) {
-        spend(m, REFILL_CYCLES);
-    }
-    if (e->last.sets_sp) {
-        note_stack(m, get(e, UC_SP));
-    }
+    leave_block(m, e, (uint32_t)address, UC_SP);
     bool wanted = m->time_s >= m->deadline_s || interrupt_due(m, e);
     if (address >= RETURN_ADDRESS || m->fault || (wanted && !e->last.ends_in_it)) {
-        e->next_pc = (uint32_t)address;
-        e->stopped = 1;
-        e->stop(uc);
+        stop_at(e, (uint32_t)address);
         return;
     }
     Block *block = &e->blocks[address / 2];
     if (block->size != size) {
         *block = time_block((const uint16_t *)m->memory + address / 2, size, (int)e->is_m4);
     }
-    if (block->pushed) {
-        note_stack(m, get(e, UC_SP) - block->pushed);
-    }
-    e->last = *block;
-    e->next_pc = (uint32_t)address + size;
-    m->pc = (uint32_t)address;
-    spend(m, block->cycles);
-}
-
-static bool whole_word(Machine *m, uint32_t address, unsigned size) {
-    if (size != 4) {
-        fail(m, BAD_WIDTH, address);
-    }
-    return size == 4;
-}
-
-uint64_t cortex_m_on_read(void *uc, uint64_t offset, unsigned size, const Window *w) {
-    uint32_t address = w->address + (uint32_t)offset, slot = w->slot + (uint32_t)offset / 4;
-    return whole_word(w->machine, address, size) ? read_register(w->machine, slot, address) : 0;
-}
-
-void cortex_m_on_write(void *uc, uint64_t offset, unsigned size, uint64_t value, const Window *w) {
-    uint32_t address = w->address + (uint32_t)offset, slot = w->slot + (uint32_t)offset / 4;
-    if (whole_word(w->machine, address, size)) {
-        write_register(w->machine, slot, address, (uint32_t)value);
-    }
-}
-
-bool cortex_m_on_flash_write(void *uc, int type, uint64_t at, int size, int64_t value, Machine *m) {
-    write_flash(m, (uint32_t)at, (uint32_t)value, (uint32_t)size);
-    return !m->fault;
-}
-
-bool cortex_m_on_unmapped(void *uc, int type, uint64_t at, int size, int64_t value, Machine *m) {
-    fail(m, BAD_ADDRESS, (uint32_t)at);
-    return false;
+    enter_block(m, e, (uint32_t)address, UC_SP);
 }
 
 static uint32_t *frame_at(Machine *m, const Engine *e, uint32_t sp) {

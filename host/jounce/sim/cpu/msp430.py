@@ -18,6 +18,7 @@ _ERRATA = {
 class Msp430(Core):
     prefix = "msp430"
     register_slots = 0x200
+    console = 0x7F, 8
     flash = range(0x4000, 0x10000)
     ram = range(0x1100, 0x3900)
 

@@ -1,18 +1,9 @@
 /* Estimates the cycles of a straight run of Thumb code, from the tables in Arm's technical
- * reference manuals, with no wait states. A taken branch adds REFILL_CYCLES. */
+ * reference manuals, with no wait states. A taken branch is charged apart. */
 #ifndef THUMB_TIMING_H
 #define THUMB_TIMING_H
 
-#include <stdint.h>
-
-enum { REFILL_CYCLES = 2 };
-
-typedef struct {
-    uint16_t size, cycles;
-    uint32_t pushed;    /* Bytes by which it is known to lower the stack. */
-    uint8_t sets_sp;    /* It may lower the stack further. */
-    uint8_t ends_in_it; /* The CPU cannot be stopped after it. */
-} Block;
+#include "unicorn.h"
 
 static uint32_t count_bits(uint32_t bits) {
     uint32_t count = 0;

@@ -9,7 +9,7 @@ from scipy.stats import t as student
 
 from jounce.data.recording import UNLABELLED
 from jounce.model.runner import Runner
-from jounce.train.clips import Clip, Corpus, by_number
+from jounce.train.clips import Clip, Corpus, Device, by_number
 from jounce_codegen import Pipeline
 
 
@@ -33,7 +33,7 @@ class Tallied:
         return abs(self.counted - self.true) / self.true
 
 
-def tally(pipeline: Pipeline, corpus: Corpus) -> list[Tallied]:
+def tally(pipeline: Pipeline, corpus: Corpus, device: Device | None = None) -> list[Tallied]:
     """Run it over each recording whose cycles are known."""
     by_recording: dict[int, list[Clip]] = {}
     for clip in corpus.clips:
@@ -47,7 +47,7 @@ def tally(pipeline: Pipeline, corpus: Corpus) -> list[Tallied]:
         true = sum(float(clip.cycles.sum()) for clip in own if clip.cycles is not None)
         total, false, idle_s = 0, 0, 0.0
         for clip in own:
-            outputs = runner.stream(details=False).push(clip.samples)
+            outputs = device(clip) if device else runner.stream(details=False).push(clip.samples)
             is_idle = ~np.isin(clip.labels, [*counted, UNLABELLED]) | (not true)
             is_idle &= clip.cycles == 0
             # What is counted belongs to the window's time, so all of that must be idle.

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import beta, gamma
 
 from jounce.model.runner import Runner
-from jounce.train.clips import Clip, Corpus, Occurrence, by_number
+from jounce.train.clips import Clip, Corpus, Device, Occurrence, by_number
 from jounce.train.events.streams import streamed
 from jounce_codegen import Pipeline
 from jounce_codegen.graph.node import Integers
@@ -31,20 +31,27 @@ class Watched:
     leaders: Integers
     """The leading event of each window, as an index into the corpus's classes."""
     levels: Integers
+    by_device: list[tuple[int, int]] | None = None
+    """The class and the end of each event that a board announced, if one was asked."""
 
     def announcements(self, threshold: int | None = None) -> list["Announcement"]:
-        head = self.head.model_copy(update={"threshold": threshold}) if threshold else self.head
-        if self.levels.max(initial=0) < head.threshold:
-            return []
         found, waiting = [], list(self.clip.events)
-        for window in head.announced([0, *self.levels.tolist()], 0)[0]:
-            label, end = int(self.leaders[window - 1]), int(self.ends[window])
+        for label, end in self._announced(threshold):
             first = end - self.window
             own = [e for e in waiting if e.label == label and e.first < end and first < e.stop]
             event = min(own, key=lambda e: abs(e.centre - (first + end) / 2), default=None)
             waiting = [each for each in waiting if each is not event]
             found.append(Announcement(self.clip, label, first, end, event))
         return found
+
+    def _announced(self, threshold: int | None) -> list[tuple[int, int]]:
+        if self.by_device is not None and not threshold:
+            return self.by_device
+        head = self.head.model_copy(update={"threshold": threshold}) if threshold else self.head
+        if self.levels.max(initial=0) < head.threshold:
+            return []
+        windows = head.announced([0, *self.levels.tolist()], 0)[0]
+        return [(int(self.leaders[window - 1]), int(self.ends[window])) for window in windows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +79,7 @@ class Announcement:
         return (self.end - self.event.peak) / self.clip.rate_hz
 
 
-def watch(pipeline: Pipeline, corpus: Corpus) -> list[Watched]:
+def watch(pipeline: Pipeline, corpus: Corpus, device: Device | None = None) -> list[Watched]:
     """Run it over each clip from a fresh state, with those that were cut tight as a stream."""
     clips, sampling, head = streamed(corpus).clips, pipeline.frontend.sampling, pipeline.head
     assert isinstance(head, Events)
@@ -83,6 +90,11 @@ def watch(pipeline: Pipeline, corpus: Corpus) -> list[Watched]:
         leaders, levels, _ = evidence_of(outputs.scores, pipeline.full_score, 0 * index)
         window = round(sampling.window * sampling.step)
         watched.append(Watched(clip, head, window, outputs.ends, index[leaders], levels))
+        if device:
+            given = device(clip)
+            pairs = zip(given.decisions.tolist(), given.ends.tolist(), strict=True)
+            said = [(int(index[event]), end) for event, end in pairs if event < len(index)]
+            watched[-1] = replace(watched[-1], by_device=said)
     return watched
 
 

@@ -98,7 +98,7 @@ def _placed(
 ) -> Iterator[Occurrence]:
     rate_hz, count = clip.rate_hz, len(clip.samples)
     energy = movement(clip.samples, layout, rate_hz) if marks else np.empty(0)
-    starts_s = np.array([each.start_s for each in marks])
+    starts_s = np.array([each.start_s for each in marks], float)
     for mark in marks:
         is_point, is_file = mark.start_s == mark.end_s, np.isinf(mark.end_s)
         if not is_file and mark.end_s - mark.start_s > _LONGEST_S:

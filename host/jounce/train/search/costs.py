@@ -30,7 +30,7 @@ PRICES = Path(__file__).with_name("prices.json")
 def priced(usage: Usage, cpu: Cpu) -> Floats:
     """Bytes of flash, bytes of RAM, and cycles a second."""
     try:
-        prices = _prices()[cpu.name]
+        prices = _prices()[cpu.priced_as or cpu.name]
         totals = [sum(prices[r][name] * n for name, n in vars(usage)[r].items()) for r in RESOURCES]
     except KeyError as error:
         raise JounceError(

@@ -87,7 +87,8 @@ def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:
     board = options.board or DEFAULT_BOARD
     pushing = 1 + max(0, corpus.rate_hz - USUAL_RATES_HZ[-1]) / _PUSHES_THAT_DOUBLE_THE_CYCLES
     cycles = round(board.usual_cycles_per_second * len(corpus.layout.vectors) * pushing)
-    return board, stated_budget(options, board, Cost(8192, 2048, cycles))
+    usual = Cost(board.usual_flash_bytes, board.usual_ram_bytes, cycles)
+    return board, stated_budget(options, board, usual)
 
 
 def study_of(corpus: Corpus, options: TrainOptions) -> Study:

@@ -1,5 +1,5 @@
-/* 64-bit division. divide.S adapts these two to Arm's calling convention. */
-#include <stdint.h>
+/* 64-bit division. Each 32-bit CPU adapts these two to its own names and calling convention. */
+#include "wide_divide.h"
 
 uint64_t __udivmoddi4(uint64_t dividend, uint64_t divisor, uint64_t *remainder) {
     if ((dividend | divisor) >> 32 == 0) {

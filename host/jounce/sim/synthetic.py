@@ -1,4 +1,4 @@
-"""A synthetic signal to verify with when no recording is given."""
+"""A synthetic signal, to verify or to measure with when no recording is given."""
 
 import math
 

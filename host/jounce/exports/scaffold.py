@@ -22,7 +22,7 @@ def _is_unchanged_scaffold(path: Path) -> bool:
     text = content_of(path).decode(errors="replace")
     for template in _TEMPLATES.rglob("*.j2"):
         fixed_parts = _FIELD.split(template.read_text(encoding="utf-8"))[::2]
-        if re.fullmatch(r"[\w.]+".join(map(re.escape, fixed_parts)), text):
+        if re.fullmatch(r"[\w.-]+".join(map(re.escape, fixed_parts)), text):
             return True
     return False
 

@@ -1,0 +1,68 @@
+"""What an export is told of the sensor that will feed it."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+from jounce.deploy.firmware.options import parse_axes
+from jounce.hardware.sensors import Sensor, find_sensor
+from jounce.hardware.tuning import Tuning
+from jounce.options import Option, Parser
+
+
+class _Scale(float):
+    """One that has been read. Options are read again on their way from flags to keywords."""
+
+
+def _scale(units: dict[str, float], examples: str) -> Parser:
+    """Data sheets give a count's worth, or the counts in a unit. A bare number could be either."""
+
+    def parse(value: object) -> float:
+        text = re.sub(r"\s|/(lsb|digit)$|(lsb|counts)(?=/)", "", str(value).lower())
+        match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d)?)(/?)([a-z]+)", text)
+        if isinstance(value, _Scale):
+            return value
+        if not (match and match[3] in units and float(match[1])):
+            raise ValueError(f"a count's worth or the counts in a unit, as in {examples}")
+        return _Scale(units[match[3]] * float(match[1]) ** (-1 if match[2] else 1))
+
+    return parse
+
+
+def _sensor(value: object) -> Sensor:
+    return value if isinstance(value, Sensor) else find_sensor(str(value))
+
+
+@dataclass(frozen=True)
+class ExportOptions(Tuning):
+    sensor: Annotated[
+        Sensor | None, Option("NAME", "Add an example that reads this part over I2C.", _sensor)
+    ] = None
+    scale: Annotated[
+        float | None,
+        Option(
+            "SCALE",
+            "Add a call that takes raw counts, as in 16384/g or 0.061mg.",
+            _scale({"g": 1000, "mg": 1}, "0.061mg or 16384/g"),
+        ),
+    ] = None
+    gyro_scale: Annotated[
+        float | None,
+        Option(
+            "SCALE",
+            "The gyroscope's, as in 131/dps or 8.75mdps.",
+            _scale({"dps": 10, "mdps": 0.01}, "8.75mdps or 131/dps"),
+        ),
+    ] = None
+    axes: Annotated[
+        str | None,
+        Option("AXES", "The sensor's axis behind the model's x, y, z, as in y,-x,z.", str),
+    ] = None
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(self.clock, self.cc, self.cflags)
+
+    @property
+    def sources_of_axes(self) -> tuple[int, ...]:
+        return parse_axes(self.axes or "x,y,z")

@@ -1,0 +1,142 @@
+"""The generated C, alone or laid out as a library with examples."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from jounce.deploy.adapter import adapter_sources, link_macro
+from jounce.deploy.own_compiler import MissingCompilerError
+from jounce.errors import JounceError, refusing, warn
+from jounce.exports.layouts import LAYOUTS
+from jounce.exports.node import node_sources, setup_for, usual_setup, warn_of_limits
+from jounce.exports.options import ExportOptions
+from jounce.exports.scaffold import EXPORTED, render
+from jounce.files import PathLike
+from jounce.files.guard import claim_output
+from jounce.files.writing import write_files
+from jounce.hardware.boards import CHIPS, Board, find_board
+from jounce.hardware.cpus import CPUS
+from jounce.model import Model
+from jounce.model.storage import CONVERTED_MODEL, write_model
+from jounce.options import checked
+from jounce.sim.bare import TooLargeError
+from jounce.sim.footprint import measure_footprint
+from jounce.version import __version__
+from jounce_codegen import Footprint, Optimize, Pipeline, generate_c
+from jounce_codegen.quantities import ACCELERATION, ROTATION
+from jounce_codegen.raw import RawCounts
+
+_USUAL_CHIP = CHIPS["rp2040"]
+_XIAOS_PART = "LSM6DS3TR-C"
+_WITH_GYROSCOPE = {"classify.ino": "classify_imu.ino"}
+# A header of one of these names would hide the one that the generated code or an example needs.
+_TAKEN = {"stdint", "stdbool", "stddef", "stdio", "stdlib", "string", "math", "time", "features"}
+_TAKEN |= {"arduino", "jounce", "jounce_adapter", "jounce_node", "score", "feature", "window"}
+
+
+def export(
+    model: Model,
+    folder: PathLike,
+    name: str = "model",
+    format: str = "c",
+    *,
+    optimize: str = "balanced",
+    adapter: bool = False,
+    floating_point: bool = False,
+    force: bool = False,
+    input_rate: float | None = None,
+    board: str | None = None,
+    **options: Any,
+) -> list[Path]:
+    """Write `name.h` and `name.c`, as `c`, `arduino`, `platformio` or `cmake`.
+
+    `adapter` adds what `verify` talks to, which the three libraries' examples always have.
+    `floating_point` adds m2cgen's version of the classifier, to compare with.
+    `force` replaces files of the same names that jounce did not write.
+    `input_rate` converts the model to take so many samples a second, and writes it as `name.json`.
+    `board` keeps only the code for its CPU, and is where the header's figures are measured.
+    The other options are the command's flags, as in `sensor="lis3dh"` and `scale="16384/g"`.
+    """
+    if format not in LAYOUTS:
+        raise JounceError(f"Unknown --format {format!r}. Choose one of: {', '.join(LAYOUTS)}.")
+    if name.lower() in _TAKEN:
+        raise JounceError(f"The name {name!r} would clash with other C. Give another --name.")
+    layout, asked = LAYOUTS[format], ExportOptions(**checked(ExportOptions, options))
+    asked.tuning.require(board)
+    chip = None if board is None else asked.tuning.applied_to(find_board(board))
+    trained, goal = model, cast(Optimize, optimize)
+    model = model if input_rate is None else model.with_input_rate(input_rate)
+    setup = usual_setup(model.pipeline) if layout.always_has_node else None
+    if asked.sensor:
+        converted, setup = setup_for(model.pipeline, asked.sensor)
+        if converted.hash != model.pipeline.hash:
+            model = model.with_input_rate(converted.input_rate_millihz / 1000)
+    family, raw = chip.cpu.family if chip else "any", _raw_counts(model.pipeline, asked)
+    footprint = _footprint(model.pipeline, chip, goal)
+    with refusing("Cannot export"):
+        sources = generate_c(model.pipeline, name, goal, _remarks(model), family, raw, footprint)
+    files, templates = _within(layout.model_folder, sources), dict(layout.templates)
+    if adapter or templates:
+        files |= _within(layout.adapter_folder, adapter_sources())
+    if asked.sensor or layout.always_has_node:
+        node = adapter_sources() | node_sources(setup, asked.sources_of_axes)
+        files |= _within(layout.node_folder, node)
+        templates |= layout.node_templates
+    if setup and chip and footprint:
+        warn_of_limits(model.pipeline, footprint, chip, setup)
+    if floating_point:
+        from jounce.exports.floating import floating_point_source
+
+        # Out of the libraries' sources, where it would be compiled into the firmware.
+        place = "extras/" if templates else ""
+        files[f"{place}{name}_float.c"] = floating_point_source(model.pipeline, name)
+    values = {"name": name, "NAME": name.upper(), "hash": model.hash, "version": __version__}
+    values["link_macro"] = link_macro(model.pipeline)
+    values["sensor"] = setup.sensor.title if setup else "none"
+    values["is_the_xiaos_part"] = str(int(values["sensor"] == _XIAOS_PART))
+    stand_ins = _WITH_GYROSCOPE if ROTATION in model.pipeline.layout.quantities else {}
+    files |= {file: render(stand_ins.get(each, each), values) for file, each in templates.items()}
+    for file in files:
+        claim_output(Path(folder) / file, EXPORTED, named=False, force=force)
+    if model is not trained:
+        claim_output(Path(folder) / f"{name}.json", CONVERTED_MODEL, named=False, force=force)
+        files[f"{name}.json"] = write_model(model.pipeline, model.training)
+    return write_files(folder, files)
+
+
+def _within(folder: str, sources: Mapping[str, str]) -> dict[str, str]:
+    return {folder + file: text for file, text in sources.items()}
+
+
+def _raw_counts(pipeline: Pipeline, asked: ExportOptions) -> RawCounts | None:
+    """With --axes alone, counts are taken to be in the model's units already."""
+    turns = ROTATION in pipeline.layout.quantities
+    if asked.gyro_scale and not turns:
+        raise JounceError("This model takes no gyroscope. Leave out --gyro-scale.")
+    if turns and bool(asked.scale) != bool(asked.gyro_scale):
+        raise JounceError("This model takes a gyroscope. Give both --scale and --gyro-scale.")
+    if not (asked.scale or (asked.axes and not asked.sensor)):
+        return None
+    scales = {ACCELERATION: asked.scale or 1, ROTATION: asked.gyro_scale or 1}
+    with refusing("Cannot export"):
+        return RawCounts(scales, asked.sources_of_axes)
+
+
+def _footprint(pipeline: Pipeline, chip: Board | None, optimize: Optimize) -> Footprint | None:
+    """What cannot be measured can still be exported."""
+    try:
+        return measure_footprint(pipeline, chip or _USUAL_CHIP, optimize)
+    except (TooLargeError, MissingCompilerError) as error:
+        if isinstance(error, MissingCompilerError) and chip and chip.cpu not in CPUS.values():
+            raise  # The user named it.
+        warn(f"The header does not say what the model needs. {error}")
+        return None
+
+
+def _remarks(model: Model) -> list[str]:
+    training = model.training
+    remarks = [f"Exported by jounce {__version__} from the model {model.hash}. Do not edit it."]
+    if not training.credits:
+        return [*remarks, "This file carries no conditions."]
+    trained_on = f"The model was trained on {' and on '.join(training.credits)}."
+    return [*remarks, trained_on, "Keep that credit with it. jounce adds no conditions."]
