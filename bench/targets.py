@@ -6,6 +6,7 @@ from pathlib import Path
 
 for script in (
     "generated_code.py",
+    "chips.py",
     "long_recording.py",
     "twins.py",
     "accuracy.py",

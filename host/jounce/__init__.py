@@ -10,6 +10,8 @@ from jounce.errors import CheckError, JounceError, JounceWarning
 from jounce.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from jounce.acceptance.cases import Verdict
+    from jounce.acceptance.run import test
     from jounce.data.arrays import combine, from_array, from_frame
     from jounce.data.load import load_data, load_recording
     from jounce.data.recording import Dataset, Recording
@@ -40,6 +42,7 @@ __all__ = [
     "Model",
     "Recording",
     "Summary",
+    "Verdict",
     "build",
     "calibrate",
     "capture",
@@ -56,6 +59,7 @@ __all__ = [
     "load_recording",
     "profile",
     "summary",
+    "test",
     "train",
     "verify",
     "write_report",
@@ -68,6 +72,7 @@ _HOMES = {
     "Model": "model",
     "Recording": "data.recording",
     "Summary": "summaries.run",
+    "Verdict": "acceptance.cases",
     "build": "deploy.firmware.build",
     "calibrate": "link.calibration",
     "capture": "link.capture.run",
@@ -84,6 +89,7 @@ _HOMES = {
     "load_recording": "data.load",
     "profile": "sim.profile",
     "summary": "summaries.run",
+    "test": "acceptance.run",
     "train": "train.training",
     "verify": "link.verify.run",
     "write_report": "report.page",

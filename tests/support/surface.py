@@ -38,6 +38,7 @@ _COMMANDS = (
     "profile model.json people/1.csv --board telosb",
     "flash --image nrf.hex --board microbit-v1 --port drive --forget-calibration",
     "verify model.json --port sim://telosb?elf=firmware/firmware.elf",
+    "test model.json people/1.csv --at-least accuracy=0.5",
     "capture --port sim://telosb --model model.json --seconds 6 -o capture.csv",
     "calibrate --port sim://telosb --quick",
     "reproduce gjoreski people",

@@ -28,6 +28,7 @@ COMMANDS = (
     "profile",
     "flash",
     "verify",
+    "test",
     "capture",
     "calibrate",
     "download",
@@ -55,6 +56,7 @@ def _find_labels(source: str) -> None:
 
 _INPUTS: dict[str, Callable[[Any], None]] = {
     "model": lambda source: require_file(model_path(source), "model"),
+    "baseline": lambda source: require_file(model_path(source), "model"),
     "data": _find_data,
     "recording": _find_data,
     "recipe": _find_recipe,

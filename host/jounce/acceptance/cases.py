@@ -1,0 +1,63 @@
+"""What a test found: a case for each thing that it checked."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from jounce.errors import CheckError
+
+Group = Literal["board", "recording", "floor", "budget", "baseline"]
+Status = Literal["passed", "failed", "skipped"]
+
+
+@dataclass(frozen=True)
+class Case:
+    group: Group
+    name: str
+    status: Status
+    message: str
+    details: tuple[str, ...] = ()
+    cause: str = ""
+    """For a recording that failed: `mismatch`, `reset`, `silent`, `unplugged` or `crashed`."""
+    seconds: float = 0
+
+    @staticmethod
+    def judged(group: Group, name: str, passed: bool, message: str, *details: str) -> "Case":
+        return Case(group, name, "passed" if passed else "failed", message, details)
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    model: str
+    """Its hash."""
+    device: str
+    cases: tuple[Case, ...]
+    scores: dict[str, float | None] = field(default_factory=dict)
+    """Those of the board's own answers, by the names that floors use. Empty if it broke off."""
+    worse: tuple[str, ...] = ()
+    """The recordings on which the baseline did better, the greatest loss first."""
+
+    def __repr__(self) -> str:
+        return f"<jounce.Verdict: {self.tally}>"
+
+    @property
+    def failures(self) -> list[Case]:
+        return [case for case in self.cases if case.status == "failed"]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    @property
+    def tally(self) -> str:
+        counts = Counter(case.status for case in self.cases)
+        return ", ".join(f"{counts[status]:,} {status}" for status in sorted(counts))
+
+    def require_passed(self) -> None:
+        if self.failures:
+            first, *others = self.failures
+            more = f" {len(others):,} more failed." if others else ""
+            raise CheckError(f"The {first.group} {first.name!r} failed. {first.message}{more}")
+
+    def to_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, **asdict(self)}

@@ -1,0 +1,117 @@
+"""The scores that a test can hold to a floor or a ceiling."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jounce.acceptance.cases import Case
+from jounce.acceptance.options import AcceptanceOptions
+from jounce.data.select import listed
+from jounce.errors import JounceError
+from jounce.model import Model
+from jounce.train.evaluation import Evaluation
+
+Scores = dict[str, float | None]
+"""A score is None where the data holds nothing to measure it on."""
+
+_SHARES = ("precision", "recall", "f1")
+_OF_STATES = ("accuracy", "macro_f1", "timeline_macro_f1", "kappa")
+_FAULTS_OF_EVENTS = ("missed", "false", "false_per_hour", "delay_s")
+_FAULTS_OF_COUNTS = ("mean_error", "false_per_hour")
+
+
+@dataclass(frozen=True)
+class Limit:
+    score: str
+    is_floor: bool
+    value: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.score} at {'least' if self.is_floor else 'most'} {self.value:g}"
+
+    def judge(self, scores: Scores) -> Case:
+        if (found := scores.get(self.score)) is None:
+            message = f"The recordings hold nothing to measure {self.score} on."
+            return Case.judged("floor", self.name, False, message)
+        passed = found >= self.value if self.is_floor else found <= self.value
+        shown = f"{found:.4g}" if passed or f"{found:.4g}" != f"{self.value:.4g}" else repr(found)
+        return Case.judged("floor", self.name, passed, f"{self.score} is {shown}.")
+
+
+def limits_of(model: Model, options: AcceptanceOptions) -> list[Limit]:
+    """A name that means nothing is refused before any board is asked."""
+    limits = []
+    for is_floor, given in ((True, options.at_least), (False, options.at_most)):
+        for name, value in given.items():
+            limits.append(Limit(_known_name(name, model, is_floor), is_floor, value))
+            if is_floor and value > 1:
+                raise JounceError(f"{name} is at most 1. For {value:g}%, write {name}={value:g}%.")
+    return limits
+
+
+def _known_name(name: str, model: Model, is_floor: bool) -> str:
+    flags = ("--at-least", "--at-most") if is_floor else ("--at-most", "--at-least")
+    own, others = _names(model, is_floor), _names(model, not is_floor)
+    # As `evaluate --json` spells them.
+    for each in (name, name.removeprefix("events."), name.removeprefix("counts.")):
+        if each in own:
+            return each
+        if each in others:
+            raise JounceError(f"{name} is a score for {flags[1]}, and not for {flags[0]}.")
+    if not own:
+        raise JounceError(f"A model of states has no score for {flags[0]}. Use {flags[1]}.")
+    plain = [each for each in own if "." not in each]
+    of_classes = dict.fromkeys(f"CLASS.{each.rpartition('.')[2]}" for each in own if "." in each)
+    raise JounceError(
+        f"{flags[0]} knows no score {name!r} for this model. It has "
+        f"{', '.join([*plain, *of_classes])}. Its classes: {listed(model.events or model.classes)}."
+    )
+
+
+def _names(model: Model, is_floor: bool) -> list[str]:
+    whole: tuple[str, ...]
+    own: tuple[str, ...]
+    if model.events:
+        classes, own = model.events, _SHARES if is_floor else _FAULTS_OF_EVENTS
+        whole = (*own, "macro_f1") if is_floor else own
+    elif is_floor:
+        classes, own, whole = model.classes, _SHARES, _OF_STATES
+    else:
+        classes, own = model.counted, ("mean_error",)
+        whole = _FAULTS_OF_COUNTS if model.counted else ()
+    return [*whole, *(f"{label}.{name}" for label in classes for name in own)]
+
+
+def scores_of(evaluation: Evaluation) -> Scores:
+    scores: Scores = {}
+    if evaluation.scored:
+        pooled = evaluation.pooled()
+        scores |= {name: getattr(evaluation, name) for name in _OF_STATES}
+        for number, label in enumerate(evaluation.classes):
+            for name in _SHARES:
+                value = float(getattr(pooled, name)[number])
+                scores[f"{label}.{name}"] = value if pooled.support[number] else None
+    if evaluation.events:
+        events = evaluation.events.to_json()
+        scores |= dict(_of_events("", events))
+        for label, own in events["per_class"].items():
+            scores |= dict(_of_events(f"{label}.", own))
+        f1s = [f1 for label in events["per_class"] if (f1 := scores[f"{label}.f1"]) is not None]
+        scores["macro_f1"] = float(np.mean(f1s)) if f1s else None
+    if evaluation.counts:
+        counts = evaluation.counts.to_json()
+        scores |= {name: counts[name] for name in _FAULTS_OF_COUNTS}
+        scores |= {f"{c}.mean_error": own["mean_error"] for c, own in counts["per_class"].items()}
+    return scores
+
+
+def _of_events(prefix: str, found: Mapping[str, Any]) -> Iterator[tuple[str, float | None]]:
+    true, said = found["found"] + found["missed"], found["found"] + found["false"]
+    yield f"{prefix}precision", found["found"] / max(1, said) if true or said else None
+    yield f"{prefix}recall", found["found_share"]
+    yield f"{prefix}f1", found["f1"] if true else None
+    for name in _FAULTS_OF_EVENTS:
+        yield f"{prefix}{name}", found[name] if true or name != "missed" else None

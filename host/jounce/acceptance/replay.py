@@ -1,0 +1,149 @@
+"""Sends clips to a board, or to the generated C on the PC, and notes how each recording fared."""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, field
+
+import numpy as np
+
+from jounce.acceptance.cases import Case
+from jounce.errors import JounceError
+from jounce.link.port import PortLostError
+from jounce.link.session import NoAnswerError, Session
+from jounce.link.verify.inject import BoardResetError, BoardSilentError, check_by_injection
+from jounce.link.verify.run import holds_window
+from jounce.link.verify.tally import Tally
+from jounce.model.native import NativeProgram, NativeStream
+from jounce.sim.errors import FirmwareError
+from jounce.train.clips import Clip
+from jounce_codegen import Outputs, Pipeline
+from jounce_codegen.layout import Counts
+
+Check = Callable[[Counts, Tally, Callable[[int], None]], Outputs]
+"""Runs samples from a fresh state, compares with NumPy, and says how many have gone so far."""
+
+_TRIES, _QUIET_S = 3, 5
+_CAUSES: dict[type[JounceError], str] = {
+    BoardResetError: "reset",
+    BoardSilentError: "silent",
+    NoAnswerError: "silent",
+    PortLostError: "unplugged",
+    FirmwareError: "crashed",
+}
+
+
+def on_a_board(session: Session, pipeline: Pipeline) -> Check:
+    return lambda samples, tally, said: check_by_injection(session, pipeline, samples, tally, said)
+
+
+def on_the_pc(pipeline: Pipeline) -> Check:
+    program = NativeProgram(pipeline)
+
+    def check(samples: Counts, tally: Tally, _said: Callable[[int], None]) -> Outputs:
+        found, expected = NativeStream(program, details=True).push(samples), pipeline.run(samples)
+        tally.windows += len(expected.ends)
+        if not all(map(np.array_equal, astuple(found), astuple(expected))):
+            tally.mismatch("the generated C and NumPy differ on this PC")
+        return found
+
+    return check
+
+
+@dataclass
+class _Fate:
+    tallies: list[Tally] = field(default_factory=list)
+    fault: JounceError | None = None
+    is_left_out: bool = False
+    seconds: float = 0
+
+
+class Replayer:
+    """A `Device`. It goes on after a reset. After any other fault it asks the board no more."""
+
+    def __init__(
+        self, pipeline: Pipeline, check: Check, names: Sequence[str], say: Callable[[str], None]
+    ) -> None:
+        self._pipeline, self._check, self._say = pipeline, check, say
+        self._fates = {name: _Fate() for name in names}
+        self._answers: dict[tuple[str, bytes], Outputs] = {}
+        self._begun: set[str] = set()
+        self._is_lost = False
+        self.streamed: set[str] = set()
+        """The recordings that were cut tight, and so went as a part of a stream."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every answer came, so that the scores mean something."""
+        return not any(fate.fault or fate.is_left_out for fate in self._fates.values())
+
+    def __call__(self, clip: Clip) -> Outputs:
+        """A clip that is scored twice, for its states and for its count, is sent once."""
+        key = clip.name, hashlib.sha256(clip.samples.tobytes()).digest()
+        if key not in self._answers:
+            names = list({e.recording: None for e in clip.events}) if clip.rest_s else [clip.name]
+            self.streamed.update(names if clip.rest_s else ())
+            self._answers[key] = self._replay(clip, names)
+        return self._answers[key]
+
+    def cases(self) -> list[Case]:
+        return [_case(name, fate) for name, fate in self._fates.items()]
+
+    def _replay(self, clip: Clip, names: Sequence[str]) -> Outputs:
+        fates = [self._fates[name] for name in names]
+        self._begun.update(names)
+        answers, began_s = self._pipeline.run(clip.samples[:0]), time.perf_counter()
+        tally, fault, is_left_out = Tally(), None, self._is_lost
+        if holds_window(self._pipeline, clip.samples) and not is_left_out:
+            try:
+                answers, tally = self._ask(clip)
+            except tuple(_CAUSES) as error:
+                fault, self._is_lost = error, not isinstance(error, BoardResetError)
+        for fate in fates:
+            fate.tallies.append(tally)
+            fate.fault, fate.is_left_out = fate.fault or fault, fate.is_left_out or is_left_out
+            fate.seconds += (time.perf_counter() - began_s) / len(fates)
+        return answers
+
+    def _ask(self, clip: Clip) -> tuple[Outputs, Tally]:
+        step, said_s = f"{len(self._begun)} of {len(self._fates)}: {clip.name}", time.perf_counter()
+        self._say(step)
+
+        def on_progress(samples: int) -> None:
+            nonlocal said_s
+            if time.perf_counter() - said_s > _QUIET_S:
+                said_s = time.perf_counter()
+                self._say(f"{step}, {samples / len(clip.samples):.0%}")
+
+        # A cable's noise is no fault of the model's, so what it spoils is sent again.
+        for _ in range(_TRIES):
+            answers = self._check(clip.samples, tally := Tally(), on_progress)
+            if tally.mismatches or not tally.windows_skipped:
+                break
+        return answers, tally
+
+
+def _case(name: str, fate: _Fate) -> Case:
+    windows, mismatches, skipped = (
+        sum(getattr(tally, count) for tally in fate.tallies)
+        for count in ("windows", "mismatches", "windows_skipped")
+    )
+    examples = tuple(f"{e[0].upper()}{e[1:]}." for tally in fate.tallies for e in tally.examples)
+    if fate.fault:
+        cause = next(_CAUSES[kind] for kind in _CAUSES if isinstance(fate.fault, kind))
+        return Case("recording", name, "failed", str(fate.fault), examples, cause, fate.seconds)
+    if mismatches:
+        message = f"The board and the PC differ in {mismatches:,} of {windows:,} windows."
+        message += f" {examples[0]}"
+        return Case("recording", name, "failed", message, examples[1:], "mismatch", fate.seconds)
+    if fate.is_left_out:
+        return Case("recording", name, "skipped", "The board had stopped answering.")
+    if skipped and not windows:
+        message = "Every answer was damaged on the way. Check the cable."
+        return Case("recording", name, "failed", message, (), "silent", fate.seconds)
+    if not windows:
+        return Case("recording", name, "skipped", "It gives the model no window to score.")
+    message = f"{windows:,} windows agree." + f" {skipped:,} were damaged on the way." * (
+        skipped > 0
+    )
+    return Case("recording", name, "passed", message, seconds=fate.seconds)

@@ -1,0 +1,171 @@
+"""`test`: from a model and labelled recordings to a verdict."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from jounce.acceptance.baseline import compare, require_same_kind
+from jounce.acceptance.budget import budget_cases
+from jounce.acceptance.cases import Case, Verdict
+from jounce.acceptance.floors import limits_of, scores_of
+from jounce.acceptance.junit import junit_xml
+from jounce.acceptance.options import AcceptanceOptions
+from jounce.acceptance.replay import Check, Replayer, on_a_board, on_the_pc
+from jounce.data.recording import Dataset
+from jounce.errors import CheckError, JounceError
+from jounce.files import PathLike, kinds
+from jounce.files.guard import claim_output
+from jounce.files.writing import write_file
+from jounce.hardware.boards import Board, board_with_id, find_board
+from jounce.link.chip_port import ChipPort
+from jounce.link.messages import Label, Trait
+from jounce.link.running import require_run_by
+from jounce.link.session import NoAnswerError, Session, open_port, with_build_options
+from jounce.link.virtual_port import SCHEME, VirtualPort
+from jounce.model import Model, load_model
+from jounce.options import checked
+from jounce.sim.bare import TooLargeError
+from jounce.train.budget import DEFAULT_BOARD
+from jounce.train.clips import Corpus
+from jounce.train.evaluate import score_model
+from jounce.train.footprint import signal_to_measure
+from jounce.train.options import TrainOptions
+from jounce.train.training import Data, as_dataset
+
+_LONGEST_LABEL = 1024
+_BROKE_OFF = "The board did not answer every recording, so there are no scores."
+
+
+@dataclass(frozen=True)
+class _Target:
+    model: Model
+    """As it runs there, perhaps converted to a sensor's rate."""
+    check: Check
+    board: Board | None = None
+
+
+class _UnfitError(CheckError):
+    """The board cannot be tested with this model at all."""
+
+
+def test(
+    model: Model,
+    data: Data,
+    *,
+    port: str | None = None,
+    baseline: Model | PathLike | None = None,
+    junit: PathLike | None = None,
+    force: bool = False,
+    progress: Callable[[str], None] = lambda _step: None,
+    **options: Any,
+) -> Verdict:
+    """Replay labelled recordings through a board, or on the PC, and judge its own answers.
+
+    The options are the command's flags, as in `at_least={"macro_f1": 0.9}` and `flash="8k"`.
+    A check that fails raises nothing: see the verdict's `passed`, or call its `require_passed`.
+    """
+    asked = AcceptanceOptions(**checked(AcceptanceOptions, options))
+    limits = limits_of(model, asked)
+    asked.tuning.require(asked.board or (port or "").startswith(SCHEME))
+    earlier = baseline if baseline is None or isinstance(baseline, Model) else load_model(baseline)
+    if earlier:
+        require_same_kind(model, earlier)
+    if junit:
+        claim_output(junit, kinds.JUNIT, force=force)
+    reading = earlier.reading({}) if earlier else {}
+    dataset = _with_distinct_names(as_dataset(data, **model.reading(reading)))
+    scoring, verdict = TrainOptions(totals=asked.totals), Verdict(model.hash, port or "PC", ())
+    before = score_model(earlier, dataset, scoring, role="baseline") if earlier else None
+    try:
+        with _opened(model, port, asked, progress) as target:
+            names = [each.name for each in dataset]
+            replayer = Replayer(target.model.pipeline, target.check, names, progress)
+            evaluation = score_model(target.model, dataset, scoring, replayer)
+            _replay_the_rest(target.model, dataset, replayer)
+    except _UnfitError as error:
+        cases = [Case.judged("board", "runs this model", False, str(error))]
+    else:
+        cases = replayer.cases()
+        if replayer.is_whole:
+            verdict = replace(verdict, scores=scores_of(evaluation))
+            cases += [limit.judge(verdict.scores) for limit in limits]
+        else:
+            cases += [Case("floor", limit.name, "skipped", _BROKE_OFF) for limit in limits]
+        if before and replayer.is_whole:
+            compared, worse = compare(evaluation, before, asked.tolerance)
+            cases, verdict = cases + compared, replace(verdict, worse=worse)
+        elif before:
+            cases.append(Case("baseline", "no worse", "skipped", _BROKE_OFF))
+        board = asked.tuning.applied_to(asked.board or target.board or DEFAULT_BOARD)
+        cases += budget_cases(target.model.pipeline, signal_to_measure(evaluation), board, asked)
+    verdict = replace(verdict, cases=tuple(cases))
+    if junit:
+        write_file(junit, junit_xml(verdict))
+    return verdict
+
+
+# Or pytest would run it wherever it is imported.
+test.__test__ = False  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _opened(
+    model: Model, port: str | None, asked: AcceptanceOptions, progress: Callable[[str], None]
+) -> Iterator[_Target]:
+    if port is None:
+        yield _Target(model, on_the_pc(model.pipeline))
+        return
+    progress(f"Opening {port}")
+    try:
+        opened = open_port(with_build_options(port, asked.tuning, asked.optimize), model.pipeline)
+    except TooLargeError as error:
+        raise _UnfitError(str(error)) from error
+    if isinstance(opened, VirtualPort):
+        opened = VirtualPort(opened.nodes[0], opened.air, opened.name)  # The node's own cable.
+    with opened, Session(opened) as session:
+        try:
+            target = _greeted(session, model)
+        except (CheckError, NoAnswerError) as error:
+            raise _UnfitError(str(error)) from error
+        yield replace(target, board=opened.chip.kind) if isinstance(opened, ChipPort) else target
+
+
+def _greeted(session: Session, model: Model) -> _Target:
+    identity = session.hello()
+    if identity.has(Trait.BASE):
+        raise JounceError("The radio takes no samples. Connect the node by its own cable.")
+    pipeline = require_run_by(identity, model.pipeline)
+    if pipeline.counter and not identity.has(Trait.COUNTS):
+        raise CheckError("The board does not tell its count. Use JOUNCE_COUNTING_MODEL.")
+    for said in (each.message for each in session.poll(0)):
+        if isinstance(said, Label) and said.decision < len(pipeline.answers):
+            label = pipeline.answers[said.decision]
+            if said.text != label.encode()[:_LONGEST_LABEL]:
+                text = said.text.decode(errors="replace")
+                raise CheckError(f"The board calls {label!r} {text!r}. Build and flash it again.")
+    name = board_with_id(identity.board_id)
+    running = replace(model, pipeline=pipeline)
+    return _Target(running, on_a_board(session, pipeline), find_board(name) if name else None)
+
+
+def _replay_the_rest(model: Model, data: Dataset, replayer: Replayer) -> None:
+    """What has no label is not scored, but the board must still agree with the PC on it."""
+    rest = tuple(each for each in data if each.name not in replayer.streamed)
+    if rest:
+        layout, gravity = model.pipeline.layout, model.training.gravity
+        signal_hz = model.pipeline.frontend.sampling.rate_hz
+        part = replace(data, recordings=rest)
+        for clip in Corpus.of(part, layout, model.rate_hz, gravity, signal_hz, True).clips:
+            replayer(clip)
+
+
+def _with_distinct_names(data: Dataset) -> Dataset:
+    """Recordings that were made in Python may have none."""
+    counts = Counter(each.name for each in data)
+    named = (
+        each if each.name and counts[each.name] == 1 else replace(each, name=f"{each.name}#{n}")
+        for n, each in enumerate(data, 1)
+    )
+    return replace(data, recordings=tuple(named))
