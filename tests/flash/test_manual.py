@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,11 @@ import typer
 
 import jounce
 from jounce.cli.main import application
+from jounce.data.recording import Segment
+from jounce.data.write import write_recording
 from jounce.link.virtual_port import VirtualPort
 from support.images import start
-from support.models import synthetic_data
+from support.models import small_model, synthetic_data, synthetic_recording
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,6 +51,7 @@ def run_all(page, cli):
             assert finished.status == 0, (words, finished.err)
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_the_tutorial(cli, add_microbit, monkeypatch):
     """On synthetic recordings, written as phyphox writes them."""
     add_microbit()
@@ -67,6 +71,7 @@ def test_the_tutorial(cli, add_microbit, monkeypatch):
     assert all(map(Path.exists, map(Path, ("live.decisions.csv", "activity/src/activity.c"))))
 
 
+@pytest.mark.usefixtures("brief_search")
 def test_the_readme(cli):
     assert len(commands(ROOT / "README.md")) >= 4
     run_all(ROOT / "README.md", cli)
@@ -80,6 +85,25 @@ def test_the_python_page():
     assert len(names["model"].classes) == 7
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in jounce.__all__ if f"`{name}" not in text] == []
+
+
+def test_the_page_on_testing(cli):
+    """Its commands, its suite for pytest, and the command of its CI job."""
+    page = ROOT / "docs" / "testing.md"
+    for name in ("model.json", "released.json"):
+        small_model().save(name)
+    Path("recordings").mkdir()
+    write_recording(synthetic_recording(seed=7, subject="new"), "recordings/new.csv")
+    (whole,) = (three := synthetic_recording()).segments
+    walk = Segment(0.0, whole.samples[whole.labels == 1], whole.labels[whole.labels == 1])
+    write_recording(replace(three, segments=(walk,)), "walk.csv")
+    run_all(page, cli)
+    suite = {}
+    exec(blocks(page, "python")[0], suite)
+    for name in (each for each in suite if each.startswith("test_")):
+        suite[name]()
+    (job,) = re.findall(r"- jounce (.*)", blocks(page, "yaml")[0])
+    assert cli(*shlex.split(re.sub(r"\$\{\w+:-(.*?)\}", r"\1", job))).status == 0
 
 
 def test_the_example_recipe():
