@@ -39,13 +39,15 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def run_all(page, cli):
-    """A virtual board stands in for the real one, and the search is cut short."""
+    """A virtual board stands in for the real one, and the search and its data are cut short."""
     for words in commands(page):
         words = [
             w.replace("/dev/ttyACM0", "sim://microbit-v1?elf=firmware/firmware.hex") for w in words
         ]
         if words[0] in ("train", "evaluate") and "--recipe" not in words:
             words += ["--trials", "1", "--jobs", "1"]
+        if "watch" in words:
+            words += ["--include", "1,2"]
         if words != ["demo"]:  # It has a test of its own.
             finished = cli(*words)
             assert finished.status == 0, (words, finished.err)
