@@ -13,7 +13,8 @@ from jounce_codegen.layout import ChannelLayout, Counts
 from jounce_codegen.quantities import ROTATION, Quantity
 from jounce_codegen.sampling import Sampling
 
-_FINEST, _COARSEST = 2.0**-14, 2.0**12
+_FINEST, _COARSEST = 2.0**-14, 2.0**8
+"""No part's count is coarser, so a range that is given by mistake is refused."""
 
 
 def is_mirrored(axes: Sequence[int]) -> bool:
@@ -34,7 +35,7 @@ class RawCounts:
     def __post_init__(self) -> None:
         for quantity, scale in self.scales.items():
             about = f"{scale:g} {quantity.count_title} a count is no {quantity.instrument}'s scale"
-            require(_FINEST <= scale <= _COARSEST, about)
+            require(_FINEST <= scale <= _COARSEST, f"{about}. Give one count's worth")
 
     def channels(self, layout: ChannelLayout) -> list[tuple[int, int, int]]:
         """For each of the model's: where its count lies, a signed gain, and its fraction bits."""

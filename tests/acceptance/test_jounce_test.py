@@ -1,6 +1,7 @@
 """`jounce test` passes a good model, and fails each bad one with the case that names the cause."""
 
 from dataclasses import replace
+from itertools import count
 from xml.etree import ElementTree
 
 import numpy as np
@@ -35,8 +36,8 @@ from support.models import (
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
 
 
-def others(count=3, seconds=18):
-    made = (synthetic_recording(seconds, seed=n, subject=f"p{n}") for n in range(count))
+def others(people=3, seconds=18):
+    made = (synthetic_recording(seconds, seed=n, subject=f"p{n}") for n in range(people))
     return jounce.Dataset(tuple(made))
 
 
@@ -120,6 +121,16 @@ def test_a_broken_budget_fails_that_limit_alone(name):
     assert "ESP32-C3" in verdict.failures[0].message
 
 
+@pytest.mark.parametrize(
+    ("query", "flags"), [("optimize=speed", {}), ("cflags=-O0", {"clock": 48, "board": "rp2040"})]
+)
+def test_the_budget_is_that_of_the_build_that_the_port_names(query, flags):
+    usual = jounce.profile(small_model(), synthetic_recording(), "rp2040").flash_bytes
+    port = f"sim://rp2040?{query}"
+    verdict = jounce.test(small_model(), others(1), port=port, flash=usual, **flags)
+    assert failed(verdict) == [("budget", "flash", "")]
+
+
 def test_one_corrupted_weight_in_the_image_is_a_mismatch(tmp_path):
     elf = compile_firmware(learned_model().pipeline, FirmwareOptions("microbit-v1"), tmp_path).elf
     port, data = f"sim://microbit-v1?elf={elf}", others(1)
@@ -159,6 +170,40 @@ def test_it_says_what_befell_the_board(mishap, third, monkeypatch):
     assert failed(verdict) == [("recording", "synthetic 1", mishap)]
     assert [case.status for case in verdict.cases] == ["passed", "failed", third, "skipped"]
     assert verdict.scores == {}
+
+
+def test_answers_that_the_cable_damaged_are_not_scored(monkeypatch):
+    port, reads = Failing("nothing"), count()
+
+    def read(seconds):
+        sent = ChipPort.read(port, seconds)
+        is_hit = len(sent) > 40 and next(reads) % 5 == 4
+        return sent[:12] + bytes([sent[12] ^ 0x10]) + sent[13:] if is_hit else sent
+
+    monkeypatch.setattr(port, "read", read)
+    monkeypatch.setattr(running, "open_port", lambda *_: port)
+    verdict = jounce.test(small_model(), others(1), port="COM3")
+    assert (failed(verdict), verdict.scores) == ([("recording", "synthetic 0", "damaged")], {})
+
+
+def test_code_that_crashes_at_once_fails_the_boards_case():
+    verdict = jounce.test(small_model(), others(1), port="sim://rp2040", cflags="-mcpu=cortex-m4")
+    assert failed(verdict) == [("board", "runs this model", "")]
+
+
+def test_recordings_too_short_for_a_window_pass_nothing():
+    with pytest.raises(jounce.JounceError, match="as long as the model's window"):
+        jounce.test(jolt_model(), synthetic_recording(0.1), at_most={"false_per_hour": 1})
+
+
+def test_a_counter_may_not_drop_a_class_of_the_baselines():
+    steps = load_model("steps")
+    renamed = [f"{each}!" if each in steps.counted else each for each in steps.classes]
+    other = replace(steps, pipeline=replace(steps.pipeline, labels=tuple(renamed)))
+    data = synthetic_recording(classes=steps.classes)
+    verdict = jounce.test(other, data, baseline=steps, tolerance=1)
+    assert failed(verdict) == [("baseline", "classes counted", "")]
+    assert verdict.cases[-1].status == "skipped", "nothing gives the true count"
 
 
 def test_our_own_firmwares_reset_is_named(monkeypatch):

@@ -151,11 +151,20 @@ def test_a_fifos_raw_counts_give_the_pcs_labels(gyroscope, flags, to_counts, tmp
     assert said == model.predict(recording).label.tolist()
 
 
+def test_a_model_of_data_without_gravity_is_not_fed_by_a_sensor_in_silence(tmp_path):
+    model = replace(
+        small_model(), training=small_model().training.model_copy(update={"gravity": False})
+    )
+    with pytest.warns(jounce.JounceWarning, match="gravity removed"):
+        header = jounce.export(model, tmp_path, scale="1mg")[0]
+    assert "gravity removed" in header.read_text()
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
         (["--scale", "16384"], "as in 0.061mg or 16384/g"),
-        (["--scale", "16384g"], "no accelerometer's scale"),
+        (["--scale", "2g"], "no accelerometer's scale"),
         (["--scale", "1mg", "--gyro-scale", "131/dps"], "takes no gyroscope"),
         (["--axes", "x,x,z"], "--axes"),
         (["--format", "arduino", "--sensor", "adxl335"], "over I2C"),

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jounce.acceptance.cases import Case
+from jounce.data.select import listed
 from jounce.errors import JounceError
 from jounce.model import Model
 from jounce.train.evaluation import Evaluation
 
 _NAMED_IN_A_MESSAGE = 5
+_OF_COUNTS = "accuracy of the count"
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,17 @@ def compare(
         all_worse |= dict.fromkeys(worse)
     if not cases:
         raise JounceError("The recordings hold nothing to score the baseline on. Give others.")
-    return cases, tuple(all_worse)
+    return [*cases, *_doubts_of_the_count(new, old)], tuple(all_worse)
+
+
+def _doubts_of_the_count(new: Evaluation, old: Evaluation) -> Iterator[Case]:
+    """Each counter is scored on the classes that it counts, so dropping one would not show."""
+    now, before = (each.pipelines[0].counted for each in (new, old))
+    if dropped := [label for label in before if label not in now]:
+        message = f"The baseline counts {listed(dropped)}, and the model does not."
+        yield Case.judged("baseline", "classes counted", False, message)
+    if before and not (old.counts and old.counts.mean_error is not None):
+        yield Case("baseline", _OF_COUNTS, "skipped", "Nothing gives the true count. Add --totals.")
 
 
 def _shared(before: Measure, now: Measure) -> Iterator[tuple[str, float]]:
@@ -85,7 +97,7 @@ def _measures(evaluation: Evaluation, old: Evaluation) -> Iterator[Measure]:
         yield Measure("event F1", f1, "missed or false", dict(faults))
     if evaluation.counts and evaluation.counts.mean_error is not None:
         off = {each.recording: abs(each.counted - each.true) for each in evaluation.counts.tallied}
-        yield Measure("accuracy of the count", 1 - evaluation.counts.mean_error, "cycles out", off)
+        yield Measure(_OF_COUNTS, 1 - evaluation.counts.mean_error, "cycles out", off)
 
 
 def _of_states(evaluation: Evaluation, old: Evaluation) -> Measure:

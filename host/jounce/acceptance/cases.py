@@ -18,7 +18,7 @@ class Case:
     message: str
     details: tuple[str, ...] = ()
     cause: str = ""
-    """For a recording that failed: `mismatch`, `reset`, `silent`, `unplugged` or `crashed`."""
+    """A failed recording's: `mismatch`, `reset`, `silent`, `unplugged`, `crashed` or `damaged`."""
     seconds: float = 0
 
     @staticmethod

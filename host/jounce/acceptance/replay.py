@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from jounce.acceptance.cases import Case
-from jounce.errors import JounceError
+from jounce.errors import CheckError, JounceError
 from jounce.link.port import PortLostError
 from jounce.link.session import NoAnswerError, Session
 from jounce.link.verify.inject import BoardResetError, BoardSilentError, check_by_injection
@@ -23,6 +23,11 @@ from jounce_codegen.layout import Counts
 Check = Callable[[Counts, Tally, Callable[[int], None]], Outputs]
 """Runs samples from a fresh state, compares with NumPy, and says how many have gone so far."""
 
+
+class _DamagedError(CheckError):
+    """The answers that came are not all that the model gave, so they cannot be scored."""
+
+
 _TRIES, _QUIET_S = 3, 5
 _CAUSES: dict[type[JounceError], str] = {
     BoardResetError: "reset",
@@ -30,6 +35,7 @@ _CAUSES: dict[type[JounceError], str] = {
     NoAnswerError: "silent",
     PortLostError: "unplugged",
     FirmwareError: "crashed",
+    _DamagedError: "damaged",
 }
 
 
@@ -59,7 +65,7 @@ class _Fate:
 
 
 class Replayer:
-    """A `Device`. It goes on after a reset. After any other fault it asks the board no more."""
+    """A `Device`. It goes on after a reset or damage. After other faults it asks no more."""
 
     def __init__(
         self, pipeline: Pipeline, check: Check, names: Sequence[str], say: Callable[[str], None]
@@ -68,7 +74,7 @@ class Replayer:
         self._fates = {name: _Fate() for name in names}
         self._answers: dict[tuple[str, bytes], Outputs] = {}
         self._begun: set[str] = set()
-        self._is_lost = False
+        self._is_lost = self._has_asked = False
         self.streamed: set[str] = set()
         """The recordings that were cut tight, and so went as a part of a stream."""
 
@@ -86,6 +92,10 @@ class Replayer:
             self._answers[key] = self._replay(clip, names)
         return self._answers[key]
 
+    def require_a_window(self) -> None:
+        if not self._has_asked:
+            raise JounceError("No recording is as long as the model's window. Give longer ones.")
+
     def cases(self) -> list[Case]:
         return [_case(name, fate) for name, fate in self._fates.items()]
 
@@ -98,7 +108,7 @@ class Replayer:
             try:
                 answers, tally = self._ask(clip)
             except tuple(_CAUSES) as error:
-                fault, self._is_lost = error, not isinstance(error, BoardResetError)
+                fault, self._is_lost = error, not isinstance(error, BoardResetError | _DamagedError)
         for fate in fates:
             fate.tallies.append(tally)
             fate.fault, fate.is_left_out = fate.fault or fault, fate.is_left_out or is_left_out
@@ -108,6 +118,7 @@ class Replayer:
     def _ask(self, clip: Clip) -> tuple[Outputs, Tally]:
         step, said_s = f"{len(self._begun)} of {len(self._fates)}: {clip.name}", time.perf_counter()
         self._say(step)
+        self._has_asked = True
 
         def on_progress(samples: int) -> None:
             nonlocal said_s
@@ -119,15 +130,16 @@ class Replayer:
         for _ in range(_TRIES):
             answers = self._check(clip.samples, tally := Tally(), on_progress)
             if tally.mismatches or not tally.windows_skipped:
-                break
-        return answers, tally
+                return answers, tally
+        raise _DamagedError(
+            f"{tally.windows_skipped:,} answers were damaged on the way, in the last of "
+            f"{_TRIES} tries. Check the cable."
+        )
 
 
 def _case(name: str, fate: _Fate) -> Case:
-    windows, mismatches, skipped = (
-        sum(getattr(tally, count) for tally in fate.tallies)
-        for count in ("windows", "mismatches", "windows_skipped")
-    )
+    windows = sum(tally.windows for tally in fate.tallies)
+    mismatches = sum(tally.mismatches for tally in fate.tallies)
     examples = tuple(f"{e[0].upper()}{e[1:]}." for tally in fate.tallies for e in tally.examples)
     if fate.fault:
         cause = next(_CAUSES[kind] for kind in _CAUSES if isinstance(fate.fault, kind))
@@ -138,12 +150,6 @@ def _case(name: str, fate: _Fate) -> Case:
         return Case("recording", name, "failed", message, examples[1:], "mismatch", fate.seconds)
     if fate.is_left_out:
         return Case("recording", name, "skipped", "The board had stopped answering.")
-    if skipped and not windows:
-        message = "Every answer was damaged on the way. Check the cable."
-        return Case("recording", name, "failed", message, (), "silent", fate.seconds)
     if not windows:
         return Case("recording", name, "skipped", "It gives the model no window to score.")
-    message = f"{windows:,} windows agree." + f" {skipped:,} were damaged on the way." * (
-        skipped > 0
-    )
-    return Case("recording", name, "passed", message, seconds=fate.seconds)
+    return Case("recording", name, "passed", f"{windows:,} windows agree.", seconds=fate.seconds)

@@ -19,14 +19,15 @@ from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_file
 from jounce.hardware.boards import Board, board_with_id, find_board
-from jounce.link.chip_port import ChipPort
+from jounce.link.chip_port import TUNING, ChipPort
 from jounce.link.messages import Label, Trait
 from jounce.link.running import require_run_by
 from jounce.link.session import NoAnswerError, Session, open_port, with_build_options
-from jounce.link.virtual_port import SCHEME, VirtualPort
+from jounce.link.virtual_port import SCHEME, VirtualPort, split_url
 from jounce.model import Model, load_model
 from jounce.options import checked
 from jounce.sim.bare import TooLargeError
+from jounce.sim.errors import FirmwareError
 from jounce.train.budget import DEFAULT_BOARD
 from jounce.train.clips import Corpus
 from jounce.train.evaluate import score_model
@@ -87,6 +88,7 @@ def test(
     except _UnfitError as error:
         cases = [Case.judged("board", "runs this model", False, str(error))]
     else:
+        replayer.require_a_window()
         cases = replayer.cases()
         if replayer.is_whole:
             verdict = replace(verdict, scores=scores_of(evaluation))
@@ -98,8 +100,9 @@ def test(
             cases, verdict = cases + compared, replace(verdict, worse=worse)
         elif before:
             cases.append(Case("baseline", "no worse", "skipped", _BROKE_OFF))
-        board = asked.tuning.applied_to(asked.board or target.board or DEFAULT_BOARD)
-        cases += budget_cases(target.model.pipeline, signal_to_measure(evaluation), board, asked)
+        built = _as_built_for(port, asked)
+        board = built.tuning.applied_to(built.board or target.board or DEFAULT_BOARD)
+        cases += budget_cases(target.model.pipeline, signal_to_measure(evaluation), board, built)
     verdict = replace(verdict, cases=tuple(cases))
     if junit:
         write_file(junit, junit_xml(verdict))
@@ -108,6 +111,15 @@ def test(
 
 # Or pytest would run it wherever it is imported.
 test.__test__ = False  # type: ignore[attr-defined]
+
+
+def _as_built_for(port: str | None, asked: AcceptanceOptions) -> AcceptanceOptions:
+    """A virtual port's URL may say how to build too, and the budget is that build's."""
+    if not (port and port.startswith(SCHEME)):
+        return asked
+    _, texts = split_url(with_build_options(port, asked.tuning, asked.optimize))
+    named = {name: texts[name] for name in (*TUNING, "optimize") if name in texts}
+    return replace(asked, **checked(AcceptanceOptions, named))
 
 
 @contextmanager
@@ -120,7 +132,7 @@ def _opened(
     progress(f"Opening {port}")
     try:
         opened = open_port(with_build_options(port, asked.tuning, asked.optimize), model.pipeline)
-    except TooLargeError as error:
+    except (TooLargeError, FirmwareError) as error:
         raise _UnfitError(str(error)) from error
     if isinstance(opened, VirtualPort):
         opened = VirtualPort(opened.nodes[0], opened.air, opened.name)  # The node's own cable.

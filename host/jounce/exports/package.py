@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from jounce.deploy.adapter import adapter_sources, link_macro
+from jounce.deploy.firmware.build import warn_of_gravity
 from jounce.deploy.own_compiler import MissingCompilerError
 from jounce.errors import JounceError, refusing, warn
 from jounce.exports.layouts import LAYOUTS
@@ -71,6 +72,10 @@ def export(
         converted, setup = setup_for(model.pipeline, asked.sensor)
         if converted.hash != model.pipeline.hash:
             model = model.with_input_rate(converted.input_rate_millihz / 1000)
+    if asked.sensor or asked.scale:
+        warn_of_gravity(model)
+    elif layout.always_has_node and not setup and len(model.pipeline.sensors) == 1:
+        warn("No part suits the model as it is, so the examples read none. Name a --sensor.")
     family, raw = chip.cpu.family if chip else "any", _raw_counts(model.pipeline, asked)
     footprint = _footprint(model.pipeline, chip, goal)
     with refusing("Cannot export"):
@@ -136,6 +141,8 @@ def _footprint(pipeline: Pipeline, chip: Board | None, optimize: Optimize) -> Fo
 def _remarks(model: Model) -> list[str]:
     training = model.training
     remarks = [f"Exported by jounce {__version__} from the model {model.hash}. Do not edit it."]
+    if training.gravity is False:
+        remarks.append("Its data had gravity removed. Remove it from what you push, too.")
     if not training.credits:
         return [*remarks, "This file carries no conditions."]
     trained_on = f"The model was trained on {' and on '.join(training.credits)}."

@@ -84,7 +84,7 @@ class VirtualPort(Port):
 
 def open_simulated(url: str, pipeline: Pipeline | None, gyroscope: bool) -> Port:
     """A board with our firmware; or a bare chip, if it has none or the user's compiler is named."""
-    name, texts = _split(url)
+    name, texts = split_url(url)
     board = find_board(name)
     if board.simulator and not texts.keys() & TUNING:
         return open_virtual_port(url, pipeline, gyroscope)
@@ -96,7 +96,7 @@ def open_virtual_port(
     url: str, pipeline: Pipeline | None = None, gyroscope: bool = False
 ) -> VirtualPort:
     """Without `?elf=`, images are built: for the pipeline, or else as recorders."""
-    board, texts = _split(url)
+    board, texts = split_url(url)
     image = texts.pop("elf", None)
     pipeline = load_model(texts.pop("model")).pipeline if "model" in texts else pipeline
     away_s = _number("away", texts.pop("away"), _LONGEST_AWAY_S) if "away" in texts else None
@@ -170,7 +170,7 @@ def _tolerances(texts: dict[str, str]) -> Tolerances | None:
     return Tolerances(**given) if given else None
 
 
-def _split(url: str) -> tuple[str, dict[str, str]]:
+def split_url(url: str) -> tuple[str, dict[str, str]]:
     """Not by urllib's rules for queries, which would turn a plus in a path into a space."""
     board, _, query = url.removeprefix(SCHEME).partition("?")
     texts = {}
