@@ -231,7 +231,7 @@ def fft() -> None:
     flags = ["-D__GNUC_PYTHON__", "-Wno-implicit-function-declaration"]
     entries: dict[str, list[Figures]] = {"CMSIS-DSP `arm_rfft_q15`": []}
     for mode, level in LEVELS.items():
-        code = Code("model", mode, [], [], 2)
+        code = Code("model", mode, [], [], 2, M0.family)
         code.define("ops/spectrum", "spectrum", points=64, sines=sines(64).tolist())
         call = "int32_t power[33]; void fft(const int16_t *x) { spectrum64(power, x, 64, 1); }"
         ours = {"main.c": "\n".join(["#include <stdint.h>", *code.definitions, call])}
