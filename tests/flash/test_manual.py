@@ -42,7 +42,7 @@ def run_all(page, cli):
     """A virtual board stands in for the real one, and the search and its data are cut short."""
     for words in commands(page):
         words = [
-            w.replace("/dev/ttyACM0", "sim://microbit-v1?elf=firmware/firmware.hex") for w in words
+            w.replace("/dev/ttyACM0", "sim://microbit-v1?elf=build/firmware.hex") for w in words
         ]
         if words[0] in ("train", "evaluate") and "--recipe" not in words:
             words += ["--trials", "1", "--jobs", "1"]

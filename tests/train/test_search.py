@@ -3,12 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from rich.console import Console
 from scipy.spatial.transform import Rotation
 
 import jounce
 from jounce.data.write import write_recording
 from jounce.hardware.boards import BOARDS
 from jounce.hardware.cpus import CPUS, MSP430
+from jounce.report.model_summary import print_model_summary
 from jounce.train.budget import measure_cost
 from jounce.train.classifiers.base import Examples
 from jounce.train.classifiers.network import NetworkRecipe
@@ -56,6 +58,21 @@ def test_the_whole_search_keeps_its_budget_and_shows_the_trade_off(cli, tmp_path
     assert {each["classifier"].split()[0] for each in tried} >= {"basic", "packed", "boosted"}
     assert {each["folds"] for each in tried} >= {1, 3, 6}, "some are dropped, and some go further"
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
+
+
+@pytest.mark.parametrize(("rival", "explained"), [(0.8, False), (0.9, False), (0.91, True)])
+def test_a_higher_score_that_lost_is_explained(rival, explained):
+    model = jounce.load_model("starter")
+    costs = {"flash_bytes": 1, "ram_bytes": 1, "cycles_per_second": 1}
+    trial = {"classifier": "basic", "rate_hz": 50, "window_s": 2, "hop_s": 1, **costs}
+    rows = [
+        trial | {"timeline_macro_f1": score, "chosen": chosen}
+        for score, chosen in ((rival, False), (0.9, True))
+    ]
+    search = {"trade_off": rows, "trials": 2, "board": "telosb", "measured": costs, "budget": costs}
+    training, console = model.training.model_copy(update={"search": search}), Console(record=True)
+    print_model_summary(console, replace(model, training=training))
+    assert ("A higher score lost" in console.export_text()) == explained
 
 
 @pytest.mark.usefixtures("brief_search")

@@ -73,6 +73,10 @@ def _on_turning(degrees: float | None) -> list[str]:
     return [f"It learnt with the sensor {turned}: wear it as in the recordings"]
 
 
+def _by_score(trial: dict[str, Any]) -> tuple[float, bool]:
+    return trial["timeline_macro_f1"], trial["chosen"]
+
+
 def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
     rows = [
         (
@@ -93,6 +97,12 @@ def _print_trade_off(console: Console, search: dict[str, Any]) -> None:
             "These timeline scores chose the model, so they flatter it. `jounce evaluate` is fair.",
             soft_wrap=True,
         )
+        if not max(search["trade_off"], key=_by_score)["chosen"]:
+            console.print(
+                "A higher score lost where its lead could be chance, or did not last on more folds "
+                "or within the budget.",
+                soft_wrap=True,
+            )
     flash, ram, cycles = (
         f"{search['measured'][key]:,.0f} of {search['budget'][key]:,.0f}" for key in _COSTS
     )
