@@ -44,6 +44,7 @@ def main() -> None:
     if "anyway" in parts:
         show("any way", jounce.evaluate(falls, events="fall", any_orientation=True).events)
         model = jounce.train(falls, events="fall", any_orientation=True)
+        print("nothing more", model.training.notes[0])
         for name in ("bangle_steps", "sphere"):
             show(name, jounce.evaluate(FOLDER / f"{name}.zip", model=model).events)
         for what, more in {
