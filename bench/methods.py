@@ -51,4 +51,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", jounce.JounceWarning)
     boards = (f"{board.title}: flash / RAM / cycles a second" for board in BOARDS.values())
     headings = ("Recipe", "Float", "Integer", *boards, "TelosB CPU", "Mismatches and losses", "")
-    print_table(headings, map(row, sys.argv[1:] or ["basic", *PAPERS]))
+    rows = [row(name) for name in sys.argv[1:] or ["basic", *PAPERS]]
+    print_table(headings, rows)
+    sys.exit(any(faults for *_, faults, _notes in rows))

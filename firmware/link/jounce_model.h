@@ -10,7 +10,7 @@ typedef struct {
     const char *const *labels;
     void (*init)(void);
     int (*push)(const int16_t *sample);
-    unsigned (*confidence)(void);
+    unsigned (*confidence)(void); /* Ask once a decision: it may evaluate the window again. */
     /* These three share one buffer: each result lasts until the next call. */
     const int32_t *(*features)(void);
     const int32_t *(*scores)(void);

@@ -1,6 +1,7 @@
 """The sketch that `export --sensor` writes, on this PC against the virtual sensors."""
 
 import ctypes
+import warnings
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +15,14 @@ from jounce.link.session import Session
 from jounce.link.verify.live import LiveCheck
 from jounce.link.verify.run import verify_port
 from jounce.sim.synthetic import synthetic_samples
-from support.models import jolt_model, learned_model, small_model, synthetic_recording
+from support.models import (
+    SMALL_RECIPE,
+    jolt_model,
+    learned_model,
+    small_model,
+    synthetic_data,
+    synthetic_recording,
+)
 from support.sketches import Sketch, build_core, for_an_uno, for_the_pc
 
 ON_I2C = [name for name, each in SENSORS.items() if each.bus in ("i2c", "built in")]
@@ -136,3 +144,15 @@ def test_export_warns_of_a_sketch_that_would_overrun_its_ram_or_miss_samples(tmp
         jounce.export(jounce.load_model("steps"), tmp_path / "a", **asked)
     with pytest.warns(jounce.JounceWarning, match="will miss some"):
         jounce.export(jounce.load_model("starter"), tmp_path / "b", clock="1MHz", **asked)
+
+
+def test_that_warning_counts_the_evaluation_that_a_confidence_takes(tmp_path):
+    model = jounce.train(synthetic_data(), SMALL_RECIPE | {"classifier": {"kind": "knn"}})
+    assert model.pipeline.is_plain
+    asked = {"format": "arduino", "sensor": "lis3dh", "board": "rp2040"}
+    costs = jounce.profile(model, synthetic_recording(6), "rp2040")
+    one_push_a_sample_hz = 50 * costs.worst_push_cycles
+    with pytest.warns(jounce.JounceWarning, match="will miss some"):
+        jounce.export(model, tmp_path / "a", clock=f"{1.5 * one_push_a_sample_hz:.0f}Hz", **asked)
+    with warnings.catch_warnings(action="error", category=jounce.JounceWarning):
+        jounce.export(model, tmp_path / "b", clock=f"{3 * one_push_a_sample_hz:.0f}Hz", **asked)

@@ -14,7 +14,7 @@ from jounce.link.session import Session
 from jounce.link.virtual_port import VirtualPort
 from jounce.sim.microbit.timer import Timer
 from support.images import PAIRS, on_the_air, start
-from support.models import SMALL_RECIPE, small_model, synthetic_data
+from support.models import SMALL_RECIPE, small_model, synthetic_data, synthetic_recording
 
 
 class Watcher:
@@ -76,6 +76,17 @@ def test_classifying_delays_no_sample_and_the_cpu_sleeps(board, rate_hz):
     )
     assert np.ptp(stamps[2:]) < 0.0005
     assert node.power_states()["cpu active"] < 0.3 * 30
+
+
+def test_a_node_asks_once_for_a_confidence_that_costs_a_second_evaluation():
+    model = jounce.train(synthetic_data(9), SMALL_RECIPE | {"classifier": {"kind": "knn"}})
+    assert model.pipeline.is_plain
+    nodes = start("telosb", model.pipeline), start("telosb")
+    for node in nodes:
+        node.run(30)
+    classifying_s, recording_s = (node.power_states()["cpu active"] for node in nodes)
+    alone_s = 30 * jounce.profile(model, synthetic_recording(6), "telosb").cpu_share
+    assert 1 < (classifying_s - recording_s) / alone_s < 2.3
 
 
 @pytest.mark.parametrize("board", BOARDS)

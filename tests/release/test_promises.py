@@ -27,7 +27,7 @@ from support.releases import (
     stored_models,
 )
 
-GENERATED_C_DIGEST = "45ade318862b35a8"
+GENERATED_C_DIGEST = "f6f7d4fbbafa4ed8"
 
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
 each_release = pytest.mark.parametrize("release", RELEASES)

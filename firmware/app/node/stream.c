@@ -54,15 +54,15 @@ static void send_checkpoint(uint32_t end, const uint8_t *state, unsigned length)
     checkpoint_tick = progress.tick;
 }
 
-static void send_decision(unsigned decision) {
+static void send_decision(const answer *given) {
     const jounce_model *model = settings.model;
     stream_flush();
     jounce_begin(&uplink, JOUNCE_DECISION, model->count ? 23 : 17);
     jounce_put16(&uplink, boot_id());
     jounce_put32(&uplink, progress.end);
     jounce_put32(&uplink, progress.tick);
-    jounce_put16(&uplink, decision);
-    jounce_put8(&uplink, model->confidence());
+    jounce_put16(&uplink, given->decision);
+    jounce_put8(&uplink, given->confidence);
     jounce_put32(&uplink, model->window_ms);
     if (model->count) {
         jounce_put32(&uplink, total_count);
@@ -85,7 +85,7 @@ static void take_decision(unsigned decision) {
         sent_count = total_count;
     else if (stream_sends_samples() ||
              (!model->events && (!settings.send_changes || changes_include(decision))))
-        send_decision(decision);
+        send_decision(&given);
     FOR_OUTLETS_WITH(take_answer, each) {
         if (!model->events || decision < model->events)
             (*each)->take_answer(&given);
