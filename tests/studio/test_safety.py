@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 from jounce.studio import run
-from jounce.studio.routes import Studio
+from jounce.studio.routes import SCREENS
 from support.studio import Server, eventually, mark, saved, write_recording
 from support.videos import video_of_kind
 
-ROUTES = [each.split("_", 1) for each in dir(Studio) if each.startswith(("get_", "post_"))]
+ROUTES = [e.split("_", 1) for kind in SCREENS for e in dir(kind) if e.startswith(("get_", "post_"))]
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +55,10 @@ def ask(server, path, method="GET", body=None, **headers):
 
 def cookie(server):
     return f"jounce-{server.port}={server.token}"
+
+
+def test_no_two_screens_claim_one_route():
+    assert len({tuple(each) for each in ROUTES}) == len(ROUTES)
 
 
 def test_it_listens_on_loopback_only(server):

@@ -39,7 +39,7 @@ def arrive(page, stretches, number, at=None):
 
     def is_cued():
         minutes, _, seconds = page.locator("#playhead-time").input_value().rpartition(":")
-        return seconds and abs(60 * float(minutes) + float(seconds) - (at or each["start"])) < 0.011
+        return minutes and abs(60 * float(minutes) + float(seconds) - (at or each["start"])) < 0.011
 
     eventually(is_cued)
 

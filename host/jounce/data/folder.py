@@ -31,7 +31,7 @@ from jounce.data.read.rows import EmptyError, Feed, GarbledError, NotARecordingE
 from jounce.data.recording import PassedOver, Recording
 from jounce.data.store.parse import Attempt, Parser, Source, attempt, settled
 from jounce.errors import JounceError
-from jounce.files.kinds import SUMMARY_HEADING
+from jounce.files.kinds import MODEL_START, SUMMARY_HEADING
 from jounce.progress import stage
 
 Refuser = Callable[[Entry, JounceError], object]
@@ -114,6 +114,8 @@ class Folder:
                 return self._leave(file, "It holds totals, which --totals reads.", True)
             if re.match(SUMMARY_HEADING, file.head(64)):
                 return self._leave(file, "It holds a summary.", True)
+            if re.match(MODEL_START, file.head(64)):
+                return self._leave(file, "It holds a model.", True)
             if not is_label_file(file):
                 return True
         except JounceError:

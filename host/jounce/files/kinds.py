@@ -46,7 +46,8 @@ def _is_table(path: Path) -> bool:
     return has_columns or rows >= max(2, len(lines) // 2)
 
 
-MODEL = Kind("holds a model", holding(rb'\A\{\s*"format": ?\d+,\s*"hash":'))
+MODEL_START = rb'\A\{\s*"format": ?\d+,\s*"hash":'
+MODEL = Kind("holds a model", holding(MODEL_START))
 DESCRIPTION = Kind("describes a recording", holding(rb'(?s)\A\{\s*"format": ?\d+,.*"gaps":'))
 RECORDING = Kind(
     "holds a recording", lambda path: DESCRIPTION.recognises(path.with_suffix(".json"))

@@ -6,7 +6,7 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import uvicorn
@@ -15,7 +15,7 @@ from jounce.data.options import ReadOptions
 from jounce.errors import JounceError
 from jounce.files.paths import reason
 from jounce.studio.project import Project
-from jounce.studio.routes import Studio, application
+from jounce.studio.routes import application
 from jounce.studio.security import Guard
 
 _LOOPBACK = "127.0.0.1"
@@ -29,7 +29,7 @@ def serve(
     project, token = Project(data, reading), secrets.token_urlsafe(24)
     with (
         _listener(port, project) as listener,
-        closing(Studio(project)) as studio,
+        application(project) as app,
         tempfile.TemporaryDirectory(prefix="jounce-") as private,
     ):
         port = listener.getsockname()[1]
@@ -40,7 +40,7 @@ def serve(
             page.write_text(f'<meta http-equiv="refresh" content="0;url={address}">')
             threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
         config = uvicorn.Config(
-            Guard(application(studio), port, token),
+            Guard(app, port, token),
             lifespan="off",
             ws="none",
             log_config=None,

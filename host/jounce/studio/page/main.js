@@ -1,62 +1,64 @@
 /** The page: which screen is shown, and drawing it. */
 
+/** @import {Screen} from "./types.js" */
 import { handleKey } from "./label/keys.js";
 import { LabelScreen } from "./label/screen.js";
-import { labelAddress, RecordingsScreen } from "./recordings/screen.js";
+import { RecordingsScreen } from "./recordings/screen.js";
 import { h, render } from "./shell/dom.js";
 import { paintWith, refresh } from "./shell/frames.js";
 import { headerView, troubleView } from "./shell/header.js";
 import { messagesView, renderDialog } from "./shell/messages.js";
 import { Study } from "./study/study.js";
 
+/** @param {Study} study @returns {Screen[]} In the order of their tabs. */
+function screensOf(study) {
+  // biome-ignore format: One screen to a line.
+  return [
+    new RecordingsScreen(study),
+    new LabelScreen(study),
+  ];
+}
+
 function start() {
   const app = /** @type {HTMLElement} */ (document.getElementById("app"));
   const study = new Study();
-  const [recordings, label] = [new RecordingsScreen(study), new LabelScreen(study)];
-  const isLabelling = () => location.hash.startsWith("#label");
+  const screens = screensOf(study);
+  let current = screens[0];
 
   function route() {
-    const name = new URLSearchParams(location.hash.slice(1)).get("label");
-    if (name) label.open(name);
-    else label.leave();
+    const fields = new URLSearchParams(location.hash.slice(1));
+    const next = screens.find(({ title }) => fields.has(title.toLowerCase())) ?? screens[0];
+    if (next !== current) current.leave?.();
+    current = next;
+    current.enter?.(fields);
     refresh();
   }
 
   paintWith((isWhole) => {
     if (isWhole) {
       study.classes.update();
-      const first = [...study.rows.values()].find((row) => row.state !== "failed");
-      const screens = [
-        { title: "Recordings", href: "#recordings", isCurrent: !isLabelling() },
-        {
-          title: "Label",
-          href: labelAddress(label.name || (first?.name ?? "")),
-          isCurrent: isLabelling(),
-        },
-      ];
+      const tabs = screens.map((screen) => ({
+        title: screen.title,
+        href: screen.address?.() ?? `#${screen.title.toLowerCase()}`,
+        isCurrent: screen === current,
+      }));
       render(app, [
-        headerView(study, screens),
+        headerView(study, tabs),
         h(".trouble", { role: "alert" }, troubleView(study)),
-        isLabelling() ? label.view() : recordings.view(),
+        current.view(),
         messagesView(),
       ]);
       renderDialog();
-      document.title = `${(isLabelling() && label.name) || study.project?.name || "Studio"} · jounce`;
+      document.title = `${current.name || study.project?.name || "Studio"} · jounce`;
     }
-    if (isLabelling()) label.session?.paint(isWhole);
+    current.paint?.(isWhole);
   });
   addEventListener("hashchange", route);
   addEventListener("resize", refresh);
   addEventListener("keydown", (event) =>
-    handleKey(event, study, isLabelling() ? label.session : null),
+    current.keys ? current.keys(event) : handleKey(event, study, null),
   );
-  // A clicked button must not take the keys, or Space would press it again.
-  app.addEventListener("mousedown", (event) => {
-    const isOnButton = /** @type {Element} */ (event.target).closest("button, a");
-    if (!isOnButton || !isLabelling() || !label.session) return;
-    event.preventDefault();
-    label.session.timeline.focus();
-  });
+  app.addEventListener("mousedown", (event) => current.pressed?.(event));
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", refresh);
   route();
   study.follow();

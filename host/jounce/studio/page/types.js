@@ -88,4 +88,17 @@
  * @property {Problem | null} problem
  */
 
+/**
+ * @typedef {object} Screen It is shown while the address has its title in lower case, as `#model`.
+ * @property {string} title
+ * @property {() => import("./shell/dom.js").Tree} view
+ * @property {string} [name] What it has open, for the window's title.
+ * @property {() => string} [address] Where its tab leads, if that is more than its title.
+ * @property {(fields: URLSearchParams) => void} [enter] Called whenever the address changes.
+ * @property {() => void} [leave]
+ * @property {(isWhole: boolean) => void} [paint] Draws its canvases, after the view.
+ * @property {(event: KeyboardEvent) => void} [keys] In place of the keys for undo and help.
+ * @property {(event: MouseEvent) => void} [pressed]
+ */
+
 export {};

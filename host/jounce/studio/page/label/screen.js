@@ -16,12 +16,14 @@ import { Labels } from "../study/labels.js";
 import { stageView } from "../video/stage.js";
 import { syncPanel } from "../video/sync-panel.js";
 import { classesPanel } from "./classes-panel.js";
+import { handleKey } from "./keys.js";
 import { Session } from "./session.js";
 import { transportView } from "./transport.js";
 
 const ROWS_AROUND = 60;
 
 export class LabelScreen {
+  title = "Label";
   name = "";
   filter = "";
   /** @type {Session | null} */
@@ -41,6 +43,34 @@ export class LabelScreen {
   constructor(study) {
     this.study = study;
     this.walk = new Walk(study);
+  }
+
+  address() {
+    const first = [...this.study.rows.values()].find((row) => row.state !== "failed");
+    return labelAddress(this.name || (first?.name ?? ""));
+  }
+
+  /** @param {URLSearchParams} fields */
+  enter(fields) {
+    const name = fields.get("label");
+    if (name) this.open(name);
+  }
+
+  /** @param {boolean} isWhole */
+  paint(isWhole) {
+    this.session?.paint(isWhole);
+  }
+
+  /** @param {KeyboardEvent} event */
+  keys(event) {
+    handleKey(event, this.study, this.session);
+  }
+
+  /** @param {MouseEvent} event A clicked button must not take the keys, or Space would press it again. */
+  pressed(event) {
+    if (!this.session || !(/** @type {Element} */ (event.target).closest("button, a"))) return;
+    event.preventDefault();
+    this.session.timeline.focus();
   }
 
   /** @param {string} name */

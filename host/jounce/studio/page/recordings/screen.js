@@ -43,6 +43,7 @@ export function labelledShare(rows) {
 }
 
 export class RecordingsScreen {
+  title = "Recordings";
   filter = "";
   most = ROWS_AT_FIRST;
 

@@ -1,0 +1,1 @@
+"""What each screen of the page can ask of the server."""

@@ -1,0 +1,49 @@
+"""The Recordings screen, and the state that every screen follows."""
+
+from pathlib import Path
+from typing import Literal
+
+from jounce.errors import JounceError
+from jounce.studio.classes import read_classes
+from jounce.studio.jobs import problem_json
+from jounce.studio.screens.screen import Json, Screen
+
+
+class RecordingsScreen(Screen):
+    def get_study(self, id: str = "", since: int = 0, name: str = "") -> Json:
+        """The page asks twice a second. `name` is the recording that it has open."""
+        project, study = self._studio.project, self._studio.study
+        found: Json = {"classes": [], "open": None, "notices": []}
+        try:
+            styles = read_classes(project)
+            found["classes"] = [{"name": key, **styles[key].model_dump()} for key in styles]
+        except JounceError as error:
+            found["notices"].append(problem_json(error))
+        try:
+            found["open"] = study.state_of(name)
+        except JounceError as error:
+            found["notices"].append(problem_json(error))
+        found["project"] = {
+            "id": project.id,
+            "name": Path(project.source).name or project.path.name,
+            "folder": str(project.folder),
+            "is_read_only": project.is_read_only,
+            "suggested_folder": str(project.suggested_folder) if project.needs_folder else None,
+            "train": study.train_command(),
+        }
+        return found | study.to_json(since if id == study.id else 0)
+
+    def post_settings(self, names: list[str], answers: dict[str, str]) -> None:
+        self._studio.study.answer(names, answers)
+        self._studio.rescan()
+
+    def post_folder(self, path: str) -> None:
+        self._studio.project.keep_labels_in(path)
+        self._studio.rescan()
+
+    def post_guess(self, place: Literal["folder", "name"]) -> None:
+        self._studio.project.take_labels_from(place)
+        self._studio.rescan()
+
+    def post_rescan(self) -> None:
+        self._studio.rescan()
