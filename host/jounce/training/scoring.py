@@ -21,6 +21,8 @@ class Scored:
 
     clip: Clip
     sampling: Sampling
+    truth: Integers
+    """Each window's class, or UNLABELLED if it is not scored."""
     answers: Integers
     shares: NDArray[np.float32]
     """Normalised class scores per window, before smoothing. NaN for a class the model lacks."""
@@ -65,7 +67,7 @@ def score(
                 # A clip shorter than a window gets no answer, which counts as wrong.
                 samples.counts[:, -1] = np.bincount(clip.labels[clip.labels >= 0], None, classes)
             matrices += [Confusion.of_windows(truth[rows], answers[-1], classes), samples]
-        scored.append(Scored(clip, sampling, answers[0], each_share[rows], *matrices))
+        scored.append(Scored(clip, sampling, truth[rows], answers[0], each_share[rows], *matrices))
     return scored
 
 
