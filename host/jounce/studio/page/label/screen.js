@@ -17,6 +17,7 @@ import { stageView } from "../video/stage.js";
 import { syncPanel } from "../video/sync-panel.js";
 import { classesPanel } from "./classes-panel.js";
 import { handleKey } from "./keys.js";
+import { placeIn, showPlace } from "./place.js";
 import { Session } from "./session.js";
 import { transportView } from "./transport.js";
 
@@ -38,6 +39,8 @@ export class LabelScreen {
   #opening = null;
   /** @type {Session | null} The one before, whose speed and snap carry over. */
   #last = null;
+  /** @type {ReturnType<typeof placeIn>} What to show once the recording is open. */
+  #place = null;
 
   /** @param {Study} study */
   constructor(study) {
@@ -54,10 +57,15 @@ export class LabelScreen {
   enter(fields) {
     const name = fields.get("label");
     if (name) this.open(name);
+    this.#place = placeIn(fields);
   }
 
   /** @param {boolean} isWhole */
   paint(isWhole) {
+    if (this.session && this.#place) {
+      showPlace(this.session, this.#place);
+      this.#place = null;
+    }
     this.session?.paint(isWhole);
   }
 
