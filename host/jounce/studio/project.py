@@ -23,7 +23,9 @@ from jounce.studio.toml_files import editing_toml
 
 
 class Project:
-    def __init__(self, source: str, given: ReadOptions) -> None:
+    def __init__(self, source: str, given: ReadOptions, ports: Sequence[str] = ()) -> None:
+        self.ports = ports
+        """Those that the Live screen offers, beside the ones that it finds."""
         self.source, self._given = source, read_options(given)
         self.path = Path(os.path.abspath(locate(source)[0]))  # noqa: PTH100 (links stay)
         self.folder = self.path if self.path.is_dir() else self.path.parent
