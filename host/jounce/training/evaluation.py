@@ -1,6 +1,6 @@
 """The pooled result of an evaluation."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from jounce.training.counts.scores import CountScores
 from jounce.training.events.scores import EventScores
 from jounce.training.intervals import Interval, interval_of
 from jounce.training.latency import Latency
+from jounce.training.mistakes import Mistake, longest_of_each_cell, mistakes_in
 from jounce.training.scores import Confusion
 from jounce.training.scoring import Scored
 from jounce_codegen import Pipeline
@@ -100,6 +101,11 @@ class Evaluation(Result):
 
         return {name: of_class(number) for number, name in enumerate(self.classes)}
 
+    @cached_property
+    def mistakes(self) -> list[Mistake]:
+        """Where the wrong windows of the confusion matrix are, longest stretch first."""
+        return mistakes_in(self.scored, self.classes)
+
     def _by_subject(self, matrix: str) -> list[Confusion]:
         self.pooled()  # This refuses an evaluation that scored no states.
         found: dict[str, Confusion] = {}
@@ -133,6 +139,7 @@ class Evaluation(Result):
             "unknown_share": self.unknown_share,
             "confusion": pooled.counts[:, :-1].tolist(),
             "unknown": pooled.counts[:, -1].tolist(),
+            "mistakes": [asdict(each) for each in longest_of_each_cell(self.mistakes)],
             "per_class": {
                 name: {"precision": float(p), "recall": float(r), "f1": float(f), "support": int(n)}
                 for name, (p, r, f, n) in zip(self.classes, columns, strict=True)
