@@ -1,6 +1,6 @@
 """`profile`: a model's size and speed on a board, whether it keeps up, and the battery's life."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,8 @@ class Profile(ModelCosts, Result):
     """Whether a node would take every sample while it runs the model."""
     battery: Mapping[str, BatteryEstimate] = field(default_factory=dict)
     """For each way of reporting: `raw`, `labels`, `log` and `ble`."""
+    trade_off: Sequence[Mapping[str, Any]] = ()
+    """The rows of the search's trade-off, with `battery_days` for each way of reporting."""
 
     def require_passed(self) -> None:
         if not self.keeps_up:
@@ -72,4 +74,23 @@ def profile(
             estimates = estimate_battery(model, recording, board, optimize, battery_mah, sensor)
         except JounceError as error:
             warn(Note(f"There is no estimate of battery life. {error}", "no_battery_estimate"))
-    return Profile(**vars(costs), keeps_up=keeps_up, battery=estimates)
+    trade_off = _with_battery(model.training.search or {}, costs, estimates)
+    return Profile(**vars(costs), keeps_up=keeps_up, battery=estimates, trade_off=trade_off)
+
+
+def _with_battery(
+    search: Mapping[str, Any], costs: ModelCosts, estimates: Mapping[str, BatteryEstimate]
+) -> list[dict[str, Any]]:
+    """Only the chosen model ran in firmware. The others' lives are scaled by their cycles."""
+    try:
+        rows, own = search["trade_off"], search["measured"]["cycles_per_second"]
+        more = [(row["cycles_per_second"] - own) / costs.clock_hz for row in rows]
+        days = [{way: each.days_with(share) for way, each in estimates.items()} for share in more]
+    except (
+        KeyError,
+        TypeError,
+        ArithmeticError,
+    ):  # A recipe has no search, and a file is not checked.
+        return []
+    is_comparable = estimates and search.get("board") == costs.board
+    return [row | {"battery_days": e} for row, e in zip(rows, days, strict=True) if is_comparable]

@@ -49,6 +49,11 @@ class BatteryEstimate:
     """Days until the log is full, if labels change as often as in the recording."""
     changes_per_day: float | None = None
 
+    def days_with(self, more_cpu_share: float) -> float:
+        """The battery's life with a model that keeps the CPU awake for longer, all else equal."""
+        awake_ma = self.current_ma_by_state["cpu active"] / self.cpu_share
+        return self.battery_mah / (self.mean_current_ma + awake_ma * more_cpu_share) / 24
+
 
 def estimate_battery(
     model: Model,
