@@ -24,13 +24,18 @@ def command(
     model: Annotated[
         Path | None, flag("--model", "MODEL", "Write this model's bouts, and not the labels.")
     ] = None,
+    full_paths: Annotated[
+        bool, typer.Option("--full-paths", help="Link videos so that the folder can be moved.")
+    ] = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
 ) -> None:
     """Write labels, or a model's bouts, to correct them in another tool."""
-    written = jounce.labels(data, output, format, model=model, force=force, **reading)
+    written = jounce.labels(
+        data, output, format, model=model, full_paths=full_paths, force=force, **reading
+    )
     if as_json:
         print_json(written.to_json())
         return

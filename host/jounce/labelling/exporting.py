@@ -56,10 +56,14 @@ def labels(
     format: str = "csv",
     *,
     model: ModelLike | None = None,
+    full_paths: bool = False,
     force: bool = False,
     **reading: Unpack[ReadOptions],
 ) -> ExportedLabels:
-    """Write the labels of every track, or with a `model` its bouts. `--labels` reads them back."""
+    """Write the labels of every track, or with a `model` its bouts. `--labels` reads them back.
+
+    `full_paths` names videos so that the links survive moving the folder.
+    """
     if not (isinstance(format, str) and format in _WRITERS):
         text = f"--format is one of {listed(_WRITERS)}, and not {format!r:.80}."
         raise JounceError(text, "unknown_format", "format")
@@ -70,7 +74,9 @@ def labels(
     else:
         options = ReadOptions(track=["*"]) | read_options(reading)
         recordings = _read(data, chosen.reading(options) if chosen else options)
-    job = Job(list(_labelled(recordings, chosen, top)), top, chosen is not None)
+    job = Job(
+        list(_labelled(recordings, chosen, None if full_paths else top)), top, chosen is not None
+    )
     _require_distinct(job)
     files = _write(_WRITERS[format](job), Path(folder), force, _overruled(job))
     names = [each.recording.name for each in job.recordings]
@@ -90,7 +96,9 @@ def _matters(warning: str) -> bool:
     return getattr(warning, "code", "") not in _ABOUT_SAMPLES
 
 
-def _labelled(recordings: list[Recording], model: Model | None, folder: Path) -> Iterator[Labelled]:
+def _labelled(
+    recordings: list[Recording], model: Model | None, folder: Path | None
+) -> Iterator[Labelled]:
     """The recordings that have something to write."""
     left_out = []
     for each in steps(recordings):
@@ -113,7 +121,7 @@ def _labelled(recordings: list[Recording], model: Model | None, folder: Path) ->
     warn_by_kind(left_out)
 
 
-def _videos(recording: Recording, folder: Path) -> list[Video]:
+def _videos(recording: Recording, folder: Path | None) -> list[Video]:
     """The videos stay linked even if the labels come from --labels or from a model."""
     used = [recording.label_file.path] if recording.label_file else []
     with opened_for(recording) as packed:

@@ -35,9 +35,12 @@ def home_of(label_file: Path) -> Path:
     return next((each.parent for each in parents if each.is_file()), label_file.parent)
 
 
-def rebased(videos: Iterable[Video], old: Path, new: Path) -> Iterator[Video]:
-    """The videos as a label file in another folder names them."""
+def rebased(videos: Iterable[Video], old: Path, new: Path | None) -> Iterator[Video]:
+    """The videos as a label file in another folder names them, or with None by full paths."""
     for video in videos:
-        is_relative = not Path(video.path).is_absolute() and old.drive == new.drive
-        path = Path(os.path.relpath(old / video.path, new)) if is_relative else old / video.path
+        path = old / video.path
+        if not new:
+            path = Path(os.path.abspath(path))  # noqa: PTH100 (links stay)
+        elif not Path(video.path).is_absolute() and old.drive == new.drive:
+            path = Path(os.path.relpath(path, new))
         yield video.model_copy(update={"path": path.as_posix()})
