@@ -114,8 +114,8 @@ class Folder:
                 return self._leave(file, "It holds totals, which --totals reads.", True)
             if re.match(SUMMARY_HEADING, file.head(64)):
                 return self._leave(file, "It holds a summary.", True)
-            if re.match(MODEL_START, file.head(64)):
-                return self._leave(file, "It holds a model.", True)
+            if re.match(MODEL_START, file.head(128)):
+                return self._leave(file, "It holds a model, or its record.", True)
             if not is_label_file(file):
                 return True
         except JounceError:

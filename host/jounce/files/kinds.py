@@ -46,8 +46,12 @@ def _is_table(path: Path) -> bool:
     return has_columns or rows >= max(2, len(lines) // 2)
 
 
-MODEL_START = rb'\A\{\s*"format": ?\d+,\s*"hash":'
-MODEL = Kind("holds a model", holding(MODEL_START))
+MODEL = Kind("holds a model", holding(rb'\A\{\s*"format": ?\d+,\s*"hash":'))
+MODEL_RECORD = Kind(
+    "describes a model", holding(rb'\A\{\s*"format": ?\d+,\s*"model": "\w{8}",\s*"settings":')
+)
+MODEL_START = rb'\A\{\s*"format": ?\d+,\s*(?:"hash":|"model": "\w{8}",\s*"settings":)'
+"""The start of a model, or of the record that the studio keeps beside one."""
 DESCRIPTION = Kind("describes a recording", holding(rb'(?s)\A\{\s*"format": ?\d+,.*"gaps":'))
 RECORDING = Kind(
     "holds a recording", lambda path: DESCRIPTION.recognises(path.with_suffix(".json"))

@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 
 from jounce.data.clean.infer_units import InferredUnits
 from jounce.data.find.entries import Entry, lone_place
+from jounce.data.find.walk import other_kind
 from jounce.data.load import Listing, list_data, nothing_usable
 from jounce.data.options import ReadOptions
 from jounce.data.recording import PassedOver, Recording
@@ -35,8 +36,12 @@ class Loader:
         """About the study as a whole."""
         self.guess: tuple[str, str] | None = None
         """The part of the paths that may be labels, `folder` or `name`, and some of those."""
+        self.outside: list[str] = []
+        """The links out of the folder that a command would follow."""
         for file in [each for each in listing.files or () if not project.contains(each.disk)]:
             listing.folder.passed_over.append(PassedOver(str(file.path), _LEADS_OUTSIDE))
+            if not (other_kind(file.path) or listing.folder.choice.excludes(file.path)):
+                self.outside.append(str(file.path))
             listing.files = [each for each in listing.files or () if each is not file]
         self.entries: dict[str, list[Entry]] = defaultdict(list)
         """By the name of the recording. It is empty for a lone file or a public set."""

@@ -1,10 +1,12 @@
 """Where a study's files are: which the studio may touch, and where it keeps what the user says."""
 
+import csv
 import hashlib
+import io
 import json
 import os
+import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -47,10 +49,16 @@ class Project:
         return Path(labels).absolute() if labels and Path(labels).is_dir() else None
 
     @property
+    def models_folder(self) -> Path | None:
+        home = self.labels_folder if self.is_read_only else self.folder
+        return home / "models" if home else None
+
+    @property
     def options(self) -> ReadOptions:
         """What a command must be given, to read the data as the studio does."""
         files = self.labels_folder.rglob("*.*") if self.labels_folder else ()
-        has_labels = not all(_is_no_data(each.name) for each in files)
+        others = (e for e in files if e.suffix != ".json" or e.parent != self.models_folder)
+        has_labels = not all(_is_no_data(each.name) for each in others)
         return self._flags | ({"labels": None} if self.labels_folder and not has_labels else {})
 
     @property
@@ -149,21 +157,47 @@ class Project:
         with editing_toml(self.require_inside(self.settings_file)) as document:
             document["labels"] = place
 
-    def command(self, *words: object) -> str:
-        """A command line with the flags that read the data as the studio does."""
-        typed, known = ["jounce", *map(str, words)], options_of(ReadOptions)
-        for key, value in self.options.items():
-            on, _, off = known[key].flag.partition("/")
-            if isinstance(value, bool):
-                typed += filter(None, [on if value else off])
-            elif value is not None:
-                typed += [on, _as_typed(value)]
-        return subprocess.list2cmdline(typed) if sys.platform == "win32" else shlex.join(typed)
+    def command(self, *words: object, **reading: Any) -> str:
+        """A command line with the flags that read the data as the studio does, and any others."""
+        return command_line(*words, *flags_of(ReadOptions, {**self.options, **reading}))
+
+    def shown(self, path: Path) -> str:
+        """A path for a command that is typed where the studio was started."""
+        text = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+        return f".{os.sep}{text}" if text.startswith("-") else text
 
     def _remember(self, values: Mapping[str, Any]) -> None:
         kept = {k: v for k, v in {**self._remembered, **values}.items() if v is not None}
         write_file(state_folder("studio") / self.id, json.dumps(kept))
         self._remembered = kept
+
+
+def command_line(*words: object) -> str:
+    """Quoted for the system's shell, so that no name in it is run or expanded."""
+    typed = ["jounce", *map(str, words)]
+    return (
+        " ".join(map(_quoted_for_windows, typed)) if sys.platform == "win32" else shlex.join(typed)
+    )
+
+
+def flags_of(group: type, given: Mapping[str, Any]) -> list[str]:
+    """Keywords of the API, as they are typed on the command line."""
+    typed, known = list[str](), options_of(group)
+    for key, value in given.items():
+        on, _, off = known[key].flag.partition("/")
+        if isinstance(value, bool):
+            typed += filter(None, [on if value else off])
+        elif value is not None:
+            typed += [on, _as_typed(value)]
+    return typed
+
+
+def _quoted_for_windows(word: str) -> str:
+    """`list2cmdline` quotes only a word with a space, and the shell acts on `&` and others too."""
+    if re.fullmatch(r"[\w.:/\\=+-]+", word):
+        return word
+    escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""')
+    return f'"{escaped}"'
 
 
 def _as_stored(parsed: object, typed: str) -> object:
@@ -172,8 +206,11 @@ def _as_stored(parsed: object, typed: str) -> object:
 
 def _as_typed(value: object) -> str:
     if isinstance(value, Mapping):
-        return ",".join(f"{key}={each}".removeprefix("=") for key, each in value.items())
-    return ",".join(value) if isinstance(value, list) else str(value)
+        value = [f"{key}={each}".removeprefix("=") for key, each in value.items()]
+    if not isinstance(value, list):
+        return str(value)
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(value)  # A name may hold a comma.
+    return line.getvalue()
 
 
 def _is_no_data(name: str) -> bool:

@@ -17,6 +17,7 @@ from jounce.errors import JounceError
 from jounce.studio.jobs import BusyError, problem_json
 from jounce.studio.project import Project
 from jounce.studio.screens.label import LabelScreen
+from jounce.studio.screens.model import ModelScreen
 from jounce.studio.screens.recordings import RecordingsScreen
 from jounce.studio.screens.screen import Screen
 from jounce.studio.screens.video import VideoScreen
@@ -27,6 +28,7 @@ SCREENS: list[type[Screen]] = [
     RecordingsScreen,
     LabelScreen,
     VideoScreen,
+    ModelScreen,
 ]
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}

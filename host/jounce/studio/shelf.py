@@ -1,18 +1,22 @@
 """The project's models: plain model files, in a folder named `models`."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
+from itertools import chain, count
+from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 from jounce.data.read.file import natural_order
 from jounce.errors import JounceError
-from jounce.files.kinds import MODEL
+from jounce.files.kinds import MODEL, MODEL_RECORD, REPORT
+from jounce.files.writing import check_writable
 from jounce.model.model import Model, load_model
 from jounce.studio.project import Project
 
 Kind = Literal["states", "events", "counts"]
+_RECORD, _REPORT = ".record.json", ".report.html"
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,14 @@ class Shelved:
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def record_path(self) -> Path:
+        return self.path.with_suffix(_RECORD)
+
+    @property
+    def report_path(self) -> Path:
+        return self.path.with_suffix(_REPORT)
 
     @property
     def kind(self) -> Kind:
@@ -36,9 +48,7 @@ class Shelf:
     @property
     def folder(self) -> Path | None:
         """It need not exist yet. It is None while read-only data has no folder for its labels."""
-        project = self._project
-        home = project.labels_folder if project.is_read_only else project.folder
-        return home / "models" if home else None
+        return self._project.models_folder
 
     def listed(self) -> list[Shelved]:
         """The models that can be read, in the order of their names."""
@@ -54,6 +64,38 @@ class Shelf:
         if found := next((each for each in self.listed() if each.name == name), None):
             return found
         raise JounceError(f"There is no model {name!r:.200}.", "no_such_model")
+
+    def place_for(self, name: str) -> Path:
+        """The path for a new model. It is an error if the name is taken, or unfit for a file."""
+        if not self.folder:
+            raise JounceError("Choose a folder for the labels and models first.", "no_folder")
+        if not re.fullmatch(r"\w([\w -]{0,48}\w)?", name) or PureWindowsPath(name).is_reserved():
+            text = "A name has up to 50 letters, digits, spaces and hyphens."
+            raise JounceError(text, "bad_value", "name")
+        if self.free_name(name) != name:
+            raise JounceError(f"There is a model called {name} already.", "name_taken", "name")
+        check_writable(path := self._project.require_inside(self.folder / f"{name}.json"))
+        return path
+
+    def free_name(self, name: str) -> str:
+        """The name, or else the name with the first higher number that no file has."""
+        files = self.folder.glob("*") if self.folder else ()
+        taken = {each.name.partition(".")[0].casefold() for each in files}
+        stem = re.sub(r"-\d+$", "", name)[:44]
+        names = chain([name], (f"{stem}-{number}" for number in count(2)))
+        return next(each for each in names if each.casefold() not in taken)
+
+    def add(self, name: str, model: Model) -> Shelved:
+        """It takes another name if that one was taken during training."""
+        model.save(path := self.place_for(self.free_name(name)))
+        return Shelved(path, model)
+
+    def remove(self, name: str) -> None:
+        found = self.named(name)
+        found.path.unlink()
+        for path, kind in ((found.record_path, MODEL_RECORD), (found.report_path, REPORT)):
+            if kind.recognises(path):
+                path.unlink()
 
 
 @lru_cache(maxsize=256)

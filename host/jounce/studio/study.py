@@ -1,6 +1,7 @@
 """The recordings that the studio has open. They load in the background."""
 
 import itertools
+import math
 import os
 import secrets
 import threading
@@ -9,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from jounce.data.labels.marks import UNNAMED_TRACK
@@ -16,7 +18,7 @@ from jounce.data.labels.samples import with_marks
 from jounce.data.labels.saved import place_in
 from jounce.data.options import ReadOptions
 from jounce.data.read.file import natural_order
-from jounce.data.recording import Dataset, Recording
+from jounce.data.recording import SPOT_CHECK, Dataset, Recording, TimedLabel
 from jounce.errors import JounceError
 from jounce.labelling.editing import finite_marks
 from jounce.progress import heartbeat
@@ -26,6 +28,7 @@ from jounce.studio.loading import Loader
 from jounce.studio.project import Project
 from jounce.studio.rows import Row, empty_row, label_row, signal_row
 from jounce.studio.signals import Signal
+from jounce.wording import listed
 from jounce_codegen.quantities import ROTATION
 
 _QUIET_S = 0.25
@@ -131,6 +134,64 @@ class Study:
         if not self._loading.future.done():
             raise BusyError(self._loading.progress)
 
+    def require_whole(self) -> None:
+        """Call this before the API reads the source, since that would follow any link."""
+        self.require_loaded()
+        names = [*self.failed, *(self._loader.outside if self._loader else ())]
+        if names:
+            raise JounceError(
+                f"The studio cannot read {listed(names, 3)}. The Recordings screen says why. "
+                "Mend that, move the file away, or start the studio with --exclude.",
+                "unreadable_recording",
+                "exclude",
+            )
+
+    def marks(self) -> dict[str, list[TimedLabel]]:
+        """Each recording's labels, as they are on the disk now."""
+        opened = ((name, self._outcomes.get(name)) for name in list(self._rows))
+        return {name: e.labels.current()[0] for name, e in opened if isinstance(e, Opened)}
+
+    def classes_by_track(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """How much each class has to train on: its labels, seconds and subjects."""
+        found: dict[str, dict[str, dict[str, Any]]] = {}
+        for name, marks in self.marks().items():
+            for mark in (each for each in marks if each.source != SPOT_CHECK):
+                none = {"labels": 0, "seconds": 0, "subjects": []}
+                own = found.setdefault(mark.track, {}).setdefault(mark.label, none)
+                own["labels"] += 1
+                own["seconds"] += mark.end_s - mark.start_s
+                own["subjects"] = [*{*own["subjects"], self._rows[name]["subject"]}]
+        return found
+
+    def labelled_near(self, seconds: float) -> str:
+        """The recording whose length is nearest to that, of those with labels if there are any."""
+        ready = [row for row in list(self._rows.values()) if row["state"] == "ready"]
+        if not ready:
+            raise JounceError("No recording has been read.", "no_recordings")
+        row = min(ready, key=lambda e: (not e["classes"], abs(math.log(e["seconds"] / seconds))))
+        return str(row["name"])
+
+    def source_of(self, name: str) -> str:
+        """How a command names one recording."""
+        place = self.opened(name).recording.origin
+        if place and place.file:
+            return self.project.shown(Path(place.file))
+        return f"{self.project.source}:{name}"
+
+    @property
+    def reading(self) -> ReadOptions:
+        """What jounce.toml and the flags say together."""
+        stored = self._loader.listing.folder.request.stored if self._loader else ReadOptions()
+        return stored | self.project.options
+
+    @property
+    def totals_files(self) -> list[str]:
+        """The tables of true counts, by their paths from the folder."""
+        files = (self._loader.listing.files or ()) if self._loader else ()
+        left = self._loader.listing.folder.passed_over if self._loader else ()
+        names = {each.file for each in left if "--totals" in each.reason}
+        return [str(e.path) for e in files if str(e.path) in names and e.disk.name == e.path.name]
+
     def on_track(self, track: str) -> Dataset:
         """Every recording that could be read, with one track of its labels as they are now."""
         recordings = []
@@ -153,8 +214,7 @@ class Study:
 
     def train_command(self) -> str:
         tracks = self.tracks
-        stored = self._loader.listing.folder.request.stored if self._loader else {}
-        must_pick = tracks[1:] and not (self.project.options.get("track") or stored.get("track"))
+        must_pick = tracks[1:] and not self.reading.get("track")
         flags = ["--track", tracks[0] or UNNAMED_TRACK] if must_pick else []
         return self.project.command("train", self.project.source, "-o", "model.json", *flags)
 

@@ -13,7 +13,7 @@ from jounce.data.read.formats.parquet import is_parquet, parquet_as_text
 from jounce.data.read.table.text import Decoder, decode, glimpse, is_binary
 from jounce.data.select import fitting_names
 from jounce.errors import JounceError, Note
-from jounce.files.kinds import LABEL_FILE_SUFFIX
+from jounce.files.kinds import LABEL_FILE_SUFFIX, MODEL_START
 from jounce.wording import listed
 
 
@@ -40,6 +40,8 @@ def is_label_file(file: File) -> bool:
     text = _start(file)
     if file.path.name.endswith(LABEL_FILE_SUFFIX):
         return True
+    if re.match(MODEL_START, file.head(128)):
+        return False
     if is_json(text):
         keys = "timeserieslabels|annotations|completions|structuredLabels|project_format_version"
         has_files = re.search(r'(?s)"files"\s*:.*"label"\s*:', text)

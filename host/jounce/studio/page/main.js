@@ -3,6 +3,7 @@
 /** @import {Screen} from "./types.js" */
 import { handleKey } from "./label/keys.js";
 import { LabelScreen } from "./label/screen.js";
+import { ModelScreen } from "./model/screen.js";
 import { RecordingsScreen } from "./recordings/screen.js";
 import { h, render } from "./shell/dom.js";
 import { paintWith, refresh } from "./shell/frames.js";
@@ -16,6 +17,7 @@ function screensOf(study) {
   return [
     new RecordingsScreen(study),
     new LabelScreen(study),
+    new ModelScreen(study),
   ];
 }
 
@@ -44,7 +46,12 @@ function start() {
       }));
       render(app, [
         headerView(study, tabs),
-        h(".trouble", { role: "alert" }, troubleView(study)),
+        h(
+          "div",
+          {},
+          h(".trouble", { role: "alert" }, troubleView(study)),
+          screens.map((screen) => screen.banner?.(current)),
+        ),
         current.view(),
         messagesView(),
       ]);

@@ -98,6 +98,7 @@
  * @property {() => void} [leave]
  * @property {(isWhole: boolean) => void} [paint] Draws its canvases, after the view.
  * @property {(event: KeyboardEvent) => void} [keys] In place of the keys for undo and help.
+ * @property {(current: Screen) => import("./shell/dom.js").Child} [banner] A bar above any screen.
  * @property {(event: MouseEvent) => void} [pressed]
  */
 

@@ -5,7 +5,7 @@
  * @typedef {Tree | Element | string | number | false | null | undefined} Child
  */
 
-const SVG_TAGS = new Set(["svg", "path", "line", "circle"]);
+const SVG_TAGS = new Set(["svg", "path", "line", "circle", "text", "g"]);
 /** @type {WeakMap<Node, Tree>} */
 const treeOf = new WeakMap();
 

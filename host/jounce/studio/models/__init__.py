@@ -1,0 +1,1 @@
+"""Training, keeping and exporting models for the Model screen."""

@@ -1,0 +1,84 @@
+"""What the child process does: train, measure and score, all on one reading of the labels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal, NamedTuple
+
+import jounce
+from jounce.data.options import ReadOptions
+from jounce.data.recording import UNLABELLED, Dataset, Recording, Runs, Segment
+from jounce.errors import JounceError, by_kind, collecting_warnings
+from jounce.model.model import Model
+
+Step = Literal["train", "profile", "evaluate", "report"]
+_MOST_PROFILED_S = 600
+
+
+class Outcome(NamedTuple):
+    step: Step
+    result: Any
+    """A `Model`, a result's JSON or a page. It is the error if a step after training failed."""
+    warnings: list[str]
+
+
+class BestSoFar(NamedTuple):
+    model: Model
+
+
+@dataclass(frozen=True)
+class Work:
+    steps: tuple[Step, ...]
+    source: str
+    reading: ReadOptions
+    options: dict[str, Any] | None
+    """Those of `train`. With None, the model is scored as it is, and not cross-validated."""
+    board: str
+    profiled: str
+    """The recording on which the model's costs are measured."""
+    model: Model | None = None
+
+    def __call__(self) -> Iterator[Outcome | BestSoFar]:
+        with collecting_warnings(silent=True) as notes:
+            try:
+                for step, result in self._results():
+                    yield Outcome(step, result, [*map(str, by_kind(("", e) for e in notes))])
+            except jounce.Cancelled as stopped:
+                if "train" in self.steps and (best := getattr(stopped, "model", None)):
+                    yield BestSoFar(best)
+                raise
+
+    def _results(self) -> Iterator[tuple[Step, Any]]:
+        model, options = self.model, self.options or {}
+        data = jounce.load_data(
+            self.source, **(model.reading(self.reading) if model else self.reading)
+        )
+        if not model:
+            yield "train", (model := jounce.train(data, **options))
+        if "profile" in self.steps:
+            try:
+                yield "profile", jounce.profile(model, self._sample(data), self.board).to_json()
+            except JounceError as error:
+                yield "profile", error
+        step: Step = "evaluate"
+        try:
+            evaluation = jounce.evaluate(data, model=None if self.options else model, **options)
+            yield step, evaluation.to_json()
+            step = "report"
+            with TemporaryDirectory(prefix="jounce-") as scratch:
+                page = Path(scratch, "report.html")
+                jounce.write_report(evaluation, page, data.name, board=options.get("board"))
+                yield step, page.read_text(encoding="utf-8")
+        except JounceError as error:
+            yield step, error
+
+    def _sample(self, data: Dataset) -> Recording:
+        """Emulating a chip through days of samples would take long, and add little."""
+        recording = next((each for each in data if each.name == self.profiled), data.recordings[0])
+        if recording.sample_count <= (most := round(_MOST_PROFILED_S * recording.rate_hz)):
+            return recording
+        longest = max(recording.segments, key=lambda each: len(each.samples))
+        samples = longest.samples[:most]
+        part = Segment(longest.start_s, samples, Runs.of(len(samples), UNLABELLED))
+        return replace(recording, segments=(part,))
