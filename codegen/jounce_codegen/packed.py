@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from jounce_codegen import limits
@@ -83,15 +84,17 @@ class PackedLayer(Stored):
         corners = np.array(self.weights)[:, :, None] * [(each.low, each.high) for each in given]
         sums = np.sort(corners, axis=2).sum(axis=1) + np.array(self.biases)[:, None]
         require(np.abs(sums).max() <= INT16_MAX, "a packed layer could overflow 16 bits")
-        return [Range(*ends) for ends in self._clipped(sums).tolist()]
+        return [Range(*e) for e in np.clip(sums >> self.shift, BYTE.low, BYTE.high).tolist()]
 
     def apply(self, inputs: Integers) -> Integers:
-        # Doubles hold these sums exactly, and NumPy multiplies them far faster than integers.
-        sums = inputs.astype(float) @ np.array(self.weights, float).T
-        return self._clipped(sums.astype(np.int64) + self.biases)
+        return self.apply_to_floats(inputs.astype(np.float32)).astype(np.int64)
 
-    def _clipped(self, sums: Integers) -> Integers:
-        return np.asarray(np.clip(sums >> self.shift, BYTE.low, BYTE.high))
+    def apply_to_floats(self, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Floats hold 16-bit sums exactly, and NumPy multiplies them far faster than integers."""
+        sums = inputs @ np.array(self.weights, np.float32).T
+        sums += np.array(self.biases, np.float32)
+        sums *= 0.5**self.shift
+        return np.clip(np.floor(sums, out=sums), BYTE.low, BYTE.high, out=sums)
 
     def define(self, code: Code, name: str) -> str:
         """Add the layer to the C. Returns the start of its call, up to the first argument."""

@@ -10,6 +10,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from jounce.caching import cached_file, scratch_folder
 from jounce.errors import JounceError
 from jounce.files import PathLike
@@ -51,6 +53,15 @@ def run_zig(arguments: Sequence[PathLike], cwd: Path | None = None) -> str:
     return result.stdout
 
 
+def vector_flags() -> tuple[str, ...]:
+    """Flags for the widest vectors of this machine's CPU, as NumPy found them."""
+    extensions = np.show_config("dicts").get("SIMD Extensions", {})
+    found = {*extensions.get("baseline", ()), *extensions.get("found", ())}
+    if found & {"X86_V4", "AVX512_SKX"}:
+        return "-mcpu=x86_64_v4", "-mprefer-vector-width=512"
+    return ("-mcpu=x86_64_v3",) if found & {"X86_V3", "AVX2"} else ()
+
+
 def host_library(sources: Mapping[str, str], flags: Sequence[str] = ("-O2",)) -> ctypes.CDLL:
     """Compile freestanding C, given as file names and texts, once, and load it."""
     key = repr((sorted(sources.items()), tuple(flags), platform.machine(), zig_folder()))
@@ -73,6 +84,6 @@ def compile_library(sources: Mapping[str, str], flags: Sequence[str], library: P
     for name, text in sources.items():
         library.with_name(name).write_bytes(text.encode())
     units = [name for name in sources if name.endswith(".c")]
-    # A baseline CPU, because one cache may serve several machines.
+    # A baseline CPU, unless the flags name another, because one cache may serve several machines.
     options = ["-shared", "-fPIC", "-nostdlib", "-ffreestanding", "-g0", "-mcpu=baseline"]
     run_zig(["cc", *options, *flags, *units, "-o", library.name], cwd=library.parent)

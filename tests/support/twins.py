@@ -36,10 +36,11 @@ def twin_scores(recipe, taught, scored, seed=0):
     spec = network_spec_of(recipe, taught, TrainOptions())[0]
     sampler = WindowSampler(taught, spec.sampling, recipe.augment, False, recipe.classifier.balance)
     frontend, network = spec.learn(sampler, recipe.classifier, seed)
-    twin = spec.trainer(sampler, recipe.classifier, seed, rounded=False)
+    twin = spec.trainer(sampler, recipe.classifier, seed).fit(rounded=False).exact
     windows = measure(scored, frontend)
     clips = [scored.clips[index] for index in np.unique(windows.clip)]
-    logits = np.vstack([twin.logits(windows_of(spec, frontend, c.samples)) for c in clips])
+    batches = [twin.batch(windows_of(spec, frontend, c.samples), rounded=False) for c in clips]
+    logits = np.hstack([twin.outputs(each)[-1] for each in batches]).T
     return [
         Confusion.of_timeline(windows.timeline, sampler.classes[each.argmax(axis=1)]).macro_f1
         for each in (network.scores(windows.features, len(sampler.classes)), logits)

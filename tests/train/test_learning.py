@@ -3,6 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import autograd
 import autograd.numpy as anp
@@ -17,7 +18,8 @@ from jounce.training.augment import Augment
 from jounce.training.clips import Corpus, measure
 from jounce.training.fit import network_spec_of
 from jounce.training.folds import split
-from jounce.training.learning.float_network import LABEL_SMOOTHING, Batch, Weights, gradients
+from jounce.training.learning.descent import LABEL_SMOOTHING, OUTLIER_SMOOTHING, OUTLIER_WEIGHT, Descent, table_of
+from jounce.training.learning.float_network import Batch, Weights
 from jounce.training.learning.sampler import WindowSampler
 from jounce.training.learning.shape import FilterLayer, NetworkShape
 from jounce.training.options import TrainOptions
@@ -61,12 +63,18 @@ def loss(parameters, shape, ceilings, batch):
     for (matrix, biases), ceiling in pairs[len(shape.filters) : -1]:
         values = anp.clip(matrix @ values + biases, 0, ceiling)
     logits = parameters[-1][0] @ values + parameters[-1][1]
+    classes = len(logits) - shape.has_outliers
+    is_outlier, total = batch.targets == classes, anp.log(anp.sum(anp.exp(logits[:classes]), axis=0))
     wanted = np.eye(len(logits))[batch.targets].T * (1 - LABEL_SMOOTHING)
-    wanted += LABEL_SMOOTHING / len(logits)
-    odds = logits - anp.log(anp.sum(anp.exp(logits), axis=0))
-    return -anp.sum(wanted * odds) / len(batch.targets)
+    wanted = (wanted[:classes] + LABEL_SMOOTHING / classes) * ~is_outlier
+    found = -anp.sum(wanted * (logits[:classes] - total))
+    if shape.has_outliers:
+        odds, chance = logits[-1] - total, np.abs(is_outlier - OUTLIER_SMOOTHING)
+        found += OUTLIER_WEIGHT * anp.sum(anp.logaddexp(0, odds) - chance * odds)
+    return found / len(batch.targets)
 
 
+@pytest.mark.parametrize("has_outliers", [False, True])
 @pytest.mark.parametrize("ceiling", [np.inf, 1.5])
 @pytest.mark.parametrize(
     ("layers", "length", "stretches", "maxima", "units"),
@@ -77,22 +85,33 @@ def loss(parameters, shape, ceilings, batch):
         ([], 0, 1, False, (7, 3)),
     ],
 )
-def test_the_gradients_are_autograds(layers, length, stretches, maxima, units, ceiling):
+def test_a_step_is_adams_on_autograds_gradients(
+    layers, length, stretches, maxima, units, ceiling, has_outliers
+):
     random = np.random.default_rng(0)
     filters = tuple(FilterLayer(filters=f, taps=t, stride=s) for f, t, s in layers)
-    shape = NetworkShape(filters, stretches, maxima, 3, 2, units)
+    shape = NetworkShape(filters, stretches, maxima, 3, 2, units, has_outliers)
     parameters = [
         (random.normal(0, 0.4, size), random.normal(0, 0.4, (size[0], 1)))
         for size in shape.matrices
     ]
-    signals, features = random.normal(size=(length, 3, 9)), random.normal(size=(2, 9))
-    batch = Batch(signals, features, random.integers(3, size=9))
-    wanted = autograd.grad(loss)(parameters, shape, [ceiling] * len(parameters), batch)
-    found = gradients(shape, [Weights(*each, np.array(ceiling)) for each in parameters], batch)
-    for ours, (matrix, biases) in zip(found, wanted, strict=True):
+    signals, features = random.normal(size=(length, 3, 128)), random.normal(size=(2, 128))
+    batch = Batch(signals, features, random.integers(3, size=128))
+    descent = Descent(shape, [Weights(*each) for each in parameters], length, 1, 0.5)
+    quantum = 0.125 if ceiling < np.inf else 0
+    descent.round_as([SimpleNamespace(quanta=quantum, limits=9, ceilings=ceiling)] * len(parameters))
+    descent.run(table_of(batch), np.arange(8)[None])
+    used = [(np.rint(m / quantum) * quantum if quantum else m, b) for m, b in parameters]
+    wanted = autograd.grad(loss)(used, shape, [ceiling] * len(parameters), batch)
+    for ours, (matrix, biases) in zip(descent.gradients, wanted, strict=True):
         assert np.abs(matrix).max() > 1e-3
-        np.testing.assert_allclose(ours.matrix, matrix, atol=1e-12)
-        np.testing.assert_allclose(ours.biases, biases, atol=1e-12)
+        np.testing.assert_allclose(ours.matrix, matrix, atol=1e-5)
+        np.testing.assert_allclose(ours.biases, biases, atol=1e-5)
+    # Adam's first step is the learning rate against the gradient's sign, and decay adds to it.
+    rate = 0.02 * (1 + np.cos(np.pi * 0.3 / 0.8)) / 2
+    for ours, (before, _), (slope, _) in zip(descent.layers, parameters, wanted, strict=True):
+        after, is_clear = before - rate * (np.sign(slope) + 0.5 * before), np.abs(slope) > 1e-4
+        np.testing.assert_allclose(ours.matrix[is_clear], after[is_clear], atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -152,7 +171,8 @@ def test_the_integers_compute_what_training_saw(bits):
     frontend, network = spec.learn(sampler, recipe.classifier, 0)
     assert [each.bits for each in network.layers] == [bits, 8]
     samples = corpus.clips[0].samples
-    logits = spec.trainer(sampler, recipe.classifier, 0).logits(windows_of(spec, frontend, samples))
+    rounded = spec.trainer(sampler, recipe.classifier, 0).fit().rounded()
+    logits = rounded.outputs(rounded.batch(windows_of(spec, frontend, samples)))[-1].T
     scores = network.scores(FeatureStream(frontend).push(samples)[1], 3)
     shares = softmax(scores / 256 * np.log(2), axis=1)
     assert np.abs(shares - softmax(logits, axis=1)).mean() < 0.005

@@ -1,10 +1,11 @@
 """Roots, ratios, angles and exponentials, by tables and shifts."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from jounce_codegen.emit.code import Code, Value
@@ -21,13 +22,18 @@ HALVING = np.array([round(16384 * 2 ** (-step / 16)) for step in range(17)])
 
 def square_root(values: Integers) -> Integers:
     """The square root, to within 0.5 plus 0.02%. It is 0 below zero, and saturates at 32767."""
-    positive = np.maximum(values, 1)
-    doublings = (32 - np.frexp(positive)[1].astype(np.int64)) // 2
-    scaled = positive << (2 * doublings)
-    step, between = (scaled >> 26) - 16, (scaled >> 16) & 1023
-    root = ROOTS[step] + (((ROOTS[step + 1] - ROOTS[step]) * between + 512) >> 10)
-    rounded = ((root << 1 >> doublings) + 1) >> 1
-    return np.where(values > 0, np.minimum(rounded, INT16_MAX), 0)
+    positive = np.maximum(values, 0).astype(np.uint32)
+    doublings = (32 - np.frexp(positive.astype(float))[1]).view(np.uint32) >> 1
+    twice = _twice_the_roots().take(positive << (2 * doublings) >> 16)
+    return np.minimum(((twice >> doublings) + 1) >> 1, INT16_MAX).astype(np.int64)
+
+
+@cache
+def _twice_the_roots() -> NDArray[np.uint32]:
+    """What the C interpolates from ROOTS, for each top half of a normalised word."""
+    step, between = np.divmod(np.arange(48 << 10), 1024)
+    roots = ROOTS[step] + (((ROOTS[step + 1] - ROOTS[step]) * between + 512) >> 10)
+    return np.pad(2 * roots, (16 << 10, 0)).astype(np.uint32)
 
 
 def ratio(part: Integers, whole: Integers, bits: int) -> Integers:

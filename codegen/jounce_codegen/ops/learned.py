@@ -148,11 +148,19 @@ class FilterBank(Filter):
         return outputs, memory
 
     def _step_batch(self, inputs: Sequence[Integers]) -> tuple[Integers, Integers]:
-        """Streams that end with a period run end to end, so each starts on another's memory."""
+        """Each stream ends with a period. Outputs that need earlier samples are left zero."""
         count, streams = inputs[0].shape
-        padded = [np.pad(each, ((-count % self.period, 0), (0, 0)), "edge") for each in inputs]
-        outputs, memory = self.step([each.T.ravel() for each in padded], None)
-        return outputs.reshape(streams, -1, self.length)[:, -count:].transpose(1, 2, 0), memory
+        values = np.stack([each.T for each in inputs], axis=2).astype(np.float32) + MIDDLE
+        for layer in self.layers:
+            spans = sliding_window_view(values.reshape(streams, -1), layer.inputs, axis=1)
+            first = (values.shape[1] - layer.taps) % layer.stride * layer.channels
+            spans = spans[:, first :: layer.stride * layer.channels].reshape(-1, layer.inputs)
+            values = layer.apply_to_floats(spans).reshape(streams, -1, layer.outputs)
+        # Narrow, since most are zeros. A pool's sums widen them again.
+        outputs: Integers = np.zeros((count, self.length, streams), np.int16)
+        first = count - 1 - (values.shape[1] - 1) * self.period
+        outputs[first :: self.period] = values.transpose(1, 2, 0)
+        return outputs, np.empty(0, np.int64)
 
     def _steady_state(self, first: Integers) -> Integers:
         memory = np.zeros(self.memory_length, np.int64)

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from jounce.training.classifiers.base import Examples
 from jounce.training.clips import measure
-from jounce.training.learning.sampler import WindowSampler
-from jounce.training.learning.trainer import OUTLIERS
+from jounce.training.learning.sampler import OUTLIERS, WindowSampler, WindowSource
 from jounce.training.options import UNKNOWN_RATE
 from jounce.training.validation import HeldOut
 from jounce_codegen import Pipeline
@@ -26,7 +25,7 @@ from jounce_codegen.state import initial_memory
 _SMOOTHING_S = 5
 _MOST_FEATURES, _MOST_CENTRES = 16, 160
 """The distance takes so many features, and fewer where the classes' centres would outgrow this."""
-_WINDOWS, _SPREAD = 4096, 8
+_WINDOWS, _SPREAD = 2048, 8
 """Centres come from so many windows. A feature's spread within a class is about so many steps."""
 _FEWEST_DRAWN = 1000
 _DISTANCE_WEIGHT = 440
@@ -66,7 +65,7 @@ def with_novelty(
     classifier: Classifier,
     labels: tuple[str, ...],
     head: Head,
-    sampler: WindowSampler,
+    sampler: WindowSource,
     compared: int,
     seed: int,
 ) -> Pipeline:

@@ -45,4 +45,5 @@ class PackedRecipe(WeightedRecipe, TrainingConfig):
             )
             return SampledWindows([], features[rows], targets[rows], rows)
 
-        return Fitted(Trainer(draw, None, self, int(targets.max()) + 1, examples.seed).network())
+        trainer = Trainer(draw, None, self, int(targets.max()) + 1, examples.seed)
+        return Fitted(trainer.fit().classifier())

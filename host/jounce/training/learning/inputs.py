@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jounce.training.learning.outliers import Singles
+from jounce.training.learning.shape import Singles
 from jounce_codegen.classifiers.vectors import Floats
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.ops.learned import MIDDLE, SIGNED_BYTE

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from jounce.training.augment import ANY_ORIENTATION, Augment
+from jounce.training.learning.shape import Singles
+from jounce_codegen.graph.range import Integers
 
-Singles = NDArray[np.float32]
 Random = np.random.Generator
 _MOVING_COUNTS = 60
 """Movement much smaller than this is rest, which no change of amplitude makes novel."""
@@ -32,6 +33,7 @@ class Kind(NamedTuple):
     make: Callable[[Parts, Random], Singles]
     paces: tuple[float, float] | None = None
     """The real windows are played faster or slower by a factor in this range."""
+    needs_movement: bool = False
 
 
 def rotated(x: Singles, matrices: NDArray[np.float64]) -> Singles:
@@ -44,6 +46,13 @@ def far_factors(random: Random, count: int, least: float, most: float) -> Single
     """Factors from `least` to `most`, or their inverses."""
     factors = _log_uniform(random, count, least, most)
     return np.where(random.random(count) < 0.5, factors, 1 / factors)
+
+
+def moving_windows(x: Singles, random: Random) -> Integers:
+    """As many of the windows again, drawn mostly from those that hold movement."""
+    sizes = np.sqrt(x.var(axis=1).mean(axis=0), dtype=float)
+    weights = np.minimum(sizes / _MOVING_COUNTS, 1) ** 2 + 1e-6
+    return random.choice(len(weights), len(weights), p=weights / weights.sum())
 
 
 def with_sensor_flaws(x: Singles, random: Random) -> Singles:
@@ -91,14 +100,7 @@ def _rhythm_any_way(real: Parts, random: Random) -> Singles:
 
 def _amplified(real: Parts, random: Random) -> Singles:
     """Much larger or smaller movement in the same posture."""
-    weights = (
-        np.minimum(real.movement.std(axis=(0, 1), dtype=float) / _MOVING_COUNTS, 1) ** 2 + 1e-6
-    )
-    count = len(weights)
-    moving = random.choice(count, count, p=weights / weights.sum())
-    return real.level[..., moving] + real.movement[..., moving] * far_factors(
-        random, count, 2.5, 5.5
-    )
+    return real.level + real.movement * far_factors(random, real.movement.shape[2], 2.5, 5.5)
 
 
 def _rest(real: Parts, random: Random) -> Singles:
@@ -125,5 +127,6 @@ def _log_uniform(random: Random, count: int, least: float, most: float) -> Singl
 
 KINDS = (
     Kind(_unrelated, paces=(1.45, 2.5)),
-    *map(Kind, (_rhythm, _rhythm_any_way, _amplified, _rest, _misscaled)),
+    Kind(_amplified, needs_movement=True),
+    *map(Kind, (_rhythm, _rhythm_any_way, _rest, _misscaled)),
 )

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from jounce.training.learning.float_network import Weights
-from jounce.training.learning.outliers import Singles
+from jounce.training.learning.shape import Singles
 from jounce_codegen.classifiers.packed import LARGEST_GAIN
 from jounce_codegen.classifiers.vectors import Floats
 from jounce_codegen.graph.range import INT16_MAX
@@ -66,11 +67,23 @@ class Quantiser:
     def output_steps(self) -> Floats:
         return np.asarray(self.sum_scales * 2**self.shift)
 
+    @cached_property
+    def quanta(self) -> Floats:
+        """What one count of each integer weight is worth."""
+        return np.asarray(self.sum_scales[:, None] / self.steps)
+
+    @cached_property
+    def limits(self) -> Floats:
+        return self.quanta * (self.largest + 0.499)
+
+    @property
+    def ceilings(self) -> Floats:
+        return self.output_steps * BYTE.high
+
     def rounded(self, layer: Weights) -> Weights:
         """The layer as the device will compute it."""
-        matrix = self._integers(layer)[0] * self.sum_scales[:, None] / self.steps
-        ceilings = (self.output_steps * BYTE.high)[:, None].astype(np.float32)
-        return Weights(matrix.astype(np.float32), layer.biases, ceilings)
+        matrix = (self._integers(layer)[0] * self.quanta).astype(np.float32)
+        return Weights(matrix, layer.biases, self.ceilings[:, None].astype(np.float32))
 
     def keys(self, layer: Weights) -> dict[str, Any]:
         """The layer as the keyword arguments of a `PackedLayer`."""
@@ -79,13 +92,11 @@ class Quantiser:
 
     def _integers(self, layer: Weights) -> tuple[Floats, Floats]:
         """The integer weights and biases. Values beyond their limits are first shrunk in place."""
-        per_count = self.sum_scales[:, None] / self.steps
-        limit = per_count * (self.largest + 0.499)
-        np.clip(layer.matrix, -limit, limit, out=layer.matrix)
+        np.clip(layer.matrix, -self.limits, self.limits, out=layer.matrix)
         # Half a step more, so that the shift rounds to the nearest.
         start = (MIDDLE * self.is_last + 0.5) * 2**self.shift - 0.5
         while True:
-            weights = np.rint(layer.matrix / per_count)
+            weights = np.rint(layer.matrix / self.quanta)
             biases = layer.biases[:, 0] / self.sum_scales - weights @ self.zeros
             biases = np.rint(biases + min(start, INT16_MAX))
             too_large = _reach(weights, biases) > INT16_MAX

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +17,24 @@ from jounce.training.learning.outliers import (
     KINDS,
     Kind,
     Parts,
-    Singles,
     far_factors,
+    moving_windows,
     rotated,
     with_sensor_flaws,
 )
+from jounce.training.learning.shape import Singles
 from jounce_codegen.frontend import Feature, Frontend
 from jounce_codegen.graph.node import Node, walk
 from jounce_codegen.graph.range import Integers
+from jounce_codegen.layout import Counts
 from jounce_codegen.ops.filters import Filter
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import run_batch
 
-AT_A_TIME = 1024
+_AT_A_TIME = 1024
 """More windows at once would not fit a processor's cache."""
+OUTLIERS = 0.25
+"""The share of outliers among the windows of a model that answers "unknown"."""
 SETTLING_S = 2
 """How long a recursive filter runs before its window."""
 _OFFSETS = 4
@@ -47,6 +52,57 @@ class SampledWindows:
     people: Integers
 
 
+@dataclass(frozen=True, eq=False)
+class RawWindows:
+    samples: Sequence[Counts]
+    """In pieces, each as [channel, time, window]."""
+    targets: Integers
+    people: Integers
+    places: Integers
+    """Where the sampler found each window's centre. It is -1 for a window of the background."""
+
+    def first(self, count: int) -> "RawWindows":
+        """At least `count` of the windows, if there are so many."""
+        pieces = math.ceil(count / _AT_A_TIME)
+        facts = (each[: pieces * _AT_A_TIME] for each in (self.targets, self.people, self.places))
+        return RawWindows(self.samples[:pieces], *facts)
+
+    def computed(
+        self, sampling: Sampling, features: Sequence[Feature], signals: Sequence[Node], length: int
+    ) -> tuple[list[Integers], Integers]:
+        """`length` samples of each signal, and the features."""
+        frontend = Frontend(sampling, tuple(features)) if features else None
+        total = samples_needed(sampling, [*signals, *(each.node for each in features)], length)
+        found = np.empty((len(signals), length, len(self.targets)), np.int32)
+        measured, done = [], 0
+        for piece in self.samples:
+            own, row = run_batch(piece[:, -total:].astype(np.int64), signals, frontend)
+            for signal, values in zip(found, own, strict=True):
+                signal[:, done : done + len(row)] = values[len(values) - length :]
+            measured.append(row)
+            done += len(row)
+        return list(found), np.vstack(measured)
+
+
+class WindowSource(Protocol):
+    names: tuple[str, ...]
+    """The classes that have a window. Targets are indices into these."""
+
+    def draw(
+        self,
+        count: int,
+        random: np.random.Generator,
+        features: Sequence[Feature],
+        signals: Sequence[Node] = (),
+        length: int = 0,
+        outliers: float = 0,
+    ) -> SampledWindows:
+        """The features of `count` windows, and `length` samples of the signals up to their ends.
+
+        `outliers` is the share that are none of the classes. Their target follows the classes'.
+        """
+
+
 class WindowSampler:
     """Samples each class with probability proportional to `size ** (1 - balance)`."""
 
@@ -54,7 +110,7 @@ class WindowSampler:
         self, corpus: Corpus, sampling: Sampling, augment: Augment, whole: bool, balance: float
     ) -> None:
         """With `whole`, a window lies inside one label. Otherwise its centre gives its class."""
-        self.sampling, self._augment = sampling, augment
+        self.sampling, self._augment, self._clips = sampling, augment, corpus.clips
         step = float(sampling.step)
         self._denser = math.ceil(_OFFSETS / step)
         self._step = step * self._denser
@@ -95,58 +151,69 @@ class WindowSampler:
         length: int = 0,
         outliers: float = 0,
     ) -> SampledWindows:
-        """The features of `count` windows, and `length` samples of the signals up to their ends.
+        total = samples_needed(self.sampling, [*signals, *(e.node for e in features)], length)
+        raw = self.raw(count, random, total, outliers)
+        found, measured = raw.computed(self.sampling, features, signals, length)
+        return SampledWindows(found, measured, raw.targets, raw.people)
 
-        `outliers` is the share that are none of the classes. Their target follows the classes'.
-        """
-        frontend = Frontend(self.sampling, tuple(features)) if features else None
-        filters = [
-            n for n in walk([*signals, *(f.node for f in features)]) if isinstance(n, Filter)
+    def raw(
+        self, count: int, random: np.random.Generator, length: int, outliers: float
+    ) -> RawWindows:
+        sizes = np.diff([*range(0, count, _AT_A_TIME), count])
+        samples, bouts = zip(*(self._mixed(e, outliers, length, random) for e in sizes), strict=True)
+        places, _, targets, people, *_ = np.hstack(bouts)
+        return RawWindows(samples, targets, people, places)
+
+    def is_labelled_in(self, part: Corpus, places: Integers) -> NDArray[np.bool_]:
+        """Which windows a part of the corpus would give too. All have the same background."""
+        # A part's clips have labels of their own, but share their samples with the whole's.
+        labels = {id(clip.samples): clip.labels for clip in part.clips}
+        is_labelled = [
+            labels[id(e.samples)] != UNLABELLED if id(e.samples) in labels else e.labels < UNLABELLED
+            for e in self._clips
         ]
-        settling = round(SETTLING_S * self.sampling.rate_hz)
-        lead = max(
-            (settling if n.memory_bits == 32 else n.history_samples for n in filters), default=0
-        )
-        total = max(length, self.sampling.window + lead)
-        parts = []
-        for done in range(0, count, AT_A_TIME):
-            samples, *facts = self._mixed(min(AT_A_TIME, count - done), outliers, total, random)
-            found, measured = run_batch(samples, signals, frontend)
-            parts.append((measured, *facts, *(each[-length:].T for each in found)))
-        measured, targets, people, *columns = map(np.concatenate, zip(*parts, strict=True))
-        return SampledWindows([each.T for each in columns], measured, targets, people)
+        return np.asarray(np.concatenate(is_labelled)[places // self._denser] | (places < 0))
 
     def _mixed(
         self, count: int, outliers: float, length: int, random: np.random.Generator
-    ) -> tuple[Integers, Integers, Integers]:
-        """Samples at the model's rate as [channel, time, window], with targets and people."""
-        bouts, unknown = self._bouts_drawn(count, random), round(outliers * count)
+    ) -> tuple[Counts, Integers]:
+        """Samples at the model's rate as [channel, time, window], and the windows' bouts."""
+        unknown = round(outliers * count)
+        bouts = self._bouts_drawn(count - unknown, random)
         if not unknown:
             varied = self._varied(bouts, length, random, self._augment)
         else:
-            varied = self._broadly_varied(bouts[:, unknown:], length, random)
-            bouts[2, :unknown], order = len(self.classes), random.permutation(count)
-            varied = np.dstack([*self._outliers(unknown, length, random), varied]).take(order, 2)
-            bouts = bouts[:, order]
+            made, sources = zip(*self._outliers(unknown, length, random), strict=True)
+            varied = np.dstack([*made, self._broadly_varied(bouts, length, random)])
+            bouts, order = np.hstack([*sources, bouts]), random.permutation(count)
+            bouts[2, :unknown] = len(self.classes)
+            varied, bouts = varied.take(order, 2), bouts[:, order]
         limits = self.sampling.channel_ranges.astype(np.float32)[:, None, None]
-        return np.clip(np.rint(varied), -limits, limits).astype(np.int64), bouts[2], bouts[3]
+        return np.clip(np.rint(varied), -limits, limits).astype(np.int16), bouts
 
     def _bouts_drawn(self, count: int, random: np.random.Generator) -> Integers:
+        """Bouts as columns, each with a window's centre in place of its first."""
         chosen = random.random(count) * self._chances[-1]
-        return np.asarray(self._bouts[np.searchsorted(self._chances, chosen)].T)
+        bouts = self._bouts[np.searchsorted(self._chances, chosen)].T
+        bouts[0] += random.integers(bouts[1])
+        return np.asarray(bouts)
 
-    def _outliers(self, count: int, length: int, random: np.random.Generator) -> Iterator[Singles]:
+    def _outliers(
+        self, count: int, length: int, random: np.random.Generator
+    ) -> Iterator[tuple[Singles, Integers]]:
         """Synthetic windows, of each kind alike. Half are real if there is a background."""
         if self._background:
             bouts = self._background._bouts_drawn(count // 2, random)
-            yield self._background._broadly_varied(bouts, length, random)
+            yield self._background._broadly_varied(bouts, length, random), np.full_like(bouts, -1)
             count -= count // 2
         counts = random.multinomial(count, [1 / len(KINDS)] * len(KINDS))
         for kind, each in zip(KINDS, counts, strict=True):
             if each:
-                yield self._varied(
-                    self._bouts_drawn(each, random), length, random, self._augment, kind
-                )
+                bouts = self._bouts_drawn(each, random)
+                if kind.needs_movement:
+                    plain = self._varied(bouts, self.sampling.window, random, self._augment)
+                    bouts = bouts[:, moving_windows(plain, random)]
+                yield self._varied(bouts, length, random, self._augment, kind), bouts
 
     def _broadly_varied(self, bouts: Integers, length: int, random: np.random.Generator) -> Singles:
         """Real windows, some as an unusual wearer with a cheap sensor would give them.
@@ -172,14 +239,14 @@ class WindowSampler:
         kind: Kind | None = None,
     ) -> Singles:
         """Augmented windows from the bouts, or outliers of some `kind` that are made of them."""
-        first, choices, _, _, earliest, latest = bouts
-        layout, count = self.sampling.layout, len(first)
+        centres, _, _, _, earliest, latest = bouts
+        layout, count = self.sampling.layout, len(centres)
         speed = 1 + random.uniform(-augment.speed, augment.speed, count)
         if kind and kind.paces:
             speed = far_factors(random, count, *kind.paces).astype(float)
         gain = np.exp(random.normal(0, augment.scale, count))
         times = np.arange(length) - length + (self.sampling.window + 1) / 2
-        places = first + random.random(count) * choices + times[:, None] * (self._step * speed)
+        places = centres + (times[:, None] * (self._step * speed) + random.random(count))
         samples = self._samples.take(np.clip(places.astype(np.int64), earliest, latest), axis=1)
         times_s = (times / self.sampling.rate_hz).astype(np.float32)
         varied = np.empty(samples.shape, np.float32)
@@ -194,6 +261,14 @@ class WindowSampler:
                 x = kind.make(Parts(level, movement, times_s), random) if kind else level + movement
                 varied[vector.columns] = rotated(x, rotations)
         return varied
+
+
+def samples_needed(sampling: Sampling, nodes: Sequence[Node], length: int) -> int:
+    """A window and the time that filters take to settle before it, and at least `length`."""
+    settling = round(SETTLING_S * sampling.rate_hz)
+    filters = [node for node in walk(nodes) if isinstance(node, Filter)]
+    leads = (settling if node.memory_bits == 32 else node.history_samples for node in filters)
+    return max(length, sampling.window + max(leads, default=0))
 
 
 def _dense(clip: Clip, step: float, denser: int) -> NDArray[np.int16]:

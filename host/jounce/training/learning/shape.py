@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from jounce_codegen import limits
@@ -11,6 +13,7 @@ from jounce_codegen.frozen import Frozen
 from jounce_codegen.ops.learned import period_of, receptive_field
 from jounce_codegen.packed import GROUP
 
+Singles = NDArray[np.float32]
 Bits = Literal[4, 8]
 Stride = Literal[1, 2, 4, 8]
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from jounce.training.learning.sampler import SampledWindows, WindowSampler
+from jounce.training.learning.quantised_network import QuantisedNetwork
+from jounce.training.learning.sampler import SampledWindows, WindowSource
 from jounce.training.learning.shape import Filters, NetworkShape
 from jounce.training.learning.trainer import Trainer, TrainingConfig
 from jounce_codegen import limits
@@ -57,25 +58,25 @@ class NetworkSpec:
         inputs = tuple(signed_byte(each, 0, 4) for each in self.channels)
         return self._pooled(FilterBank(inputs=inputs, layers=tuple(layers)), filters)
 
-    def trainer(
-        self, sampler: WindowSampler, config: TrainingConfig, seed: int, rounded: bool = True
-    ) -> Trainer:
+    def trainer(self, source: WindowSource, config: TrainingConfig, seed: int) -> Trainer:
         # Build the front end first, so that an invalid one fails before the training.
         Frontend(self.sampling, (*self.blank(), *self.features))
         length = self.filters.samples_seen(self.sampling.window) if self.filters else 0
 
         def draw(count: int, random: np.random.Generator, outliers: float) -> SampledWindows:
-            return sampler.draw(count, random, self.features, self.channels, length, outliers)
+            return source.draw(count, random, self.features, self.channels, length, outliers)
 
-        classes = len(sampler.classes)
-        return Trainer(draw, self.filters, config, classes, seed, rounded, self.outliers)
+        return Trainer(draw, self.filters, config, len(source.names), seed, self.outliers)
 
     def learn(
-        self, sampler: WindowSampler, config: TrainingConfig, seed: int
+        self, source: WindowSource, config: TrainingConfig, seed: int
     ) -> tuple[Frontend, PackedNetwork]:
-        trainer, filters = self.trainer(sampler, config, seed), self.filters
-        pooled = self._pooled(trainer.bank(self.channels), filters) if filters else ()
-        return Frontend(self.sampling, (*pooled, *self.features)), trainer.network()
+        return self.in_integers(self.trainer(source, config, seed).fit())
+
+    def in_integers(self, network: QuantisedNetwork) -> tuple[Frontend, PackedNetwork]:
+        filters = self.filters
+        pooled = self._pooled(network.bank(self.channels), filters) if filters else ()
+        return Frontend(self.sampling, (*pooled, *self.features)), network.classifier()
 
     def _pooled(self, bank: FilterBank, filters: Filters) -> Sequence[Feature]:
         return pooled_features(bank, self.sampling, filters.stretches, filters.maxima)

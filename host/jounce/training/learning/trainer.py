@@ -1,37 +1,30 @@
 """Trains filters and classifier together: in floating point, then quantisation-aware."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from jounce.progress import steps
-from jounce.training.learning.adamw import AdamW
-from jounce.training.learning.float_network import Batch, Weights, forward, gradients
+from jounce.progress import stage
+from jounce.training.learning.descent import BATCH, LANES, Descent, table_of
+from jounce.training.learning.float_network import FloatNetwork, Weights
 from jounce.training.learning.inputs import InputScale
-from jounce.training.learning.quantiser import Quantiser
-from jounce.training.learning.sampler import AT_A_TIME, SampledWindows
+from jounce.training.learning.quantised_network import QuantisedNetwork, quantise
+from jounce.training.learning.sampler import OUTLIERS, SampledWindows
 from jounce.training.learning.shape import Bits, Filters, NetworkShape
-from jounce_codegen.classifiers.packed import PackedNetwork
-from jounce_codegen.classifiers.vectors import Floats
 from jounce_codegen.frozen import Frozen
-from jounce_codegen.graph.node import Node
-from jounce_codegen.heads.shares import LOG2_Q8
-from jounce_codegen.ops.learned import Convolution, FilterBank
-from jounce_codegen.packed import PackedLayer
-from jounce_codegen.vocabulary.learned import signed_byte
 
-BATCH = 128
-OUTLIERS = 0.25
-"""The share of outliers among the windows of a model that answers "unknown"."""
 Draw = Callable[[int, np.random.Generator, float], SampledWindows]
 """Draws so many windows, of which the given share are outliers."""
-_MOST_KEPT = 8
-"""The windows of so many draws are kept at a time."""
+_FOR_SCALES, _MOST_KEPT = 2048, 32_768
+"""Scales are chosen from so many windows, and so many are in memory at a time."""
 _UNROUNDED = 0.6
 """The fraction of the updates made before quantisation-aware training starts."""
+_BETWEEN_CHECKS = 64
+"""After so many updates, weights whose sums could overflow are shrunk."""
 
 
 class TrainingConfig(Frozen):
@@ -51,10 +44,7 @@ class TrainingConfig(Frozen):
 
 
 class Trainer:
-    """Trains a network on windows from `draw`. Without `rounded`, it is never quantised.
-
-    With `outliers`, it has one more output than `classes`.
-    """
+    """Trains a network on windows from `draw`. With `outliers`, it has an output for them."""
 
     def __init__(
         self,
@@ -63,112 +53,60 @@ class Trainer:
         config: TrainingConfig,
         classes: int,
         seed: int,
-        rounded: bool = True,
         outliers: bool = False,
     ) -> None:
-        self._draw, self._random, self._rounded = draw, np.random.default_rng(seed), rounded
+        self._draw, self._config, self._random = draw, config, np.random.default_rng(seed)
         # Scales are chosen without outliers, which may saturate.
-        sample = draw(2 * AT_A_TIME, self._random, 0)
-        self._features = InputScale.of_features(sample.features)
-        self._signals = InputScale.of_signals(sample.signals) if filters else self._features
+        self._sample = sample = draw(_FOR_SCALES, self._random, 0)
+        features = InputScale.of_features(sample.features)
+        signals = InputScale.of_signals(sample.signals) if filters else features
         pooling = (filters.layers, filters.stretches, filters.maxima) if filters else ((), 1, False)
         units = (config.units, classes + outliers) if config.units else (classes + outliers,)
         inputs = len(sample.signals), sample.features.shape[1]
-        self._shape = NetworkShape(*pooling, *inputs, units, outliers)
-        self._bits = [
-            *(filters.bits for _ in pooling[0] if filters),
-            *config.layer_bits,
-        ]
-        self._quantisers: list[Quantiser] = []
-        self._pooled_shifts: list[int] = []
-        self._optimiser = AdamW(self._shape.matrices, config.updates, config.decay, self._random)
-        self._train(config, sample)
+        shape = NetworkShape(*pooling, *inputs, units, outliers)
+        self._bits = [*(filters.bits for _ in pooling[0] if filters), *config.layer_bits]
+        layers = [self._random_layer(*each) for each in shape.matrices]
+        self.untrained = FloatNetwork(shape, layers, signals, features)
 
-    def _train(self, config: TrainingConfig, sample: SampledWindows) -> None:
-        updates = config.updates
-        for done, batch in zip(steps(range(updates)), self._batches(config), strict=False):
-            if self._rounded and done == int(_UNROUNDED * updates):
-                self._choose_quantisers(self._batch(sample))
-            # Straight-through estimator: the quantised weights' gradients update the float weights.
-            self._optimiser.step(gradients(self._shape, self._layers(), batch))
+    def fit(self, start: Sequence[Weights] = (), rounded: bool = True) -> QuantisedNetwork:
+        """Train from the weights `start`, or from random ones.
 
-    def _layers(self) -> list[Weights]:
-        layers = self._optimiser.layers
-        return (
-            list(map(Quantiser.rounded, self._quantisers, layers)) if self._quantisers else layers
+        Without `rounded`, training knows nothing of integers, and only `exact` is of use.
+        """
+        config, network, sample = self._config, self.untrained, self._sample
+        length = len(sample.signals[0]) if sample.signals else 0
+        descent = Descent(
+            network.shape, start or network.layers, length, config.updates, config.decay
         )
+        network = replace(network, layers=descent.layers)
+        exact = int(_UNROUNDED * config.updates) if rounded else config.updates
+        self._groups = np.empty((0, BATCH // LANES), np.int64)
+        with stage("", config.updates) as reached:
+            while descent.done < exact:
+                self._descend(descent, exact, rounded)
+                reached(descent.done)
+            quantised = quantise(network, network.batch(sample), self._bits)
+            descent.round_as(quantised.quantisers)
+            while descent.done < config.updates:
+                quantised.rounded()
+                self._descend(descent, config.updates, rounded)
+                reached(descent.done)
+        return quantised
 
-    def _batches(self, config: TrainingConfig) -> Iterator[Batch]:
-        outliers = OUTLIERS if self._shape.has_outliers else 0
-        rounds = min(_MOST_KEPT, math.ceil(config.updates * BATCH / config.reuse / AT_A_TIME))
-        while True:
-            drawn = self._draw(rounds * AT_A_TIME, self._random, outliers)
-            signals, features, targets = self._batch(drawn)
-            by_window = np.ascontiguousarray(signals.transpose(2, 0, 1))
-            for use in range(config.reuse):
-                order = self._random.permutation(len(targets)) if use else np.arange(len(targets))
-                for rows in order.reshape(-1, BATCH):
-                    own = np.ascontiguousarray(by_window[rows].transpose(1, 2, 0))
-                    yield Batch(own, features[:, rows], targets[rows])
+    def _descend(self, descent: Descent, until: int, rounded: bool) -> None:
+        """Make a few updates, on new windows if the last are used up."""
+        config, random = self._config, self._random
+        if not len(self._groups):
+            wanted = math.ceil((config.updates - descent.done) / config.reuse) * BATCH
+            outliers = OUTLIERS if self.untrained.shape.has_outliers else 0
+            drawn = self._draw(min(wanted, _MOST_KEPT), random, outliers)
+            self._table = table_of(self.untrained.batch(drawn, rounded))
+            passes = [random.permutation(len(self._table)) for _ in range(config.reuse)]
+            updates = math.ceil(len(self._table) * config.reuse * LANES / BATCH)
+            self._groups = np.resize(passes, (updates, BATCH // LANES))
+        now, self._groups = np.split(self._groups, [min(_BETWEEN_CHECKS, until - descent.done)])
+        descent.run(self._table, now)
 
-    def _batch(self, drawn: SampledWindows) -> Batch:
-        rounded, count = self._rounded, len(drawn.targets)
-        signals = [self._signals.seen(i, each, rounded) for i, each in enumerate(drawn.signals)]
-        features = [
-            self._features.seen(i, each, rounded) for i, each in enumerate(drawn.features.T)
-        ]
-        return Batch(
-            np.stack(signals, axis=1) if signals else np.empty((0, 0, count), np.float32),
-            np.array(features, np.float32).reshape(-1, count),
-            drawn.targets,
-        )
-
-    def _choose_quantisers(self, batch: Batch) -> None:
-        shape, layers = self._shape, self._optimiser.layers
-        outputs = forward(shape, layers, batch).outputs
-        zeros, steps = self._signals.zeros, self._signals.steps
-        for index, (layer, gave) in enumerate(zip(layers, outputs, strict=True)):
-            if index < len(shape.filters):
-                zeros, steps = (np.tile(each, shape.filters[index].taps) for each in (zeros, steps))
-                gave = gave.swapaxes(0, 1).reshape(len(layer.matrix), -1)
-            elif index == len(shape.filters) > 0:
-                zeros, steps = self._beside_features(steps, len(outputs[index - 1]))
-            quantiser = Quantiser.of(
-                layer, zeros, steps, gave, self._bits[index], layer is layers[-1]
-            )
-            self._quantisers.append(quantiser)
-            zeros, steps = np.zeros(len(gave)), quantiser.output_steps
-
-    def _beside_features(self, steps: Floats, firings: int) -> tuple[Floats, Floats]:
-        """The zeros and steps of the classifier's inputs, from the last filters' steps."""
-        shape, summed = self._shape, firings // self._shape.stretches
-        shift, means = math.ceil(math.log2(summed)), len(steps) * shape.stretches
-        self._pooled_shifts = [shift] * means + [0] * len(steps) * shape.maxima
-        dropped = (1 - 0.5 ** np.array(self._pooled_shifts)) / 2
-        pooled = [*[steps * 2**shift / summed] * shape.stretches, *[steps] * shape.maxima]
-        features = self._features
-        return np.append(-dropped, features.zeros), np.concatenate([*pooled, features.steps])
-
-    def logits(self, drawn: SampledWindows) -> Floats:
-        """The float logits, with a row for each window."""
-        return forward(self._shape, self._layers(), self._batch(drawn)).outputs[-1].T.astype(float)
-
-    def bank(self, signals: Sequence[Node]) -> FilterBank:
-        scale, layers = self._signals, []
-        for each, quantiser, layer in zip(
-            self._shape.filters, self._quantisers, self._optimiser.layers, strict=False
-        ):
-            layers.append(Convolution(**quantiser.keys(layer), taps=each.taps, stride=each.stride))
-        inputs = map(signed_byte, signals, scale.centres.tolist(), scale.shifts.tolist())
-        return FilterBank(inputs=tuple(inputs), layers=tuple(layers), name="learned_filters")
-
-    def network(self) -> PackedNetwork:
-        pairs = list(zip(self._quantisers, self._optimiser.layers, strict=True))[
-            len(self._shape.filters) :
-        ]
-        return PackedNetwork(
-            origins=(*(0 for _ in self._pooled_shifts), *self._features.origins.tolist()),
-            shifts=(*self._pooled_shifts, *self._features.shifts.tolist()),
-            layers=tuple(PackedLayer(**quantiser.keys(layer)) for quantiser, layer in pairs),
-            gain=round(self._quantisers[-1].output_steps[0] * LOG2_Q8),
-        )
+    def _random_layer(self, outputs: int, inputs: int) -> Weights:
+        matrix = self._random.normal(0, (2 / inputs) ** 0.5, (outputs, inputs))
+        return Weights(matrix.astype(np.float32), np.zeros((outputs, 1), np.float32))

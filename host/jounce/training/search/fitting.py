@@ -14,11 +14,11 @@ from jounce.training.classifiers.base import ClassifierRecipe, Examples
 from jounce.training.classifiers.packed import PackedRecipe
 from jounce.training.clips import Corpus
 from jounce.training.fit import TooFewClassesError, fit
-from jounce.training.learning.sampler import SampledWindows, WindowSampler
+from jounce.training.learning.sampler import OUTLIERS, WindowSource
 from jounce.training.learning.spec import NetworkSpec
-from jounce.training.learning.trainer import OUTLIERS
 from jounce.training.novelty import Thresholds, with_novelty, with_thresholds
 from jounce.training.options import TrainOptions
+from jounce.training.search.bank import FoldWindows, bank_of
 from jounce.training.search.costs import CostModel, amounts
 from jounce.training.search.greedy import choose_features
 from jounce.training.search.pool import feature_pool, pool_signals
@@ -29,17 +29,13 @@ from jounce_codegen.classifiers.base import Classifier
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.heads import Head
 
-_EXAMPLES_TO_CHOOSE_BY, _EXAMPLES_FOR_TREES = 8192, 16_384
-_DRAWS_A_HOP = 8
-"""The most windows sampled per hop of data. More would add little."""
+_WINDOWS_AN_UPDATE = 6
+"""Trees learn from this many windows for each update that a network gets."""
 _BUDGET_SLACK = 1.1
 """Features may exceed the estimated budget by this factor. Measurement decides which stay."""
-_FEWEST_UPDATES, _MOST_UPDATES = 150, 1200
-"""A trial gets one gradient update per labelled second, within these limits."""
 _FINAL_UPDATES_FACTOR = 10
-_TRIAL_KEYS, _FINAL_KEYS = {"reuse": 3}, {"reuse": 2, "decay": 0.07}
+_TRIAL_KEYS, _FINAL_KEYS = {"reuse": 6}, {"reuse": 10, "decay": 0.07}
 """Weight decay acts at every update, so the longer training has less."""
-_SPEED, _BALANCE = 0.15, 0.5
 
 
 class FittedTrial(NamedTuple):
@@ -47,30 +43,6 @@ class FittedTrial(NamedTuple):
     """The trial after any shrinking to meet the budget."""
     pipeline: Pipeline
     cost: Cost
-
-
-class FoldData:
-    """One design and fold's window sampler, and all pool features for a sample of its windows."""
-
-    def __init__(self, study: Study, design: Design, corpus: Corpus, seed: int) -> None:
-        sampling = study.sampling(design)
-        augment = Augment(rotate_degrees=design.rotate_degrees, speed=_SPEED)
-        self.sampler = WindowSampler(corpus, sampling, augment, False, _BALANCE)
-        if len(self.sampler.classes) < 2:
-            raise TooFewClassesError("The recordings are too short for this window.")
-        self.pool, self._seed = feature_pool(sampling, design.any_orientation), seed
-        self._effort = study.effort
-        self.sample = self.draw(self.pool, _EXAMPLES_TO_CHOOSE_BY)
-
-    def draw(self, frontend: Frontend, most: int, outliers: float = 0) -> SampledWindows:
-        count = max(1000, min(round(most * self._effort), _DRAWS_A_HOP * self.sampler.hops))
-        random = np.random.default_rng(self._seed)
-        return self.sampler.draw(count, random, frontend.features, outliers=outliers)
-
-
-@lru_cache(maxsize=3)
-def fold_data_of(study: Study, design: Design, fold: int | None) -> FoldData:
-    return FoldData(study, design, *_corpus_and_seed(study, fold))
 
 
 def _corpus_and_seed(study: Study, fold: int | None) -> tuple[Corpus, int]:
@@ -113,6 +85,7 @@ class Fitter:
                 cost = measure_cost(pipeline, self._study.signal, self._study.board)
             except TooLargeError:
                 cost = Cost(*(2 * self._room))
+            if not self._trial.written: print("EST", self._trial.title, len(self._chosen), np.round(amounts(cost)/self._cost_model.of(self._chosen),3), np.round(amounts(cost)/self._room,3))
             if (amounts(cost) <= self._room).all():
                 return FittedTrial(
                     replace(self._trial, most_features=len(self._chosen)), pipeline, cost
@@ -138,14 +111,18 @@ class Fitter:
         if trial.written:
             return
         study, size = self._study, trial.size
-        self._data = data = fold_data_of(study, trial.design, self._fold)
-        sampling, sample = data.pool.sampling, data.sample
+        sampling, bank = study.sampling(trial.design), bank_of(study, trial.design)
+        self._pool = feature_pool(sampling, trial.design.any_orientation)
+        windows = FoldWindows(bank, self._corpus)
+        # The last, long training is worth windows of its own.
+        self._source: WindowSource = bank.sampler if self._fold is None else windows
+        sample = windows.to_choose_by()
         self._spec = NetworkSpec(
             sampling, pool_signals(sampling), size.filters, (), bool(study.unknown_rate)
         )
         always, beside = study.fixed_usages(sampling, self._head), self._spec.blank()
         self._cost_model = CostModel(
-            data.pool, size.classifier, study.outputs, always, study.board.cpu, beside
+            self._pool, size.classifier, study.outputs, always, study.board.cpu, beside
         )
         targets = np.unique(sample.targets, return_inverse=True)[1]
         room, most = self._room * _BUDGET_SLACK, trial.most_features
@@ -158,23 +135,24 @@ class Fitter:
     def _with_updates(self, classifier: ClassifierRecipe) -> ClassifierRecipe:
         if not isinstance(classifier, PackedRecipe):
             return classifier
-        seconds = self._corpus.class_counts().sum() / self._corpus.rate_hz
-        updates = int(np.clip(seconds, _FEWEST_UPDATES, _MOST_UPDATES) * self._study.effort)
+        updates = self._study.updates
         if self._fold is None:
             longer = updates * _FINAL_UPDATES_FACTOR
             return classifier.model_copy(update={"updates": longer, **_FINAL_KEYS})
         return classifier.model_copy(update={"updates": updates, **_TRIAL_KEYS})
 
     def _searched(self, classifier: ClassifierRecipe) -> Pipeline:
-        data, study, labels = self._data, self._study, self._data.sampler.names
-        features = tuple(data.pool.features[index] for index in self._chosen)
+        source, study, labels = self._source, self._study, self._source.names
+        features = tuple(self._pool.features[index] for index in self._chosen)
         fitted: Classifier
         if isinstance(classifier, PackedRecipe):
             spec = replace(self._spec, features=features)
-            frontend, fitted = spec.learn(data.sampler, classifier, self._seed)
+            frontend, fitted = spec.learn(source, classifier, self._seed)
         else:
-            frontend = Frontend(data.pool.sampling, features)
-            drawn = data.draw(frontend, _EXAMPLES_FOR_TREES, OUTLIERS if study.unknown_rate else 0)
+            frontend = Frontend(self._pool.sampling, features)
+            count, random = _WINDOWS_AN_UPDATE * study.updates, np.random.default_rng(self._seed)
+            outliers = OUTLIERS if study.unknown_rate else 0
+            drawn = source.draw(max(1000, count), random, features, outliers=outliers)
             present, targets = np.unique(drawn.targets, return_inverse=True)
             examples = Examples(frontend, drawn.features, targets, self._seed, study.board)
             fitted = classifier.fit(examples).classifier
@@ -182,7 +160,7 @@ class Fitter:
         if not study.unknown_rate:
             return Pipeline(frontend, fitted, labels, self._head).pruned()
         parts = frontend, fitted, labels, self._head
-        return with_novelty(*parts, data.sampler, study.compared(frontend.sampling), self._seed)
+        return with_novelty(*parts, source, study.compared(frontend.sampling), self._seed)
 
     def _written(self, classifier: ClassifierRecipe) -> Pipeline:
         assert self._trial.written

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from jounce_codegen.frontend import Frontend
@@ -57,6 +58,7 @@ def signals_to_filter(sampling: Sampling, any_orientation: bool, lean: bool) -> 
     return ("length", "vertical", "horizontal", *turning)
 
 
+@lru_cache(maxsize=16)
 def feature_pool(sampling: Sampling, any_orientation: bool) -> Frontend:
     """All candidate features.
 

@@ -13,7 +13,8 @@ from jounce.training.fit import Trained
 from jounce.training.novelty import validated
 from jounce.training.options import UNKNOWN_RATE, TrainOptions
 from jounce.training.search import plan, record
-from jounce.training.search.fitting import FittedTrial, fold_data_of
+from jounce.training.search.bank import bank_of
+from jounce.training.search.fitting import FittedTrial
 from jounce.training.search.instruments import compare_instrument
 from jounce.training.search.jobs import TrialResult, fit_on_all
 from jounce.training.search.race import Race
@@ -67,7 +68,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
             with stage(f"Training the winner for the {study.board.title}", weight=1):
                 winner = _winner(study, race)
     finally:
-        fold_data_of.cache_clear()
+        bank_of.cache_clear()
     if winner is None:
         warn(
             Note(

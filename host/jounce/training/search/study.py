@@ -27,6 +27,7 @@ USUAL_WINDOW_S, USUAL_HOP_S = 2.56, 1.28
 _FOLDS, _FURTHER_FOLDS = 3, 4
 _FOR_DISTANCE = (0.11, 0.05, 0.04)
 """The most of the flash, RAM and cycles that novelty may take with its distance."""
+_FEWEST_UPDATES, _MOST_UPDATES = 150, 1200
 _MOST_HOURS = 16
 """The most hours of data that the search uses. Larger data is subsampled."""
 
@@ -73,6 +74,12 @@ class Study:
     @property
     def outputs(self) -> int:
         return len(self.corpus.classes) + bool(self.unknown_rate)
+
+    @cached_property
+    def updates(self) -> int:
+        """A trial's gradient updates: one for each labelled second, within limits."""
+        seconds = self.corpus.class_counts().sum() / self.corpus.rate_hz
+        return max(1, int(np.clip(seconds, _FEWEST_UPDATES, _MOST_UPDATES) * self.effort))
 
     def compared(self, sampling: Sampling) -> int:
         """How many features novelty's distance takes. A tight budget is better spent otherwise."""
