@@ -83,6 +83,8 @@ class Corpus:
     """The classes whose cycles are counted."""
     background: tuple[Clip, ...] = ()
     """For a model of states, wear that is none of the classes. It is labelled 0 where usable."""
+    unlabelled: tuple[Clip, ...] = ()
+    """Time that has no labels, on which the search may learn from its own guesses."""
 
     @staticmethod
     def of(
@@ -119,11 +121,11 @@ class Corpus:
         if layout == self.layout:
             return self
         columns = self.layout.columns_of(layout)
-        clips, background = (
+        clips, background, unlabelled = (
             tuple(replace(c, samples=c.samples.take(columns, axis=1), measured={}) for c in each)
-            for each in (self.clips, self.background)
+            for each in (self.clips, self.background, self.unlabelled)
         )
-        return replace(self, clips=clips, background=background, layout=layout)
+        return replace(self, clips=clips, background=background, unlabelled=unlabelled, layout=layout)
 
     def holding(self, clips: Iterable[Clip]) -> "Corpus":
         return replace(self, clips=tuple(clips))

@@ -1,7 +1,7 @@
 """Fits one explicit recipe. Both `train` and the search build on this."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,8 @@ from jounce.training.learning.sampler import WindowSampler
 from jounce.training.learning.spec import NetworkSpec
 from jounce.training.novelty import (
     compared_features,
+    pipeline_of,
     validated,
-    with_novelty,
     with_outliers,
     with_thresholds,
 )
@@ -57,6 +57,8 @@ class Trained:
     search: dict[str, Any] | None = None
     folds: tuple[HeldOut, ...] = ()
     """The same training on folds of the data, if that was needed to make the model."""
+    curve: dict[str, float] = field(default_factory=dict)
+    """What those folds' score lost with half the data, for each way of halving it."""
 
 
 def frontend_of(
@@ -166,10 +168,8 @@ def _pipeline(
     sampler: WindowSampler | None,
     seed: int,
 ) -> Pipeline:
-    if not (recipe.unknown_rate and sampler):
-        return Pipeline(frontend, classifier, labels, recipe.decision).pruned()
-    compared = compared_features(len(labels))
-    return with_novelty(frontend, classifier, labels, recipe.decision, sampler, compared, seed)
+    novel, compared = sampler if recipe.unknown_rate else None, compared_features(len(labels))
+    return pipeline_of(frontend, classifier, labels, recipe.decision, novel, seed, compared)
 
 
 def _examples(

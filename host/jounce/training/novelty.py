@@ -60,19 +60,22 @@ def with_outliers(examples: Examples, labels: Sequence[str], sampler: WindowSamp
     )
 
 
-def with_novelty(
+def pipeline_of(
     frontend: Frontend,
     classifier: Classifier,
     labels: tuple[str, ...],
     head: Head,
-    sampler: WindowSource,
-    compared: int,
+    sampler: WindowSource | None,
     seed: int,
+    compared: int,
 ) -> Pipeline:
-    """The pipeline of a classifier that has an output for outliers, before its thresholds are set.
+    """The pipeline. With a `sampler` it answers "unknown", though its thresholds are not yet set.
 
-    The distance takes up to `compared` of the features that the classifier reads.
+    The classifier then has an output for outliers, and the distance takes up to `compared` of the
+    features that it reads.
     """
+    if not sampler:
+        return Pipeline(frontend, classifier, labels, head).pruned()
     bits = min(6, max(0, round(math.log2(_SMOOTHING_S / frontend.sampling.hop_s))))
     novelty = Novelty(thresholds=(0,) * len(labels), smoothing_bits=bits)
     pipeline = Pipeline(frontend, classifier, labels, head, novelty=novelty).pruned()

@@ -93,6 +93,8 @@ class Board:
     """The `module:name` of a function that finds the board on a port."""
     simulator: str | None = None
     """The `module:name` of the board's `VirtualBoard`."""
+    has_limits: bool = True
+    """False for a PC, where nothing is measured."""
 
     @property
     def flash_bytes(self) -> int:

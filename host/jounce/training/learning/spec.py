@@ -1,11 +1,13 @@
 """Specifies a network's inputs, and trains its learned filters and packed classifier."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from jounce.training.learning.float_network import FloatNetwork, Weights
 from jounce.training.learning.quantised_network import QuantisedNetwork
 from jounce.training.learning.sampler import SampledWindows, WindowSource
 from jounce.training.learning.shape import Filters, NetworkShape
@@ -19,6 +21,24 @@ from jounce_codegen.ops.learned import Convolution, FilterBank
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.vocabulary.learned import pooled_features, signed_byte
 from jounce_codegen.vocabulary.lowering import Keys, channels_of
+
+
+class Start(NamedTuple):
+    """A trained network, and its ordinary features."""
+
+    network: FloatNetwork
+    features: Sequence[Node]
+
+    def carried_to(self, other: FloatNetwork, features: Sequence[Node]) -> Sequence[Weights]:
+        """Its weights for a network that may have other features. A new feature starts unused."""
+        if replace(self.network.shape, features=len(features)) != other.shape:
+            return ()
+        layers, first = list(self.network.layers), len(other.shape.filters)
+        pooled, ordinary = np.hsplit(layers[first].matrix, [layers[first].matrix.shape[1] - len(self.features)])
+        own = dict(zip(self.features, ordinary.T, strict=True))
+        columns = (own.get(node, np.zeros(len(pooled), np.float32)) for node in features)
+        layers[first] = layers[first]._replace(matrix=np.column_stack([pooled, *columns]))
+        return layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +79,6 @@ class NetworkSpec:
         return self._pooled(FilterBank(inputs=inputs, layers=tuple(layers)), filters)
 
     def trainer(self, source: WindowSource, config: TrainingConfig, seed: int) -> Trainer:
-        # Build the front end first, so that an invalid one fails before the training.
-        Frontend(self.sampling, (*self.blank(), *self.features))
         length = self.filters.samples_seen(self.sampling.window) if self.filters else 0
 
         def draw(count: int, random: np.random.Generator, outliers: float) -> SampledWindows:
@@ -68,9 +86,20 @@ class NetworkSpec:
 
         return Trainer(draw, self.filters, config, len(source.names), seed, self.outliers)
 
+    def fit(
+        self, source: WindowSource, config: TrainingConfig, seed: int, start: Start | None = None
+    ) -> tuple[QuantisedNetwork, Start]:
+        """Train, and go on from an earlier network of the same size if one is given."""
+        trainer, nodes = self.trainer(source, config, seed), [each.node for each in self.features]
+        network = trainer.fit(start.carried_to(trainer.untrained, nodes) if start else ())
+        layers = [Weights(each.matrix.copy(), each.biases.copy()) for each in network.exact.layers]
+        return network, Start(replace(network.exact, layers=layers), nodes)
+
     def learn(
         self, source: WindowSource, config: TrainingConfig, seed: int
     ) -> tuple[Frontend, PackedNetwork]:
+        # Build the front end first, so that an invalid one fails before the training.
+        Frontend(self.sampling, (*self.blank(), *self.features))
         return self.in_integers(self.trainer(source, config, seed).fit())
 
     def in_integers(self, network: QuantisedNetwork) -> tuple[Frontend, PackedNetwork]:

@@ -6,7 +6,7 @@ measurements on the virtual boards by bench/calibrate_costs.py.
 
 import json
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -59,12 +59,16 @@ def frontend_usages(frontend: Frontend) -> list[Usage]:
 
 def cost_of_each_feature(frontend: Frontend, cpu: Cpu) -> Floats:
     """Each feature's cost, as a row. A shared node's cost is divided among its features."""
-    needs, parts = _needs_and_parts(frontend, cpu)
+    needs, parts = _needs_and_parts(frontend.sampling, frontend.features, cpu)
     return np.asarray(needs / needs.sum(axis=0) @ parts)
 
 
-def _needs_and_parts(frontend: Frontend, cpu: Cpu) -> tuple[NDArray[np.bool_], Floats]:
+@lru_cache(maxsize=32)
+def _needs_and_parts(
+    sampling: Sampling, features: tuple[Feature, ...], cpu: Cpu
+) -> tuple[NDArray[np.bool_], Floats]:
     """Which of the nodes and routines each feature needs, and what each of those costs."""
+    frontend = Frontend(sampling, features)
     parts: list[object] = [*frontend.nodes, *_ops(frontend)]
     place = {part: index for index, part in enumerate(parts)}
     needs = np.zeros((len(frontend.features), len(place)), bool)
@@ -91,7 +95,7 @@ class CostModel:
     ) -> None:
         """`always` is used by any model, and the features in `beside` by every subset."""
         sampling = pool.sampling
-        needs, self._parts = _needs_and_parts(Frontend(sampling, (*beside, *pool.features)), cpu)
+        needs, self._parts = _needs_and_parts(sampling, (*beside, *pool.features), cpu)
         paid = needs[: len(beside)].any(axis=0)
         self._needs = needs[len(beside) :] & ~paid
         # A packed layer's inputs come in groups, so take the slope between one group and two.

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jounce.training.budget import Cost
-from jounce.training.clips import measure
+from jounce.training.clips import Corpus, measure
 from jounce.training.fit import TooFewClassesError
 from jounce.training.novelty import Thresholds
 from jounce.training.scores import Confusion
-from jounce.training.search.fitting import FittedTrial, Fitter
+from jounce.training.search.fitting import Fit, FittedTrial, Fitter
 from jounce.training.search.study import Study
 from jounce.training.search.trial import Trial
 from jounce.training.validation import HeldOut
@@ -19,11 +18,14 @@ from jounce_codegen import Pipeline
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.heads import Head
 
+_MOST_LOAD = 1.1
+"""A trial is not run if even its fewest features are estimated at this much of its budget."""
+
 
 class FoldResult(NamedTuple):
     confusions: Integers
     """A confusion matrix per head, before any "unknown"."""
-    pipeline: Pipeline | None = None
+    fit: Fit | None = None
     """None if the fold has too little to learn from."""
     novel_share: float = 0
     """The share of the labelled time that the model took for novel."""
@@ -36,8 +38,6 @@ class TrialResult:
     planned: Trial
     trial: Trial
     """The trial after any shrinking to meet the budget."""
-    features: int
-    cost: Cost
     heads: list[Head]
     folds: list[FoldResult]
 
@@ -53,62 +53,67 @@ class TrialResult:
     def head(self) -> Head:
         return self.heads[int(np.argmax(self.scores()))]
 
+    @property
+    def pipeline(self) -> Pipeline:
+        """The first fold's model, with the best head."""
+        assert self.folds[0].fit
+        return replace(self.folds[0].fit.pipeline, head=self.head)
+
     def held_out(self, study: Study) -> list[HeldOut]:
         """The models of the first folds, in which each subject is left out once."""
         return [
-            HeldOut(replace(pipeline, head=self.head), study.folds[fold][1])
-            for fold, (_, pipeline, _) in zip(study.first_folds, self.folds, strict=False)
-            if pipeline
+            HeldOut(replace(fit.pipeline, head=self.head), study.folds[fold][1])
+            for fold, (_, fit, _) in zip(study.first_folds, self.folds, strict=False)
+            if fit
         ]
 
 
 def start_trial(study: Study, trial: Trial) -> TrialResult | None:
-    """Fit and score a trial on the first fold. None if it is too large, or the data too short."""
-    heads = study.heads(study.sampling(trial.design).hop_s)
-    with threadpool_limits(1):
-        try:
-            fitter = Fitter(study, trial, 0, heads[-1])
-            fit = fitter.within_budget(is_proxy=True)
-        except TooFewClassesError:
-            return None
-        if fit is None:
-            return None
-        pipeline = fitter.fit() if _has_cost_proxy(trial) else fit.pipeline
-        first = _scored(study, pipeline, heads, 0)
-    features = len(pipeline.feature_names)
-    return TrialResult(trial, fit.trial, features, fit.cost, heads, [first])
+    """Fit and score a trial on the first fold. None if it is too large, or the data too short.
 
-
-def validate(study: Study, trial: Trial, fold: int) -> FoldResult:
-    """The result on a later fold.
-
-    The size chosen on the first is not measured again.
+    Estimates of costs are good to a few percent, so only a written recipe is measured.
     """
     heads = study.heads(study.sampling(trial.design).hop_s)
     with threadpool_limits(1):
         try:
-            pipeline = Fitter(study, trial, fold, heads[-1]).fit()
+            fitter = Fitter(study, trial, heads[-1], study.folds[0][0], study.seed + 1)
+            if trial.written and (fitted := fitter.within_budget({})):
+                sized, fit = fitted.trial, Fit(fitted.pipeline)
+            elif not trial.written and fitter.estimated_load <= _MOST_LOAD:
+                sized, fit = trial, fitter.fit()
+            else:
+                return None
         except TooFewClassesError:
-            unanswered = _unanswered(study.folds[fold][1].class_counts())
-            return FoldResult(np.array([unanswered] * len(heads)))
-        return _scored(study, pipeline, heads, fold)
+            return None
+        return TrialResult(trial, sized, heads, [scored_on(study.folds[0][1], fit, heads)])
+
+
+def validate(study: Study, trial: Trial, fold: int, part: Corpus | None = None) -> FoldResult:
+    """The result on a fold, of learning from its training data or from a `part` of that."""
+    heads = study.heads(study.sampling(trial.design).hop_s)
+    learnt, scored = study.folds[fold]
+    return result_of(study, trial, heads, part or learnt, scored, study.seed + 1 + fold)
+
+
+def result_of(
+    study: Study, trial: Trial, heads: list[Head], learnt: Corpus, scored: Corpus, seed: int
+) -> FoldResult:
+    with threadpool_limits(1):
+        try:
+            return scored_on(scored, Fitter(study, trial, heads[-1], learnt, seed).fit(), heads)
+        except TooFewClassesError:
+            return FoldResult(np.array([_unanswered(scored.class_counts())] * len(heads)))
 
 
 def fit_on_all(study: Study, entry: TrialResult, thresholds: Thresholds) -> FittedTrial | None:
-    trial = replace(entry.trial, most_features=entry.planned.most_features)
+    """The last training, which goes on from the first fold's."""
     with threadpool_limits(1):
-        fitter = Fitter(study, trial, None, entry.head, thresholds)
-        if _has_cost_proxy(trial) and not fitter.within_budget(is_proxy=True):
-            return None
-        return fitter.within_budget()
+        fitter, first = Fitter(study, entry.trial, entry.head, None, study.seed), entry.folds[0].fit
+        return fitter.within_budget(thresholds, first and first.start)
 
 
-def _has_cost_proxy(trial: Trial) -> bool:
-    return trial.size.classifier.cost_proxy() != trial.size.classifier
-
-
-def _scored(study: Study, pipeline: Pipeline, heads: list[Head], fold: int) -> FoldResult:
-    scored = study.folds[fold][1]
+def scored_on(scored: Corpus, fit: Fit, heads: list[Head]) -> FoldResult:
+    pipeline = fit.pipeline
     windows = measure(
         scored.holding(replace(clip, measured={}) for clip in scored.clips), pipeline.frontend
     )
@@ -120,7 +125,7 @@ def _scored(study: Study, pipeline: Pipeline, heads: list[Head], fold: int) -> F
         answers = np.concatenate([head.decide(each, pipeline.full_score)[0] for each in clips])
         found.append(Confusion.of_timeline(windows.timeline, index[answers]).counts + too_short)
     novel = windows.timeline[(evidence[:, classes:] > 0).any(axis=1)].sum()
-    return FoldResult(np.array(found), pipeline, novel / max(1, windows.timeline.sum()))
+    return FoldResult(np.array(found), fit, novel / max(1, windows.timeline.sum()))
 
 
 def _unanswered(samples: Integers) -> Integers:

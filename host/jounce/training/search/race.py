@@ -26,8 +26,8 @@ class Race:
     def __init__(self, options: TrainOptions) -> None:
         self.entries: list[TrialResult] = []
         self.started: list[Trial] = []
-        self._options, self._workers = options, Workers(options.jobs, options.scheduler)
-        self._began_s = time.monotonic()
+        self._options, self.workers = options, Workers(options.jobs, options.scheduler)
+        self._began_s, self._finished = time.monotonic(), 0
 
     @property
     def is_open(self) -> bool:
@@ -43,10 +43,10 @@ class Race:
         """
         with stage("", 1 + len(rivals)):
             with stage("", weight=1):
-                entries = list(self._workers.map(start_trial, [e for e in rivals if e[0].folds]))
+                entries = list(self.workers.map(start_trial, [e for e in rivals if e[0].folds]))
             for (study, _), entry in zip(rivals, entries, strict=False):
                 with stage("", weight=1):
-                    self._extend(study, [entry] if entry else [], len(study.first_folds))
+                    self.extend(study, [entry] if entry else [], len(study.first_folds))
         return [each.scores()[0] if each else 0.0 for each in entries] or [0.0] * len(rivals)
 
     def run(self, study: Study, trials: Sequence[Trial], what: str) -> None:
@@ -55,22 +55,26 @@ class Race:
         with stage(f"Trying {what}{so_far}", 10):
             with stage("", weight=5):
                 jobs = ((study, trial) for trial in trials if self._may_start(trial))
-                entered = [
-                    each for each in self._workers.map(start_trial, jobs, len(trials)) if each
-                ]
-            self.entries += entered
+                before = len(self.entries)
+                for each in self.workers.map(start_trial, jobs, len(trials)):
+                    self.entries += [each] if each else []
+                    self._finished += 1
+            entered = self.entries[before:]
             survivors = _close(study, [e for e in self.entries if e.trial.share == 1], 1, entered)
             # Trials on part of the budget continue too, so that the trade-off table compares
             # fairly.
             survivors += [each for each in entered if each.trial.share < 1]
             folds = len(study.first_folds)
             with stage("", weight=3):
-                self._extend(study, survivors, folds)
+                self.extend(study, survivors, folds)
             validated = [each for each in self.entries if len(each.folds) >= folds]
             finalists = _close(study, validated, folds, validated)
             if finalists[1:] or any(len(each.folds) > folds for each in validated):
                 with stage("the best, on more folds", weight=2):
-                    self._extend(study, finalists, len(study.folds))
+                    self.extend(study, finalists, len(study.folds))
+
+    def drop_unfinished(self) -> None:
+        del self.started[self._finished :]
 
     def ranked(self, study: Study) -> list[TrialResult]:
         """All results, best first. A trial validated on more folds ranks above one with fewer."""
@@ -82,10 +86,10 @@ class Race:
             )
         ]
 
-    def _extend(self, study: Study, entries: Sequence[TrialResult], folds: int) -> None:
+    def extend(self, study: Study, entries: Sequence[TrialResult], folds: int) -> None:
         todo = [(e, fold) for fold in range(folds) for e in entries if fold >= len(e.folds)]
         jobs = [(study, entry.trial, fold) for entry, fold in todo]
-        results = self._workers.map(validate, jobs)
+        results = self.workers.map(validate, jobs)
         for (entry, _), result in zip(todo, results, strict=True):
             entry.folds.append(result)
 

@@ -1,8 +1,10 @@
 """The record of the search that is stored in the model file."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from jounce.training.budget import Cost
 from jounce.training.search.fitting import FittedTrial
 from jounce.training.search.jobs import TrialResult
 from jounce.training.search.race import Race
@@ -20,7 +22,7 @@ def tried(race: Race) -> list[Row]:
         rows.append(
             {
                 **_described(entry.trial if entry else trial),
-                "features": entry and entry.features,
+                "features": entry and len(entry.pipeline.feature_names),
                 "folds": len(entry.folds) if entry else 0,
                 "timeline_macro_f1": entry and round(entry.score(), 4),
             }
@@ -28,21 +30,21 @@ def tried(race: Race) -> list[Row]:
     return rows
 
 
-def trade_off(study: Study, race: Race, winner: TrialResult, fit: FittedTrial) -> list[Row]:
+def trade_off(study: Study, race: Race, winner: TrialResult, fit: FittedTrial, costs: Mapping[TrialResult, Cost]) -> list[Row]:
     """The Pareto front of score, flash and cycles, over the same folds, and the winner."""
     folds = len(study.first_folds)
     rows = [
         {
             **_described(fit.trial if each is winner else each.trial),
-            "features": len(fit.pipeline.feature_names) if each is winner else each.features,
+            "features": len((fit if each is winner else each).pipeline.feature_names),
             "smoothing": each.head.forgets_after + 1,
             "head": each.head.title,
             "timeline_macro_f1": round(each.score(folds), 4),
-            **asdict(fit.cost if each is winner else each.cost),
+            **asdict(fit.cost if each is winner else costs[each]),
             "chosen": each is winner,
         }
         for each in race.ranked(study)
-        if each is winner or len(each.folds) >= folds
+        if each is winner or each in costs
     ]
     return [row for row in rows if row["chosen"] or not any(_beats(e, row) for e in rows)]
 

@@ -1,27 +1,26 @@
 """Runs the search's rounds, and trains the winner."""
 
-from dataclasses import asdict, replace
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
-from jounce.errors import CheckError, Note, refusing, warn
+from jounce.errors import refusing
 from jounce.hardware.boards import Board
 from jounce.progress import stage
 from jounce.training.budget import DEFAULT_BOARD, Cost, stated_budget, typical_signal
 from jounce.training.clips import Corpus
 from jounce.training.device import USUAL_RATES_HZ, input_ranges
 from jounce.training.fit import Trained
-from jounce.training.novelty import validated
 from jounce.training.options import UNKNOWN_RATE, TrainOptions
-from jounce.training.search import plan, record
+from jounce.training.search import plan
 from jounce.training.search.bank import bank_of
-from jounce.training.search.fitting import FittedTrial
-from jounce.training.search.instruments import compare_instrument
-from jounce.training.search.jobs import TrialResult, fit_on_all
+from jounce.training.search.instruments import Comparison, compare_instrument
 from jounce.training.search.race import Race
-from jounce.training.search.smallest import smallest_model
 from jounce.training.search.study import USUAL_WINDOW_S, Design, Study, sampled
-from jounce.training.validation import HeldOut
+from jounce.training.search.winner import finish
+from jounce.training.stopping import Interrupted
 from jounce_codegen.layout import ChannelLayout
+from jounce_codegen.quantities import Quantity
 
 _CYCLES_KEPT = 0.98
 """Cycles vary a little with the signal, so the search uses only this fraction of the budget."""
@@ -29,31 +28,23 @@ _HZ_THAT_DOUBLE_THE_CYCLES = 400
 """Above the standard rates, the default cycle budget grows by 100% per this many Hz."""
 
 
-class _Winner(NamedTuple):
-    entry: TrialResult
-    fit: FittedTrial
-    """The trial, fitted to all the data."""
-    folds: tuple[HeldOut, ...]
-
-
 def search(corpus: Corpus, options: TrainOptions) -> Trained:
-    quantities = corpus.layout.quantities
+    """If it is stopped once a trial has a score, it raises `Interrupted`."""
+    quantities, race = corpus.layout.quantities, Race(options)
     study = study_of(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
-    with stage("Measuring the smallest model"):
-        smallest, least = smallest_model(study)
-    if least.load(search_budget(study.corpus, options)[1]) > 1:
-        raise CheckError(
-            f"No model fits that budget on the {study.board.title}. The smallest that works is "
-            f"{least.as_flags(study.board)}, and it buys little accuracy.",
-            code="over_budget",
-        )
-    race, comparisons = Race(options), {}
+    comparisons: dict[Quantity, Comparison] = {}
+
+    def best_so_far() -> Trained:
+        must_refuse = bool(options.unknown_rate or options.background)
+        with _searching(), stage(f"Training the winner for the {study.board.title}", weight=1):
+            trained = finish(study, race, search_budget(study.corpus, options)[1], must_refuse)
+        facts = {quantity.instrument: each.to_json() for quantity, each in comparisons.items()}
+        notes = tuple(each.note(quantity) for quantity, each in comparisons.items())
+        return replace(trained, notes=notes + trained.notes, search=(trained.search or {}) | facts)
+
     try:
         # The weights are each part's usual share of the time.
-        with (
-            refusing("The search cannot use this data"),
-            stage("", 10 + 2 * len(quantities[1:])),
-        ):
+        with _searching(), stage("", 10 + 2 * len(quantities[1:])):
             for quantity in quantities[1:]:
                 layout = replace(
                     corpus.layout, quantities=(*study.corpus.layout.quantities, quantity)
@@ -65,31 +56,21 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
                     )
                 study = having if comparisons[quantity].used else study
             _run_rounds(study, race)
-            with stage(f"Training the winner for the {study.board.title}", weight=1):
-                winner = _winner(study, race)
+            return best_so_far()
+    except KeyboardInterrupt as stop:
+        if not race.entries:
+            raise
+        race.drop_unfinished()
+        raise Interrupted(best_so_far, len(race.started), race.ranked(study)[0].score()) from stop
+
+
+@contextmanager
+def _searching() -> Iterator[None]:
+    try:
+        with refusing("The search cannot use this data"):
+            yield
     finally:
         bank_of.cache_clear()
-    if winner is None:
-        warn(
-            Note(
-                "No trial fitted the budget and the data, so this is the smallest model. It "
-                'never answers "unknown".',
-                "no_trial_fits",
-            )
-        )
-    pipeline, cost = (winner.fit.pipeline, winner.fit.cost) if winner else (smallest, least)
-    facts = {
-        "board": study.board.name,
-        "trials": len(race.started),
-        "budget": asdict(search_budget(study.corpus, options)[1]),
-        "measured": asdict(cost),
-        "rotate_degrees": winner and winner.entry.trial.design.rotate_degrees,
-        "trade_off": record.trade_off(study, race, winner.entry, winner.fit) if winner else [],
-        "tried": record.tried(race),
-        **{quantity.instrument: each.to_json() for quantity, each in comparisons.items()},
-    }
-    notes = tuple(each.note(quantity) for quantity, each in comparisons.items())
-    return Trained(pipeline, notes, facts, winner.folds if winner else ())
 
 
 def _run_rounds(study: Study, race: Race) -> None:
@@ -106,14 +87,6 @@ def _run_rounds(study: Study, race: Race) -> None:
         if race.is_open:
             trials = plan.kind_trials(study, best_design())
             race.run(study, trials, "filters, features and classifiers")
-
-
-def _winner(study: Study, race: Race) -> _Winner | None:
-    for entry in race.ranked(study):
-        thresholds, folds = validated(entry.held_out(study), study.unknown_rate)
-        if fit := fit_on_all(study, entry, thresholds):
-            return _Winner(entry, fit, folds)
-    return None
 
 
 def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:

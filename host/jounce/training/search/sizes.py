@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import dropwhile
 from typing import cast
 
 import numpy as np
@@ -17,7 +18,7 @@ from jounce.training.search.pool import pool_signals, signals_to_filter
 from jounce.training.search.study import Design, Study
 from jounce.training.search.trial import ModelSize
 from jounce_codegen.errors import PipelineError
-from jounce_codegen.frontend import Frontend
+from jounce_codegen.frontend import Feature, Frontend
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.usage import Usage
 
@@ -94,7 +95,7 @@ def with_filters(
 def fitting(
     study: Study, design: Design, sizes: Sequence[ModelSize], shares: ArrayLike, features: int
 ) -> tuple[ModelSize, ...]:
-    """The sizes whose estimated cost is within `shares` of the flash, RAM and cycle budgets.
+    """The sizes, from the first whose estimated cost is within `shares` of the three budgets.
 
     The estimate includes classifier inputs for `features` ordinary features, but not the cost of
     computing those. The model's fixed costs are subtracted from the budget first.
@@ -111,11 +112,17 @@ def fitting(
         usage += size.classifier.usage(pooled + features, classes, 1 / sampling.hop_s)
         return bool((priced(usage, cpu) <= room).all())
 
-    return tuple(filter(fits, sizes))
+    return tuple(dropwhile(lambda size: not fits(size), sizes))
+
+
+@lru_cache(maxsize=256)
+def blank(sampling: Sampling, filters: Filters | None) -> tuple[Feature, ...]:
+    """The filters' features, with placeholder weights."""
+    return tuple(NetworkSpec(sampling, pool_signals(sampling), filters, ()).blank())
 
 
 @lru_cache(maxsize=256)
 def _pooled_and_usage(sampling: Sampling, filters: Filters | None) -> tuple[int, Usage]:
     """How many features the filters give, and what they use."""
-    pooled = tuple(NetworkSpec(sampling, pool_signals(sampling), filters, ()).blank())
+    pooled = blank(sampling, filters)
     return len(pooled), sum(frontend_usages(Frontend(sampling, pooled)) if pooled else [], Usage())

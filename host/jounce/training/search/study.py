@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from jounce.training.folds import split
 from jounce.training.heads import Keys, heads_to_try
 from jounce.training.novelty import compared_features
 from jounce.training.search.costs import amounts, fixed_usages, priced
+from jounce.training.validation import FOLDS
 from jounce_codegen import limits
 from jounce_codegen.heads import Head, Novelty
 from jounce_codegen.heads.streak import STREAK
@@ -24,7 +25,7 @@ from jounce_codegen.sampling import Sampling
 from jounce_codegen.usage import Usage
 
 USUAL_WINDOW_S, USUAL_HOP_S = 2.56, 1.28
-_FOLDS, _FURTHER_FOLDS = 3, 4
+_FURTHER_FOLDS = 4
 _FOR_DISTANCE = (0.11, 0.05, 0.04)
 """The most of the flash, RAM and cycles that novelty may take with its distance."""
 _FEWEST_UPDATES, _MOST_UPDATES = 150, 1200
@@ -81,6 +82,9 @@ class Study:
         seconds = self.corpus.class_counts().sum() / self.corpus.rate_hz
         return max(1, int(np.clip(seconds, _FEWEST_UPDATES, _MOST_UPDATES) * self.effort))
 
+    def on(self, corpus: Corpus) -> "Study":
+        return replace(self, corpus=corpus, identity=uuid.uuid4())
+
     def compared(self, sampling: Sampling) -> int:
         """How many features novelty's distance takes. A tight budget is better spent otherwise."""
         classes = len(self.corpus.classes)
@@ -102,11 +106,11 @@ class Study:
     @cached_property
     def folds(self) -> list[tuple[Corpus, Corpus]]:
         """The (training, validation) pairs: the first folds, then the extra folds for finalists."""
-        return [*self._split(_FOLDS), *self._split(_FURTHER_FOLDS)]
+        return [*self._split(FOLDS), *self._split(_FURTHER_FOLDS)]
 
     @cached_property
     def first_folds(self) -> range:
-        return range(len(self._split(_FOLDS)))
+        return range(len(self._split(FOLDS)))
 
     def _split(self, count: int) -> list[tuple[Corpus, Corpus]]:
         # One recording's blocks are kept a window apart, unless that would leave nothing to learn.
