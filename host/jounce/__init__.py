@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from jounce.training.evaluate import evaluate
     from jounce.training.evaluation import Evaluation
     from jounce.training.from_sklearn import from_estimator
+    from jounce.training.stopping import Stopped
     from jounce.training.train import train
     from jounce.training.transformer import Features
     from jounce.video.aligning import Sync
@@ -62,6 +63,7 @@ __all__ = [
     "Profile",
     "Progress",
     "Recording",
+    "Stopped",
     "Suggestions",
     "Summary",
     "Sync",
@@ -145,6 +147,7 @@ _HOMES = {
     "summary": "summaries.run",
     "sync": "syncing",
     "test": "acceptance.run",
+    "Stopped": "training.stopping",
     "train": "training.train",
     "verify": "link.verify.run",
     "write_report": "report.page",

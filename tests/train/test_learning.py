@@ -18,7 +18,13 @@ from jounce.training.augment import Augment
 from jounce.training.clips import Corpus, measure
 from jounce.training.fit import network_spec_of
 from jounce.training.folds import split
-from jounce.training.learning.descent import LABEL_SMOOTHING, OUTLIER_SMOOTHING, OUTLIER_WEIGHT, Descent, table_of
+from jounce.training.learning.descent import (
+    LABEL_SMOOTHING,
+    OUTLIER_SMOOTHING,
+    OUTLIER_WEIGHT,
+    Descent,
+    table_of,
+)
 from jounce.training.learning.float_network import Batch, Weights
 from jounce.training.learning.sampler import WindowSampler
 from jounce.training.learning.shape import FilterLayer, NetworkShape
@@ -64,7 +70,10 @@ def loss(parameters, shape, ceilings, batch):
         values = anp.clip(matrix @ values + biases, 0, ceiling)
     logits = parameters[-1][0] @ values + parameters[-1][1]
     classes = len(logits) - shape.has_outliers
-    is_outlier, total = batch.targets == classes, anp.log(anp.sum(anp.exp(logits[:classes]), axis=0))
+    is_outlier, total = (
+        batch.targets == classes,
+        anp.log(anp.sum(anp.exp(logits[:classes]), axis=0)),
+    )
     wanted = np.eye(len(logits))[batch.targets].T * (1 - LABEL_SMOOTHING)
     wanted = (wanted[:classes] + LABEL_SMOOTHING / classes) * ~is_outlier
     found = -anp.sum(wanted * (logits[:classes] - total))
@@ -99,7 +108,9 @@ def test_a_step_is_adams_on_autograds_gradients(
     batch = Batch(signals, features, random.integers(3, size=128))
     descent = Descent(shape, [Weights(*each) for each in parameters], length, 1, 0.5)
     quantum = 0.125 if ceiling < np.inf else 0
-    descent.round_as([SimpleNamespace(quanta=quantum, limits=9, ceilings=ceiling)] * len(parameters))
+    descent.round_as(
+        [SimpleNamespace(quanta=quantum, limits=9, ceilings=ceiling)] * len(parameters)
+    )
     descent.run(table_of(batch), np.arange(8)[None])
     used = [(np.rint(m / quantum) * quantum if quantum else m, b) for m, b in parameters]
     wanted = autograd.grad(loss)(used, shape, [ceiling] * len(parameters), batch)

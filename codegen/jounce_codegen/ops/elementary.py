@@ -25,7 +25,7 @@ def square_root(values: Integers) -> Integers:
     positive = np.maximum(values, 0).astype(np.uint32)
     doublings = (32 - np.frexp(positive.astype(float))[1]).view(np.uint32) >> 1
     twice = _twice_the_roots().take(positive << (2 * doublings) >> 16)
-    return np.minimum(((twice >> doublings) + 1) >> 1, INT16_MAX).astype(np.int64)
+    return np.asarray(np.minimum(((twice >> doublings) + 1) >> 1, INT16_MAX), np.int64)
 
 
 @cache

@@ -89,6 +89,7 @@ class Model(Result):
             "answers_unknown": self.pipeline.answers_unknown,
             "notes": list(self.training.notes),
             "search": self.training.search,
+            "verdict": self.training.verdict and self.training.verdict.to_json(),
         }
 
     def __getstate__(self) -> dict[str, Any]:

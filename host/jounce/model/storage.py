@@ -12,6 +12,7 @@ from jounce.files import PathLike
 from jounce.files.kinds import Kind, holding
 from jounce.files.reading import read_text
 from jounce.model.suitability.reference import Reference
+from jounce.model.verdict import Verdict
 from jounce_codegen import Pipeline
 from jounce_codegen.errors import require
 
@@ -55,6 +56,7 @@ class Training(BaseModel):
     search: dict[str, Any] | None = None
     validation: tuple[Seconds, ...] = ()
     """For each subject, how the same training did when that subject was left out of it."""
+    verdict: Verdict | None = None
     references: tuple[Reference, ...] = ()
     """For each sensor, what the training data was like, to notice a recording that is not."""
     prints: Annotated[str, Field(pattern=f"^([0-9a-f]{{{PRINT_DIGITS}}})*$")] = ""

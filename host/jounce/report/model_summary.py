@@ -38,6 +38,7 @@ def print_model_summary(console: Console, model: Model) -> None:
         *_unknown_notes(model),
         *_orientation_notes((facts["search"] or {}).get("rotate_degrees")),
         *facts["notes"],
+        *(["", *facts["verdict"]["text"]] if facts["verdict"] else []),
     ]
     for line in lines:
         console.print(printable(line), soft_wrap=True)

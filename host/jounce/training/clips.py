@@ -125,7 +125,9 @@ class Corpus:
             tuple(replace(c, samples=c.samples.take(columns, axis=1), measured={}) for c in each)
             for each in (self.clips, self.background, self.unlabelled)
         )
-        return replace(self, clips=clips, background=background, unlabelled=unlabelled, layout=layout)
+        return replace(
+            self, clips=clips, background=background, unlabelled=unlabelled, layout=layout
+        )
 
     def holding(self, clips: Iterable[Clip]) -> "Corpus":
         return replace(self, clips=tuple(clips))

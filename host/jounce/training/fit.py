@@ -1,5 +1,6 @@
 """Fits one explicit recipe. Both `train` and the search build on this."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,6 +21,7 @@ from jounce.training.clips import Corpus, Windows, measure
 from jounce.training.folds import split
 from jounce.training.learning.sampler import WindowSampler
 from jounce.training.learning.spec import NetworkSpec
+from jounce.training.learning_curve import halves_of, losses_of
 from jounce.training.novelty import (
     compared_features,
     pipeline_of,
@@ -30,7 +32,7 @@ from jounce.training.novelty import (
 from jounce.training.options import TrainOptions
 from jounce.training.recipe import Recipe
 from jounce.training.threshold_ranges import require_reach, with_room_for_thresholds
-from jounce.training.validation import FOLDS, HeldOut
+from jounce.training.validation import FOLDS, HeldOut, confusions_by_head
 from jounce.wording import listed
 from jounce_codegen import Pipeline
 from jounce_codegen.classifiers.base import Classifier
@@ -145,6 +147,22 @@ def fit_folds(
             with collecting_warnings(silent=True), suppress(TooFewClassesError):
                 folds.append(HeldOut(fit(recipe, learn, options).pipeline, test))
     return tuple(folds)
+
+
+def learning_curve(
+    recipe: Recipe, corpus: Corpus, options: TrainOptions, folds: Sequence[HeldOut]
+) -> dict[str, float]:
+    """What the folds lose when the recipe is fitted to half of their training data."""
+    left_out = [set(each.corpus.subjects) for each in folds]
+    learnt = [corpus.holding(e for e in corpus.clips if e.subject not in own) for own in left_out]
+    results = []
+    for name, fold, part in steps(halves_of(learnt), "Learning curve, fit"):
+        whole, scored = folds[fold]
+        with collecting_warnings(silent=True), suppress(TooFewClassesError):
+            both = whole, fit(recipe, part, options).pipeline
+            first, second = (confusions_by_head(e, scored, [e.head])[0][0] for e in both)
+            results.append((name, first, second))
+    return losses_of(results)
 
 
 def _learnt(

@@ -3,7 +3,7 @@
 Scores grow about evenly with each doubling of the data, so a loss also says what doubling may gain.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +14,9 @@ from jounce.training.scores import Confusion
 from jounce_codegen.graph.range import Integers
 
 
-def _half_the_people(corpus: Corpus) -> Corpus | None:
+def _half_the_people(corpus: Corpus) -> Corpus:
     kept = corpus.subjects[::2]
-    part = corpus.holding(clip for clip in corpus.clips if clip.subject in kept)
-    return part if corpus.subjects[1:] else None
+    return corpus.holding(clip for clip in corpus.clips if clip.subject in kept)
 
 
 def _half_the_minutes(corpus: Corpus) -> Corpus:
@@ -34,13 +33,17 @@ def _half_the_minutes(corpus: Corpus) -> Corpus:
     return corpus.holding(clips)
 
 
-HALVINGS: dict[str, Callable[[Corpus], Corpus | None]] = {
-    "people": _half_the_people,
-    "minutes": _half_the_minutes,
-}
+def halves_of(folds: Sequence[Corpus]) -> list[tuple[str, int, Corpus]]:
+    """For each fold's training data, both ways to halve it. A fold needs two subjects."""
+    return [
+        (name, fold, halve(corpus))
+        for name, halve in (("people", _half_the_people), ("minutes", _half_the_minutes))
+        for fold, corpus in enumerate(folds)
+        if corpus.subjects[1:]
+    ]
 
 
-def gain_of(results: Iterable[tuple[str, Integers, Integers]]) -> dict[str, float]:
+def losses_of(results: Iterable[tuple[str, Integers, Integers]]) -> dict[str, float]:
     """Each halving's loss of macro F1, from its folds' confusions with all the data and half."""
     pooled: dict[str, Integers] = {}
     for name, whole, half in results:

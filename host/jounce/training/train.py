@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,11 @@ from jounce.training.corpora import (
     event_corpus,
     with_background,
 )
-from jounce.training.counts.counter import fit_counts
+from jounce.training.counts.counter import Learner, fit_counts
 from jounce.training.data_checks import without_copies
 from jounce.training.events.detector import busy_signal, fit_events
 from jounce.training.fingerprints import fingerprints_of
-from jounce.training.fit import Trained, fit_folds, fit_validated
+from jounce.training.fit import Trained, fit_folds, fit_validated, learning_curve
 from jounce.training.heads import with_overrides
 from jounce.training.inputs import Data, training_data
 from jounce.training.numbering import in_order, learnt_classes, require_order, with_first
@@ -47,7 +48,9 @@ from jounce.training.options import TrainOptions
 from jounce.training.recipe import Recipe, RecipeSource, load_recipe
 from jounce.training.references import WIDE_ROTATION_DEGREES, references_of
 from jounce.training.search.run import search
+from jounce.training.stopping import Interrupted, Stopped
 from jounce.training.validation import seconds_by_subject
+from jounce.training.verdict import verdict_of
 from jounce.version import __version__
 from jounce.wording import listed
 from jounce_codegen import Pipeline
@@ -157,26 +160,31 @@ class Method:
             option="labels",
         )
 
-    def fit(self, corpus: Corpus) -> Trained:
-        options = self.options
+    def fit(self, corpus: Corpus, learn: Learner | None = None) -> Trained:
+        """`learn` gives the classifier of states, in place of the recipe or the search."""
+        options, learn = self.options, learn or self._fit_states
         with stage(f"Training {self.name}"):
             if options.events:
                 return fit_events(self.recipe, corpus, options)
             if options.count:
-                return fit_counts(self._fit_states, self.recipe is None, corpus, options)
-            return self._fit_states(corpus, options)
+                return fit_counts(learn, self.recipe is None, corpus, options)
+            return learn(corpus, options)
 
-    def validation(self, trained: Trained, corpus: Corpus) -> tuple[Seconds, ...]:
-        """The errors of a model of states on each subject, when that subject is left out."""
-        pipeline, folds = trained.pipeline, trained.folds
-        if pipeline.events or not self.needs_data or not corpus.subjects[1:]:
-            return ()
-        if self.recipe and not folds:
-            folds = fit_folds(
-                self.recipe, corpus, self.options, pipeline.frontend.sampling.window_s
-            )
-        is_labelled = set(pipeline.labels) <= set(corpus.classes)
-        return seconds_by_subject(folds, pipeline.labels) if is_labelled else ()
+    def validation(self, trained: Trained, corpus: Corpus) -> dict[str, object]:
+        """The fields of `Training` that say how the model does on subjects who are left out."""
+        pipeline, folds, curve = trained.pipeline, trained.folds, trained.curve
+        if pipeline.events or not self.needs_data:
+            return {}
+        seconds: tuple[Seconds, ...] = ()
+        if corpus.subjects[1:] and set(pipeline.labels) <= set(corpus.classes):
+            if recipe := self.recipe:
+                window_s = pipeline.frontend.sampling.window_s
+                folds = folds or fit_folds(recipe, corpus, self.options, window_s)
+                curve = learning_curve(recipe, corpus, self.options, folds)
+            seconds = seconds_by_subject(folds, pipeline.labels)
+        if corpus.subjects[1:] and not seconds:
+            return {}
+        return {"validation": seconds, "verdict": verdict_of(seconds, pipeline.labels, curve)}
 
     def _fit_states(self, corpus: Corpus, options: TrainOptions) -> Trained:
         return (
@@ -200,6 +208,8 @@ def train(
 
     `output` is where to save the model. Classes keep the numbers that they have in `order_of`, or
     else in the model that `output` replaces. `force` allows those of `output` to change.
+
+    A search that is stopped raises `Stopped`, whose `model` is the best so far.
     """
     reading, options = split_reading(options)
     method = Method.of(recipe, TrainOptions.of(options))
@@ -243,11 +253,30 @@ def train(
             f"The recipe {method.name} learns from data. Name a file, folder or set.",
             code="no_data",
         )
-    trained = method.fit(corpus)
+
+    def model_of(trained: Trained) -> Model:
+        model = _described(trained, method, corpus, dataset, notes)
+        require_numbers(numbered_classes(model.pipeline))
+        return model
+
+    try:
+        model = model_of(method.fit(corpus))
+    except Interrupted as stop:
+        states = stop.finish
+        best = partial(method.fit, corpus, lambda *_: states())
+        raise Stopped(lambda: model_of(best()), stop.trials, stop.score) from None
+    if output is not None:
+        model.save(output, force=True)  # The file and the numbers were checked above.
+    return model
+
+
+def _described(
+    trained: Trained, method: Method, corpus: Corpus, dataset: Dataset | None, notes: Sequence[str]
+) -> Model:
+    """The model with its provenance, once it has passed its checks."""
     pipeline, used = trained.pipeline, corpus.with_layout(trained.pipeline.layout)
     if method.needs_data:
         _require_every_class(pipeline, corpus)
-    require_numbers(numbered_classes(pipeline))
     if method.recipe and method.options.has_limits:
         _check_budget(pipeline, used, method.options)
     training = Training(
@@ -258,15 +287,12 @@ def train(
         clipped_share=round(used.share_beyond(pipeline.frontend.sampling.ranges), 6),
         notes=(*trained.notes, *notes),
         search=trained.search,
-        validation=method.validation(trained, corpus),
     )
+    training = training.model_copy(update=method.validation(trained, corpus))
     if dataset and method.needs_data:
         references = {"references": method.references(dataset, trained)}
         training = training.model_copy(update=method.provenance(dataset) | references)
-    model = Model(pipeline, training)
-    if output is not None:
-        model.save(output, force=True)  # The file and the numbers were checked above.
-    return model
+    return Model(pipeline, training)
 
 
 def _require_every_class(pipeline: Pipeline, corpus: Corpus) -> None:

@@ -54,8 +54,7 @@ static void multiply(row *out, int outputs, row *in, int inputs, const float *ma
     }
 }
 
-static float total_of(const vector *x) {
-    const float *v = (const float *)x;
+static float total_of(vector v) {
     float four[4];
     EACH(k, 4) four[k] = (v[k] + v[k + 8]) + (v[k + 4] + v[k + 12]);
     return (four[0] + four[2]) + (four[1] + four[3]);
@@ -74,8 +73,7 @@ static void layer_gradient(const layer *l, float *gradient) {
                 }
             }
             EACH(a, TILE) EACH(b, WIDE) {
-                const vector sum = sums[a][b];
-                gradient[(o + a) * l->inputs + i + b] = total_of(&sum);
+                gradient[(o + a) * l->inputs + i + b] = total_of(sums[a][b]);
             }
         }
     }
@@ -84,7 +82,7 @@ static void layer_gradient(const layer *l, float *gradient) {
         EACH(t, l->positions) EACH(w, BATCH / LANES) {
             sum += ((vector *)l->out_slope[t * l->outputs + o])[w];
         }
-        gradient[l->outputs * l->inputs + o] = total_of(&sum);
+        gradient[l->outputs * l->inputs + o] = total_of(sum);
     }
 }
 

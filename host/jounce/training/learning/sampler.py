@@ -160,7 +160,9 @@ class WindowSampler:
         self, count: int, random: np.random.Generator, length: int, outliers: float
     ) -> RawWindows:
         sizes = np.diff([*range(0, count, _AT_A_TIME), count])
-        samples, bouts = zip(*(self._mixed(e, outliers, length, random) for e in sizes), strict=True)
+        samples, bouts = zip(
+            *(self._mixed(e, outliers, length, random) for e in sizes), strict=True
+        )
         places, _, targets, people, *_ = np.hstack(bouts)
         return RawWindows(samples, targets, people, places)
 
@@ -169,7 +171,9 @@ class WindowSampler:
         # A part's clips have labels of their own, but share their samples with the whole's.
         labels = {id(clip.samples): clip.labels for clip in part.clips}
         is_labelled = [
-            labels[id(e.samples)] != UNLABELLED if id(e.samples) in labels else e.labels < UNLABELLED
+            labels[id(e.samples)] != UNLABELLED
+            if id(e.samples) in labels
+            else e.labels < UNLABELLED
             for e in self._clips
         ]
         return np.asarray(np.concatenate(is_labelled)[places // self._denser] | (places < 0))

@@ -34,7 +34,9 @@ class Start(NamedTuple):
         if replace(self.network.shape, features=len(features)) != other.shape:
             return ()
         layers, first = list(self.network.layers), len(other.shape.filters)
-        pooled, ordinary = np.hsplit(layers[first].matrix, [layers[first].matrix.shape[1] - len(self.features)])
+        pooled, ordinary = np.hsplit(
+            layers[first].matrix, [layers[first].matrix.shape[1] - len(self.features)]
+        )
         own = dict(zip(self.features, ordinary.T, strict=True))
         columns = (own.get(node, np.zeros(len(pooled), np.float32)) for node in features)
         layers[first] = layers[first]._replace(matrix=np.column_stack([pooled, *columns]))

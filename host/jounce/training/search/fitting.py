@@ -57,6 +57,9 @@ class Fitter:
     With no part it trains on all the data, and for longer.
     """
 
+    _chosen: list[int]
+    _cost_model: CostModel
+
     def __init__(
         self, study: Study, trial: Trial, head: Head, part: Corpus | None, seed: int
     ) -> None:
@@ -72,7 +75,9 @@ class Fitter:
     def fit(self, start: Start | None = None, is_proxy: bool = False) -> Fit:
         classifier = self._with_updates(self._trial.size.classifier)
         classifier = classifier.cost_proxy() if is_proxy else classifier
-        return self._written(classifier) if self._trial.written else self._searched(classifier, start)
+        return (
+            self._written(classifier) if self._trial.written else self._searched(classifier, start)
+        )
 
     def within_budget(
         self, thresholds: Thresholds, start: Start | None = None
@@ -116,7 +121,7 @@ class Fitter:
         return bool(trial.sizes[1:])
 
     def _select_features(self, trial: Trial, room: Floats) -> None:
-        self._trial, self._chosen = trial, list[int]()
+        self._trial, self._chosen = trial, []
         if trial.written:
             return
         study, size = self._study, trial.size
@@ -134,7 +139,12 @@ class Fitter:
         )
         sample, room = windows.to_choose_by(), room.clip(1)
         chosen = choose_features(
-            sample.features, sample.targets, sample.people, self._cost_model, room, trial.most_features
+            sample.features,
+            sample.targets,
+            sample.people,
+            self._cost_model,
+            room,
+            trial.most_features,
         )
         cheapest = int((self._cost_model.extra([]) / room).max(axis=1).argmin())
         self._chosen = chosen if chosen or beside else [cheapest]
@@ -158,7 +168,10 @@ class Fitter:
             network, start = spec.fit(source, classifier, self._seed, start)
             frontend, fitted = spec.in_integers(network)
         else:
-            frontend, random = Frontend(self._pool.sampling, features), np.random.default_rng(self._seed)
+            frontend, random = (
+                Frontend(self._pool.sampling, features),
+                np.random.default_rng(self._seed),
+            )
             count = int(np.clip(_WINDOWS_AN_UPDATE * self._updates, 2000, _MOST_FOR_TREES))
             drawn = source.draw(count, random, features, outliers=OUTLIERS * self._spec.outliers)
             present, targets = np.unique(drawn.targets, return_inverse=True)
@@ -167,7 +180,9 @@ class Fitter:
             labels = tuple(label for index, label in enumerate(labels) if index in present)
         novel = source if study.unknown_rate else None
         compared = study.compared(frontend.sampling)
-        return Fit(pipeline_of(frontend, fitted, labels, self._head, novel, self._seed, compared), start)
+        return Fit(
+            pipeline_of(frontend, fitted, labels, self._head, novel, self._seed, compared), start
+        )
 
     def _written(self, classifier: ClassifierRecipe) -> Fit:
         assert self._trial.written
@@ -177,7 +192,9 @@ class Fitter:
         corpus = corpus.holding(replace(clip, measured={}) for clip in corpus.clips)
         options = TrainOptions(self._seed, self._study.board)
         with collecting_warnings(silent=True):
-            return Fit(fit(self._trial.written.model_copy(update=changes), corpus, options).pipeline)
+            return Fit(
+                fit(self._trial.written.model_copy(update=changes), corpus, options).pipeline
+            )
 
 
 def cost_of(study: Study, pipeline: Pipeline) -> Cost:

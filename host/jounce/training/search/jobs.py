@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jounce.training.clips import Corpus, measure
+from jounce.training.clips import Corpus
 from jounce.training.fit import TooFewClassesError
 from jounce.training.novelty import Thresholds
 from jounce.training.scores import Confusion
 from jounce.training.search.fitting import Fit, FittedTrial, Fitter
 from jounce.training.search.study import Study
 from jounce.training.search.trial import Trial
-from jounce.training.validation import HeldOut
+from jounce.training.validation import HeldOut, confusions_by_head, unanswered
 from jounce_codegen import Pipeline
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.heads import Head
@@ -85,7 +85,7 @@ def start_trial(study: Study, trial: Trial) -> TrialResult | None:
                 return None
         except TooFewClassesError:
             return None
-        return TrialResult(trial, sized, heads, [scored_on(study.folds[0][1], fit, heads)])
+        return TrialResult(trial, sized, heads, [_scored(study.folds[0][1], fit, heads)])
 
 
 def validate(study: Study, trial: Trial, fold: int, part: Corpus | None = None) -> FoldResult:
@@ -100,9 +100,9 @@ def result_of(
 ) -> FoldResult:
     with threadpool_limits(1):
         try:
-            return scored_on(scored, Fitter(study, trial, heads[-1], learnt, seed).fit(), heads)
+            return _scored(scored, Fitter(study, trial, heads[-1], learnt, seed).fit(), heads)
         except TooFewClassesError:
-            return FoldResult(np.array([_unanswered(scored.class_counts())] * len(heads)))
+            return FoldResult(np.array([unanswered(scored.class_counts())] * len(heads)))
 
 
 def fit_on_all(study: Study, entry: TrialResult, thresholds: Thresholds) -> FittedTrial | None:
@@ -112,22 +112,8 @@ def fit_on_all(study: Study, entry: TrialResult, thresholds: Thresholds) -> Fitt
         return fitter.within_budget(thresholds, first and first.start)
 
 
-def scored_on(scored: Corpus, fit: Fit, heads: list[Head]) -> FoldResult:
-    pipeline = fit.pipeline
-    windows = measure(
-        scored.holding(replace(clip, measured={}) for clip in scored.clips), pipeline.frontend
-    )
-    index = np.array([*map(scored.classes.index, pipeline.labels), len(scored.classes)])
-    evidence, classes = pipeline.evidence(windows.features), len(pipeline.labels)
-    clips = [evidence[rows, :classes] for rows in windows.rows_by_clip]
-    too_short, found = _unanswered(scored.class_counts() - windows.timeline.sum(axis=0)), []
-    for head in heads:
-        answers = np.concatenate([head.decide(each, pipeline.full_score)[0] for each in clips])
-        found.append(Confusion.of_timeline(windows.timeline, index[answers]).counts + too_short)
-    novel = windows.timeline[(evidence[:, classes:] > 0).any(axis=1)].sum()
-    return FoldResult(np.array(found), fit, novel / max(1, windows.timeline.sum()))
-
-
-def _unanswered(samples: Integers) -> Integers:
-    """A confusion matrix in which `samples` of each class got no prediction."""
-    return np.pad(samples[:, None], ((0, 0), (len(samples), 0)))
+def _scored(corpus: Corpus, fit: Fit, heads: list[Head]) -> FoldResult:
+    # Copy the clips, so that their cached features are freed afterwards.
+    fresh = corpus.holding(replace(clip, measured={}) for clip in corpus.clips)
+    confusions, novel_share = confusions_by_head(fit.pipeline, fresh, heads)
+    return FoldResult(confusions, fit, novel_share)

@@ -30,7 +30,13 @@ def tried(race: Race) -> list[Row]:
     return rows
 
 
-def trade_off(study: Study, race: Race, winner: TrialResult, fit: FittedTrial, costs: Mapping[TrialResult, Cost]) -> list[Row]:
+def trade_off(
+    study: Study,
+    race: Race,
+    winner: TrialResult,
+    fit: FittedTrial,
+    costs: Mapping[TrialResult, Cost],
+) -> list[Row]:
     """The Pareto front of score, flash and cycles, over the same folds, and the winner."""
     folds = len(study.first_folds)
     rows = [

@@ -9,7 +9,7 @@ from typing import Any
 from jounce.errors import CheckError, Note, warn
 from jounce.training.budget import Cost
 from jounce.training.fit import Trained
-from jounce.training.learning_curve import HALVINGS, gain_of
+from jounce.training.learning_curve import halves_of, losses_of
 from jounce.training.novelty import validated
 from jounce.training.search import record
 from jounce.training.search.fitting import cost_of
@@ -49,12 +49,7 @@ def _trained(study: Study, race: Race, entry: TrialResult, facts: dict[str, Any]
     folds = len(study.first_folds)
     thresholds, held_out = validated(entry.held_out(study), study.unknown_rate)
     rivals = [e for e in race.ranked(study) if e is not entry and len(e.folds) >= folds]
-    halves = [
-        (name, fold, part)
-        for name, halve in HALVINGS.items()
-        for fold in study.first_folds
-        if study.corpus.subjects[2:] and (part := halve(study.folds[fold][0]))
-    ]
+    halves = halves_of([learnt for learnt, _ in study.folds[:folds]])
     # One worker trains the winner, and the others describe it meanwhile.
     jobs: list[Callable[[], Any]] = [
         partial(fit_on_all, study, entry, thresholds),
@@ -76,4 +71,4 @@ def _trained(study: Study, race: Race, entry: TrialResult, facts: dict[str, Any]
         "trade_off": record.trade_off(study, race, entry, fit, costs),
         "tried": record.tried(race),
     }
-    return Trained(fit.pipeline, (), facts, held_out, gain_of(pairs))
+    return Trained(fit.pipeline, (), facts, held_out, losses_of(pairs))

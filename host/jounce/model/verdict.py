@@ -1,0 +1,86 @@
+"""What training concluded about a model, and the same in plain words."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from jounce.wording import counted
+
+FEWEST_SUBJECTS = 3
+LEAST_GAIN = 0.01
+"""A smaller change of score is within the chance of training."""
+_FLAWLESS = 0.98
+
+
+class Verdict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False)
+
+    subjects: int
+    """How many were scored, each by a model that had not learnt from them."""
+    score: float | None = None
+    low: float | None = None
+    high: float | None = None
+    """A new wearer's macro F1, and its 90% prediction interval. None if the data is too little."""
+    weakest: str | None = None
+    weakest_f1: float | None = None
+    taken_for: str | None = None
+    """The commonest wrong answer for the weakest class. None for "unknown", or a missed event."""
+    lost_with_half: dict[Literal["people", "minutes"], float] = {}
+    """The learning curve: the score that was lost with half the subjects, or half their time."""
+
+    @property
+    def helps(self) -> str | None:
+        """What more of would help most: "people", "minutes" or "neither"."""
+        if self.score is None:
+            return "people"
+        if not (lost := self.lost_with_half):
+            return None
+        most = max(lost, key=lambda key: lost[key])
+        return most if lost[most] >= LEAST_GAIN else "neither"
+
+    @property
+    def text(self) -> list[str]:
+        return [each for each in (self._outlook(), self._weakness(), self._advice()) if each]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"text": self.text, **self.model_dump(mode="json"), "helps": self.helps}
+
+    def _outlook(self) -> str:
+        if self.score is not None:
+            return (
+                f"On a new wearer, expect a score of about {self.score:.2f}, and from "
+                f"{self.low:.2f} to {self.high:.2f} for nine wearers in ten. That is macro F1, "
+                f"where 1 is perfect, on {self.subjects} subjects who were left out in turn."
+            )
+        if self.subjects < 2:
+            cause = "it is from one subject, or does not say who wore the sensor"
+        elif self.subjects < FEWEST_SUBJECTS:
+            cause = f"it is from only {counted(self.subjects, 'subject')}"
+        else:
+            cause = f"its {self.subjects} subjects score too differently"
+        return f"The data is too little to tell how the model will do on a new wearer: {cause}."
+
+    def _weakness(self) -> str:
+        if self.weakest is None or self.weakest_f1 is None or self.weakest_f1 >= _FLAWLESS:
+            return ""
+        mistake = f"taken for {self.taken_for!r}" if self.taken_for else "not recognised"
+        return (
+            f"The weakest class is {self.weakest!r}, at {self.weakest_f1:.2f}. "
+            f"It is most often {mistake}."
+        )
+
+    def _advice(self) -> str:
+        if self.score is None:
+            return "Record more people, and name each recording's subject. Five make a start."
+        if not self.helps:
+            return ""
+        people, minutes = (max(0, self.lost_with_half.get(e, 0)) for e in ("people", "minutes"))
+        lead = {
+            "people": "More people would help most",
+            "minutes": "More minutes from each person would help most",
+            "neither": "More of the same data would add little",
+        }[self.helps]
+        return (
+            f"{lead}: training on half the people lost {people:.2f}, "
+            f"and on half of each one's minutes {minutes:.2f}."
+        )
