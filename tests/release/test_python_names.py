@@ -24,7 +24,7 @@ GROUPS |= {"from_array": ReadOptions}
 
 
 def test_the_manual_lists_the_whole_api():
-    errors = {"JounceError", "CheckError", "JounceWarning", "Cancelled"}
+    errors = {"JounceError", "CheckError", "JounceWarning", "Cancelled", "Stopped"}
     assert {*CALLS, *(name.strip("`") for name, _ in CLASSES), *errors} == set(jounce.__all__)
     assert issubclass(jounce.CheckError, jounce.JounceError)
 

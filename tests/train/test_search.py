@@ -108,13 +108,13 @@ def test_workers_time_and_dask_do_not_change_the_model(tmp_path):
 
 
 def test_one_short_recording_is_enough_for_a_trial_of_the_effort_asked(monkeypatch):
-    updates, learn = [], NetworkSpec.learn
+    updates, learn = [], NetworkSpec.fit
 
     def noting(self, sampler, classifier, *others):
         updates.append(classifier.updates)
         return learn(self, sampler, classifier, *others)
 
-    monkeypatch.setattr(NetworkSpec, "learn", noting)
+    monkeypatch.setattr(NetworkSpec, "fit", noting)
     model = jounce.train(synthetic_recording(20), **BRIEF | {"effort": 0.1})
     assert model.training.search["tried"][0]["folds"] == 3
     assert max(updates) == 150, "a tenth of the 1,500 that so little data gets"
