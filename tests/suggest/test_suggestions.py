@@ -187,6 +187,45 @@ def test_when_all_is_labelled_it_says_so_and_still_writes(tmp_path):
     assert output.read_text() == "file,start,end,label,confidence\narray,0,30,sit,1\n"
 
 
+def test_more_like_an_example_gives_one_stretch_of_each_bout():
+    plan = [("sit", 40), ("walk", 60), ("run", 30)] * 3
+    recording = replace(made(plan, [("seen", 170, 230)]), name="a:b")
+    found = jounce.suggest(recording, like="a:b:50-58", n=2).stretches
+    assert [kinds_in(each, plan) for each in found] == [{"walk"}] * 2
+    assert sorted((each.start // 130, each.end - each.start) for each in found) == [(0, 8), (2, 8)]
+    assert all(each.end <= 50 or each.start >= 58 for each in found)
+    (long,) = jounce.suggest(recording, like=("a:b", 300, 360), n=1, seconds=5).stretches
+    assert (kinds_in(long, plan), long.end - long.start) == ({"walk"}, 5)
+
+
+def test_more_like_a_brief_movement_minds_its_order():
+    plan = [("sit", 20), ("roll", 3), ("run", 3), ("sit", 20), ("run", 3), ("roll", 3)] * 3
+    found = jounce.suggest(made(plan), like=("array", 20, 26), n=2).stretches
+    assert sorted(each.start for each in found) == [72, 124]
+
+
+def test_an_example_with_no_like_gives_nothing():
+    found = jounce.suggest(made([*PLAN, ("roll", 12)]), like="array:321-332")
+    assert (found.stretches, [each.code for each in found.warnings]) == ([], ["few_stretches"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["day.csv"], "such as ann/monday:62-70.5"),
+        (["day:9-3"], "such as"),
+        (["day:1.2.3-9"], "such as"),
+        (["night:3-9"], "There is no recording 'night'"),
+        (["day.csv:900-910"], "less than 0.5 s of samples"),
+        (["day:3-9", "--spot-check"], "Leave out --like"),
+    ],
+)
+def test_a_bad_example_is_refused(flags, says, tmp_path, cli):
+    write_csv(tmp_path / "day.csv", moving(PLAN), 25)
+    result = cli("suggest", tmp_path, "--like", *flags)
+    assert (result.status, says in " ".join(result.err.split())) == (2, True)
+
+
 def test_features_are_computed_once_until_the_file_changes(tmp_path, monkeypatch):
     calls, windows = [], features._windows
     monkeypatch.setattr(features, "_windows", lambda *given: calls.append(1) or windows(*given))

@@ -29,7 +29,7 @@ def command(
     options: dict[str, Any],
     reading: ReadOptions,
 ) -> None:
-    """Say which stretches to label next, or draw spot checks at random."""
+    """Say which stretches to label next, find more like one, or draw spot checks at random."""
     from jounce.suggesting.terminal import advice, advice_on_checks, table_of
 
     found = jounce.suggest(data, output, force=force, **options, **reading)
@@ -38,7 +38,7 @@ def command(
         return
     if found.stretches:
         is_random = options.get("spot_check", False)
-        console().print(table_of(found, with_guesses=not is_random))
+        console().print(table_of(found, with_reasons=not is_random))
         print(advice_on_checks(found) if is_random else advice(found))
     if output:
         print(f"Wrote the labels, and guesses for the rest, to {output}.")

@@ -107,8 +107,9 @@ class _Candidates:
     def _explained(self, number: int, likeness: Floats, is_new: bool) -> tuple[str | None, str]:
         survey, subject = self._survey, self._recordings[number].subject
         alike = duration(survey.weights[likeness > _ALIKE].sum() / 3600)
+        typical = f"typical: it resembles {alike} of the data"
         if not survey.classes:
-            return None, f"typical: like {alike} in all"
+            return None, typical
         if self._novelty[number] > NOVEL_DISTANCE:
             return None, "novel: unlike any label"
         label, rival = (survey.classes[each[number]] for each in (self._label, self._rival))
@@ -120,4 +121,4 @@ class _Candidates:
             return label, f"rare: there seems to be little {label}"
         if is_new:
             return label, "new wearer: this recording has no labels"
-        return label, f"typical: like {alike} in all"
+        return label, typical

@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from jounce.data.recording import Recording
+from jounce.data.recording import Recording, Span
 from jounce.data.timeline import Indices, overlaps
 from jounce.labelling.change_points import nearest_change
 from jounce.progress import heartbeat, stage, steps
 from jounce.suggesting.guesser import NOVEL_DISTANCE, Guesser, familiarity
-from jounce.suggesting.seconds import Flags, Seconds, means_over
+from jounce.suggesting.seconds import ROWS_AT_ONCE, Flags, Seconds, means_over
 from jounce.summaries.intervals import Intervals
 
-_ROWS_AT_ONCE = 1 << 15
 _SNAP_REACH_S = 2
 _APART_S = 4
 """A transition that is this near to a change of class is that same change."""
@@ -31,10 +30,16 @@ class Bout(NamedTuple):
 
 
 def guessed_bouts(
-    recordings: Sequence[Recording], free: Sequence[Intervals], guesser: Guesser
+    recordings: Sequence[Recording],
+    free: Sequence[Intervals],
+    guesser: Guesser,
+    near: Span = (-np.inf, np.inf),
 ) -> Iterator[Bout]:
-    """They cover each recording's `free` time. The guesser may have learnt from other ones."""
-    for seconds in _batches(recordings, guesser.classes) if guesser.classes else ():
+    """They cover each recording's `free` time. The guesser may have learnt from other ones.
+
+    Hours that are far from the time `near` may be left out.
+    """
+    for seconds in _batches(recordings, guesser.classes, near) if guesser.classes else ():
         guess = guesser.guess(seconds)
         labels, is_first = guess.smoothed.argmax(axis=1), seconds.is_first
         begins = is_first | (np.diff(labels, prepend=-1) != 0)
@@ -70,15 +75,18 @@ def _runs(begins: Flags) -> Indices:
     return np.array([firsts, np.append(firsts[1:], len(begins))])
 
 
-def _batches(recordings: Sequence[Recording], classes: Sequence[str]) -> Iterator[Seconds]:
+def _batches(
+    recordings: Sequence[Recording], classes: Sequence[str], near: Span
+) -> Iterator[Seconds]:
     """Long recordings are cut up to save memory, and short ones are joined to save time."""
     parts: list[Seconds] = []
     with stage("Guessing"):
         for number in steps(range(len(recordings))):
             whole = Seconds.of(recordings[number], number, classes)
-            for first in range(0, len(whole), _ROWS_AT_ONCE):
-                parts.append(whole[first : first + _ROWS_AT_ONCE])
-                if sum(map(len, parts)) >= _ROWS_AT_ONCE:
+            for first in range(0, len(whole), ROWS_AT_ONCE):
+                part = whole[first : first + ROWS_AT_ONCE]
+                parts += [part] * bool(part.start[0] <= near[1] and part.end[-1] >= near[0])
+                if sum(map(len, parts)) >= ROWS_AT_ONCE:
                     yield Seconds.joined(parts)
                     parts = []
         if parts:

@@ -18,7 +18,7 @@ from jounce.results import Result
 from jounce.suggesting.options import SuggestOptions
 from jounce.suggesting.spot_checks import checks_in, draw
 from jounce.suggesting.stretch import Stretch
-from jounce.suggesting.worn import covered_by, worn_time
+from jounce.suggesting.worn import require_worn, unlabelled_time, worn_time
 from jounce.summaries.intervals import Intervals
 from jounce.wording import counted, duration
 
@@ -41,24 +41,27 @@ def suggest(
     n: int = SuggestOptions.n,
     seconds: float = SuggestOptions.seconds,
     spot_check: bool = False,
+    like: str | tuple[str, float, float] | None = None,
     seed: int = SuggestOptions.seed,
     force: bool = False,
     **reading: Unpack[ReadOptions],
 ) -> Suggestions:
     """Up to `n` stretches of worn, unlabelled time. With `spot_check` they are drawn at random.
 
+    With `like`, a recording's name with a start and an end, they are the most like that stretch.
     `output` gets a table of the labels, with guesses for the rest of the worn time.
     """
-    given = {"n": n, "seconds": seconds, "spot_check": spot_check, "seed": seed}
+    given = {"n": n, "seconds": seconds, "spot_check": spot_check, "like": like, "seed": seed}
     options = SuggestOptions(**checked(SuggestOptions, given))
+    if options.like and options.spot_check:
+        text = "Spot checks are drawn at random, so they take no example. Leave out --like."
+        raise JounceError(text, "usage", "like")
     if output is not None:
         claim_output(output, kinds.GUESSES, force=force)
     recordings = _recordings(data, reading)
     worn = worn_time(recordings)
-    free = [own - covered_by(each.marks) for each, own in zip(recordings, worn, strict=True)]
-    if not _seconds(worn):
-        text = "The sensor seems never to have been worn, so there is nothing to label."
-        raise JounceError(text, "not_worn")
+    require_worn(worn)
+    free = unlabelled_time(recordings, worn)
     totals = _seconds(worn), _seconds(free), sum(map(checks_in, recordings))
     stretches = []
     if options.spot_check and not (stretches := draw(recordings, worn, options)):
@@ -67,13 +70,16 @@ def suggest(
         from jounce.suggesting.adviser import Adviser  # Spot checks need not wait for scikit-learn.
 
         adviser = Adviser(recordings, free, options)
-        stretches = stretches or adviser.stretches()
+        stretches = stretches or adviser.stretches(options.n, options.like)
         if output is not None:
             table = adviser.finished_csv()
             claim_output(output, kinds.GUESSES, force=force)
             write_file(output, table)
     found = Suggestions(stretches, *totals)
-    _warn_of_shortage(found, options.n)
+    if options.like and not stretches:
+        warn(Note("No unlabelled stretch is like that one.", "few_stretches"))
+    elif not options.like:
+        _warn_of_shortage(found, options.n)
     return found
 
 

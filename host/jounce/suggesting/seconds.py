@@ -12,6 +12,7 @@ from jounce.data.timeline import Floats, Indices, Spans
 from jounce.suggesting.features import features_of, second_spans
 
 Flags = NDArray[np.bool_]
+ROWS_AT_ONCE = 1 << 15
 
 
 def taught_by(recording: Recording) -> list[TimedLabel]:

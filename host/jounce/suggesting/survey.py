@@ -14,14 +14,13 @@ from jounce.data.recording import Recording
 from jounce.data.timeline import Floats, Indices, Spans
 from jounce.progress import stage, steps
 from jounce.suggesting.options import SHORTEST_S, SuggestOptions
-from jounce.suggesting.seconds import Seconds, means_over, taught_by, times_of
+from jounce.suggesting.seconds import ROWS_AT_ONCE, Seconds, means_over, taught_by, times_of
 from jounce.summaries.intervals import Intervals
 
 _MOST_CANDIDATES, _MOST_CANDIDATE_S = 3000, 30_000
 _EXAMPLE_S, _MOST_EXAMPLE_S = 10, 20_000
 _CONTEXT_S = 10
 """A candidate is judged with this much on each side."""
-_ROWS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +100,7 @@ def _chances(seconds: Seconds, cells: Indices, share: float) -> Floats:
     """Half of the draws are even, and half go by the squared distance from the mean."""
     if share >= 1 or cells.shape[1] < 2:
         return np.full(cells.shape[1], min(1.0, share))
-    batches = np.array_split(cells, min(cells.shape[1], 1 + len(seconds) // _ROWS_AT_ONCE), axis=1)
+    batches = np.array_split(cells, min(cells.shape[1], 1 + len(seconds) // ROWS_AT_ONCE), axis=1)
     means = np.vstack(
         [means_over(seconds.features[e[0, 0] : e[1, -1]], e - e[0, 0]) for e in batches],
         dtype=np.float32,

@@ -7,16 +7,18 @@ from jounce.suggesting.run import Suggestions
 from jounce.wording import counted, duration
 
 
-def table_of(found: Suggestions, with_guesses: bool) -> Table:
+def table_of(found: Suggestions, with_reasons: bool) -> Table:
     table = Table(box=None, pad_edge=False)
     table.add_column("File", overflow="fold")
     for heading in ("Start, s", "End, s"):
         table.add_column(heading, justify="right", no_wrap=True)
-    for heading in ("Guess", "Why") if with_guesses else ():
+    has_guesses = any(each.label for each in found.stretches)
+    for heading in ["Guess"] * has_guesses + ["Why"] * with_reasons:
         table.add_column(heading, overflow="fold")
     for each in found.stretches:
-        cells = [each.file, f"{each.start:.3f}", f"{each.end:.3f}", each.label or "", each.reason]
-        table.add_row(*map(_printable, cells[: len(table.columns)]))
+        cells = [each.file, f"{each.start:.3f}", f"{each.end:.3f}"]
+        cells += [each.label or ""] * has_guesses + [each.reason] * with_reasons
+        table.add_row(*map(_printable, cells))
     return table
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from jounce.data.recording import Recording, TimedLabel
 from jounce.data.timeline import Part, counted_once, cut_to, overlaps, spans_of, timelines
+from jounce.errors import JounceError
 from jounce.progress import stage, steps
 from jounce.summaries.blocks import Blocks, blocks_of_samples
 from jounce.summaries.intervals import Intervals
@@ -33,6 +34,16 @@ def worn_time(recordings: Sequence[Recording]) -> list[Intervals]:
                 shifts = spans_of(moved)[0] - spans_of(kept[number])[0]
                 worn[number] = Intervals.of(*(spans - shifts[segment]))
     return worn
+
+
+def require_worn(worn: Sequence[Intervals]) -> None:
+    if not any(each.seconds for each in worn):
+        text = "The sensor seems never to have been worn, so there is nothing to label."
+        raise JounceError(text, "not_worn")
+
+
+def unlabelled_time(recordings: Sequence[Recording], worn: Sequence[Intervals]) -> list[Intervals]:
+    return [own - covered_by(each.marks) for each, own in zip(recordings, worn, strict=True)]
 
 
 def covered_by(marks: Iterable[TimedLabel], margin_s: float = 0) -> Intervals:
