@@ -16,6 +16,7 @@ from jounce.errors import JounceError
 from jounce.labelling.editing import Labels
 from jounce.labelling.places import home_of, opened_for
 from jounce.studio.project import Project
+from jounce.suggesting.worn import covered_by
 
 
 class Mark(BaseModel):
@@ -54,6 +55,11 @@ class Edit(BaseModel):
     add: list[Mark] = []
     videos: dict[str, Timing | None] = {}
     """By the video's id. None unlinks it."""
+    only_unlabelled: bool = False
+    """Whether to leave out any label in `add` that would overlap another on its track.
+
+    The page that accepts a guess may not know yet of a label from another tab or program.
+    """
 
 
 class LabelFile:
@@ -85,7 +91,10 @@ class LabelFile:
             return marks, links, self._revision
 
     def apply(self, edits: Sequence[Edit], video_at: Callable[[str], Path]) -> tuple[str, str]:
-        """Save the edits, or raise and change nothing. Returns the revisions before and after."""
+        """Save the edits, or raise and change nothing. Returns the revisions before and after.
+
+        The one before is empty if a label was left out, so that the page reads them all again.
+        """
         if self._project.needs_folder or not self.path:
             raise JounceError("Choose a folder for the labels first.", "labels_read_only")
         with self._lock:
@@ -93,7 +102,9 @@ class LabelFile:
             self._labels, kept = self._labels.copy(), self._labels
             try:
                 for edit in edits:
-                    self._change(edit, video_at)
+                    fitting = self._fitting(edit.add) if edit.only_unlabelled else edit.add
+                    before = before if fitting == edit.add else ""
+                    self._change(edit.model_copy(update={"add": fitting}), video_at)
                 expected = _digest([*map(_identity, self._labels), self._links()])
                 was_merged = self._save()
             except BaseException:
@@ -101,6 +112,13 @@ class LabelFile:
                 raise
             self._stamp, self._revision = (None, "") if was_merged else (self._stamp, expected)
             return before, expected
+
+    def _fitting(self, marks: Sequence[Mark]) -> list[Mark]:
+        covered = {
+            track: covered_by(each for each in self._labels if each.track == track)
+            for track in {mark.track for mark in marks}
+        }
+        return [e for e in marks if not (covered[e.track] & covered_by([e.timed()])).seconds]
 
     def _change(self, edit: Edit, video_at: Callable[[str], Path]) -> None:
         labels, unwanted = self._labels, {_identity(each.timed()) for each in edit.remove}

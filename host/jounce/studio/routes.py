@@ -16,6 +16,7 @@ from starlette.routing import Route
 from jounce.errors import JounceError
 from jounce.studio.jobs import BusyError, problem_json
 from jounce.studio.project import Project
+from jounce.studio.screens.guesses import GuessesScreen
 from jounce.studio.screens.label import LabelScreen
 from jounce.studio.screens.model import ModelScreen
 from jounce.studio.screens.recordings import RecordingsScreen
@@ -27,6 +28,7 @@ from jounce_codegen.errors import first_problem
 SCREENS: list[type[Screen]] = [
     RecordingsScreen,
     LabelScreen,
+    GuessesScreen,
     VideoScreen,
     ModelScreen,
 ]

@@ -20,9 +20,17 @@ def spot_checks(study: Study, track: str, options: Mapping[str, Any]) -> dict[st
     if study.failed:
         found["warnings"].append(f"None are from {listed(study.failed, 4)}, which cannot be read.")
     typed = [word for key in options for word in (known[key].flag, options[key])]
-    picked = ["--track", track or UNNAMED_TRACK] if study.tracks[1:] else []
     summary = ["summary", project.source, "--model", "model.json", "-o", "summary"]
     return found | {
-        "command": project.command("suggest", project.source, "--spot-check", *typed, *picked),
-        "next_command": project.command(*summary, *picked),
+        "command": suggest_command(study, track, "--spot-check", *typed),
+        "next_command": project.command(*summary, *_track_flags(study, track)),
     }
+
+
+def suggest_command(study: Study, track: str, *flags: object) -> str:
+    project = study.project
+    return project.command("suggest", project.source, *flags, *_track_flags(study, track))
+
+
+def _track_flags(study: Study, track: str) -> list[str]:
+    return ["--track", track or UNNAMED_TRACK] if study.tracks[1:] else []

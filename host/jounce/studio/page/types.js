@@ -13,7 +13,12 @@
  * @property {Record<string, string>} extra Its cells in the label file's other columns.
  *
  * @typedef {{offset_s: number, drift_ppm: number}} Timing
- * @typedef {{remove: Mark[], add: Mark[], videos?: Record<string, Timing | null>}} LabelEdit
+ * @typedef {object} LabelEdit
+ * @property {Mark[]} remove
+ * @property {Mark[]} add
+ * @property {Record<string, Timing | null>} [videos]
+ * @property {boolean} [only_unlabelled] The server leaves out any new label that overlaps another.
+ *
  * @typedef {{marks: Mark[], videos: Record<string, Timing>, revision: string}} SavedLabels
  * @typedef {{colour: string, key: string}} Style
  * @typedef {Record<string, Style | null>} ClassEdit
@@ -69,6 +74,8 @@
  * @property {boolean} has_date
  *
  * @typedef {{recording: string, start: number, end: number}} Stretch
+ * @typedef {Stretch & {label: string | null, reason: string}} Suggestion A stretch worth labelling.
+ * @typedef {Stretch & {label: string, confidence: number}} Guess
  * @typedef {object} Draw Spot checks, in the order in which they are to be labelled.
  * @property {Stretch[]} stretches
  * @property {number} spot_checks How many the study had before.

@@ -111,7 +111,7 @@ function askToDraw(walk, session) {
 }
 
 /** @param {Walk} walk @param {Session | null} session */
-function showTally(walk, session) {
+export function showTally(walk, session) {
   const { draw } = walk.state ?? {};
   if (!draw) return;
   /** @param {"open" | "skipped"} outcome */
@@ -119,6 +119,10 @@ function showTally(walk, session) {
     const { outcomes, place } = walk;
     closeDialog();
     walk.go(outcomes[place.at] === outcome ? place.at : outcomes.indexOf(outcome));
+  };
+  const end = () => {
+    closeDialog();
+    walk.end();
   };
   openDialog("Spot checks", () => {
     const { labelled, skipped, open, isBiased } = tally(walk);
@@ -140,6 +144,8 @@ function showTally(walk, session) {
       h(
         ".actions",
         {},
+        open > 0 &&
+          button("End here", end, { title: "Drop the open checks. Those done still count" }),
         button(open ? "Draw afresh…" : "Draw more…", () => askToDraw(walk, session)),
         open > 0 && button("Go on", goTo("open"), { class: "primary", autofocus: true }),
       ),

@@ -24,6 +24,8 @@ export class Walk {
   #state;
   /** @type {Session | null} The session that has been brought to the current part. */
   #cued = null;
+  /** @type {{sources: unknown[], isAny: boolean}} */
+  #open = { sources: [], isAny: false };
 
   /** @param {Study} study */
   constructor(study) {
@@ -42,6 +44,15 @@ export class Walk {
 
   get isOn() {
     return Boolean(this.state?.isOn);
+  }
+
+  /** Whether a check is being judged, or may yet be. */
+  get needsBlindness() {
+    // It is asked in every frame.
+    const sources = [this.state, this.study.rows, this.study.labels?.marks];
+    if (sources.some((each, index) => each !== this.#open.sources[index]))
+      this.#open = { sources, isAny: this.outcomes.includes("open") };
+    return this.isOn || this.#open.isAny;
   }
 
   get stretches() {
@@ -90,6 +101,18 @@ export class Walk {
 
   pause() {
     this.#keep({ isOn: false });
+  }
+
+  /** Drop the checks that are still open. */
+  end() {
+    const { outcomes, state } = this;
+    if (!state) return;
+    const isKept = (/** @type {unknown} */ _, /** @type {number} */ at) => outcomes[at] !== "open";
+    const stretches = this.stretches.filter(isKept);
+    const skipped = outcomes.filter(isKept).flatMap((each, at) => (each === "skipped" ? [at] : []));
+    const place = { at: 0, part: 0, cuts: [], skipped };
+    if (!stretches.length) this.#state = null;
+    this.#keep({ draw: { ...state.draw, stretches }, place, isOn: false });
   }
 
   /** @param {number} at */
@@ -150,10 +173,8 @@ export class Walk {
     if (!this.isIn(session) || this.#cued === session) return;
     this.#cued = session;
     const [{ start, end }, { at }] = [this.stretches[this.place.at], this.place];
-    const span = Math.max(6, 1.6 * (end - start));
-    session.rest();
+    session.cue({ start, end }, 1.6);
     session.editor.useTrack(this.part.track);
-    session.view.show((start + end - span) / 2, span);
     session.player.seek(this.part.start);
     announce(`Spot check ${at + 1}, in ${session.labels.name} at ${session.clock.text(start)}`);
   }

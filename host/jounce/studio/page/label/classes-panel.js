@@ -11,7 +11,7 @@ import { ServerError } from "../shell/server.js";
 import { button, field, iconButton } from "../shell/widgets.js";
 import { asName, counted, duration } from "../shell/wording.js";
 import { CLASS_KEYS, COLOURS } from "../study/classes.js";
-import { isPoint, isSpotCheck, keyOf } from "./marks.js";
+import { ACCEPTED, isPoint, isSpotCheck, keyOf } from "./marks.js";
 
 /** @param {Study} study @param {Session | null} session */
 export function classesPanel(study, session) {
@@ -38,15 +38,13 @@ export function classesPanel(study, session) {
     );
   });
   const onsubmit = submitting(({ name }, form) => {
-    const typed = asName(name);
-    const same =
-      [...classes.byName.keys()].find((e) => e === typed) ??
-      [...classes.byName.keys()].find((e) => e.toLowerCase() === typed.toLowerCase());
+    const typed = classes.named(name);
+    const same = classes.byName.has(typed);
     form.reset();
     if (typed && !same) classes.add(typed);
-    if (editor && typed) editor.className = same ?? typed;
+    if (editor && typed) editor.className = typed;
     const isUsed = typed && (same || session?.walk.isOn || editor?.selected || editor?.range);
-    if (isUsed) editor?.press(same ?? typed);
+    if (isUsed) editor?.press(typed);
     if (isUsed || !typed) session?.timeline.focus();
   });
   const input = {
@@ -64,9 +62,10 @@ export function classesPanel(study, session) {
       { onsubmit },
       h("input", {
         ...input,
-        placeholder: session?.walk.isOn
-          ? "Type its class, new or old (c)"
-          : "Add or find a class (c)",
+        placeholder:
+          session?.walk.isOn || editor?.range
+            ? "Type its class, new or old (c)"
+            : "Add or find a class (c)",
         "aria-label": "Add or find a class",
       }),
     ),
@@ -131,6 +130,7 @@ function selectionView({ editor, clock, study, timeline }, mark) {
       !isPoint(mark) && "to",
       !isPoint(mark) && timeField("end"),
     ),
+    mark.source === ACCEPTED && h("small", {}, "An accepted guess."),
     isSpotCheck(mark) && h("small", {}, "A spot check. Moving it spoils the random draw."),
   );
 }
@@ -138,7 +138,9 @@ function selectionView({ editor, clock, study, timeline }, mark) {
 /** @param {Study} study @param {Class} old */
 function editClass({ classes }, old) {
   const others = [...classes.byName.keys()].filter((name) => name !== old.name);
-  const keys = ["", ...CLASS_KEYS].map((value) => h("option", { value }, value || "None"));
+  const keys = [...new Set(["", ...CLASS_KEYS, old.key])].map((value) =>
+    h("option", { value }, value || "None"),
+  );
   const content = [
     field(
       "Name",

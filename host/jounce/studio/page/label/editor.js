@@ -9,11 +9,13 @@ import { announce, notify } from "../shell/messages.js";
 import { get, ServerError } from "../shell/server.js";
 import { naturalOrder } from "../shell/wording.js";
 import {
+  ACCEPTED,
   cleared,
   isPoint,
   isSpotCheck,
   keyOf,
   markAt,
+  PERSON,
   replaced,
   rounded,
   spanning,
@@ -99,7 +101,7 @@ export class Editor {
   /** @param {string} label @param {Span} span @returns {Mark} */
   newMark(label, { start, end, track }) {
     const extra = this.session.cameras.stampAt(start);
-    return spanning({ label, start, end, track, source: "person", extra }, start, end);
+    return spanning({ label, start, end, track, source: PERSON, extra }, start, end);
   }
 
   /** @param {string} title @param {Mark[]} fresh The first is then selected. @param {Mark[]} [old] */
@@ -131,8 +133,12 @@ export class Editor {
   press(label) {
     const { selected, range, session } = this;
     if (session.walk.isOn) return session.walk.answer(session, label);
+    if (session.review.isMoving) return;
     this.className = label;
-    if (selected) this.put(`relabelling as “${label}”`, [{ ...selected, label }], [selected]);
+    if (range?.offer) return session.review.answer(session, label);
+    const source = selected?.source === ACCEPTED ? PERSON : (selected?.source ?? PERSON);
+    if (selected)
+      this.put(`relabelling as “${label}”`, [{ ...selected, label, source }], [selected]);
     else if (range && !isPoint(range))
       this.put(`labelling “${label}”`, [this.newMark(label, range)]);
     else this.snapped([this.session.player.time], (time) => this.#begin(label, time));
@@ -290,6 +296,7 @@ export class Editor {
   remove() {
     this.finish();
     const { range, target } = this;
+    if (range?.offer) return notify("A guess is not saved, so there is nothing to delete.");
     if (range && !isPoint(range)) {
       const edit = cleared(this.labels.marks, range);
       const inside = this.labels.marks.filter(
@@ -311,7 +318,7 @@ export class Editor {
     const old = this.growing?.mark;
     const start = old ? Math.max(old.start, time) : time;
     this.finish(Math.min(start, this.growing?.limit ?? start));
-    if (old?.label === label || !this.#canSave()) return;
+    if (old?.label === label || !this.canSave()) return;
     // If this key was just pressed too late, the label that it started is not in the way.
     const isLate = (/** @type {Mark} */ e) => e.label === label && e.start === this.#begunAt;
     const next = this.labels.marks.find(
@@ -347,13 +354,14 @@ export class Editor {
   /** @param {string} title @param {LabelEdit} edit */
   #send(title, edit) {
     const { study } = this.session;
-    const change = this.#canSave() && this.labels.change(edit);
+    const change = this.canSave() && this.labels.change(edit);
     if (!change) return null;
     study.classes.keep();
     return study.history.do(title, [change]);
   }
 
-  #canSave() {
+  /** If labels have nowhere to go yet, it asks where. */
+  canSave() {
     const { study, player } = this.session;
     if (!study.project?.suggested_folder) return true;
     player.pause();

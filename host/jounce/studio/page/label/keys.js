@@ -3,6 +3,8 @@
 /** @import {Study} from "../study/study.js" */
 /** @import {Session} from "./session.js" */
 /** @typedef {{keys: string[], says: string, run?: (session: Session, which: number, isLarge: boolean) => unknown}} Command */
+import { askToAcceptAll } from "../guesses/accept-all.js";
+import { findSimilar } from "../guesses/similar.js";
 import { labelAddress } from "../recordings/screen.js";
 import { h } from "../shell/dom.js";
 import { refreshNow } from "../shell/frames.js";
@@ -32,14 +34,20 @@ const COMMANDS = {
     { keys: ["Shift", "1"], says: "Add a point of that class" },
     {
       keys: ["Enter"],
-      says: "End the label, or select the one at the playhead",
-      run: ({ editor }) =>
-        editor.growing ? editor.finish() : editor.select(editor.target ?? null),
+      says: "End the label, or select the label or guess at the playhead",
+      run: (session) => {
+        const { editor, guesses, player, review } = session;
+        const guess = guesses.at(player.time);
+        if (editor.growing) editor.finish();
+        else if (guess && !editor.target) review.select(session, guess);
+        else editor.select(editor.target ?? null);
+      },
     },
     {
       keys: ["Escape"],
       says: "End the label, and select nothing",
-      run: ({ editor }) => {
+      run: ({ editor, review }) => {
+        review.cancel();
         editor.finish();
         editor.select(null);
       },
@@ -58,6 +66,22 @@ const COMMANDS = {
       says: "Snap edges to changes in the signal",
       run: (session) => session.toggleSnap(),
     },
+  ],
+  Guesses: [
+    {
+      keys: ["j"],
+      says: "Go to the next stretch that is worth labelling",
+      run: (session) => session.review.next(session),
+    },
+    {
+      keys: ["a"],
+      says: "Accept the guess, or all those in the selection",
+      run: (session, _, isLarge) =>
+        isLarge ? askToAcceptAll(session) : session.review.accept(session),
+    },
+    { keys: ["1", "2", "…"], says: "Correct the selected guess" },
+    { keys: ["Shift", "a"], says: "Accept all the guesses" },
+    { keys: ["k"], says: "Find more like the selection", run: findSimilar },
   ],
   Edit: [
     {
@@ -225,7 +249,7 @@ function actionOf(event, { history, classes }, session) {
   if (key === "?") return showKeys;
   if (!session || (event.altKey && !/^[[\]]$/.test(key))) return null;
   const { isOn } = session.walk;
-  const command = [...(isOn ? ["Spot checks"] : ["Label", "Edit"]), "Play", "View"]
+  const command = [...(isOn ? ["Spot checks"] : ["Label", "Guesses", "Edit"]), "Play", "View"]
     .flatMap((group) => COMMANDS[group])
     .find((each) => each.run && each.keys.includes(key));
   // A digit goes by its place, since Shift changes its character and some keyboards need Shift for it.
@@ -238,7 +262,7 @@ function actionOf(event, { history, classes }, session) {
         ? session.editor.addPoint(named.name)
         : session.editor.press(named.name);
   }
-  // A held key must not answer one check after another.
-  if (isOn && event.repeat && key === "x") return () => {};
+  // A held key must not answer one check or guess after another.
+  if (event.repeat && (isOn ? ["x"] : ["a", "j"]).includes(key)) return () => {};
   return command && (() => command.run?.(session, command.keys.indexOf(key), event.shiftKey));
 }

@@ -1,11 +1,13 @@
 /** Arithmetic on labels. On one track, a label that is made or moved replaces what it covers. */
 
 /** @import {LabelEdit, Mark} from "../types.js" */
-/** @typedef {{start: number, end: number, track: string}} Span */
+/** @typedef {{start: number, end: number, track: string, offer?: import("../guesses/review.js").Offer}} Span */
 
 /** A spreadsheet may round a time by this much. */
 export const ROUNDING_S = 0.001;
-export const SPOT_CHECK = "spot_check";
+export const [PERSON, ACCEPTED, SPOT_CHECK] = ["person", "accepted", "spot_check"];
+/** Less than this, as between a guess's edge and a label's, is no bout. */
+const SLIVER_S = 0.01;
 /** @type {WeakMap<Mark, string>} */
 const keys = new WeakMap();
 
@@ -29,7 +31,7 @@ export function spanning(mark, start, end) {
   return { ...mark, start: rounded(start), end: rounded(end) };
 }
 
-/** @param {Span} span */
+/** @param {{start: number, end: number}} span */
 export function isPoint(span) {
   return span.start === span.end;
 }
@@ -37,6 +39,33 @@ export function isPoint(span) {
 /** @param {Mark} mark */
 export function isSpotCheck(mark) {
   return mark.source === SPOT_CHECK;
+}
+
+/** @param {{start: number, end: number}} a @param {{start: number, end: number}} b */
+export function overlap(a, b) {
+  return a.start < b.end && a.end > b.start;
+}
+
+/**
+ * What is left of some spans, once the labelled time of a track is taken out.
+ * @template {{start: number, end: number}} Part
+ * @param {Part[]} spans @param {Mark[]} marks In order of time. @param {string} track
+ */
+export function unlabelledParts(spans, marks, track) {
+  const own = marks.filter((mark) => mark.track === track && !isPoint(mark));
+  /** @type {Part[]} */
+  const parts = [];
+  let first = 0;
+  for (const span of spans.toSorted((a, b) => a.start - b.start)) {
+    let { start } = span;
+    while (own[first]?.end <= start) first++;
+    for (let at = first; own[at]?.start < span.end; at++) {
+      parts.push({ ...span, start, end: own[at].start });
+      start = Math.max(start, own[at].end);
+    }
+    parts.push({ ...span, start });
+  }
+  return parts.filter((part) => part.end - part.start > SLIVER_S);
 }
 
 /**

@@ -4,6 +4,8 @@
 /** @import {Study} from "../study/study.js" */
 import { walkBar, walkButton } from "../checks/views.js";
 import { Walk } from "../checks/walk.js";
+import { Review } from "../guesses/review.js";
+import { guessesBar } from "../guesses/views.js";
 import { askAbout } from "../recordings/questions.js";
 import { labelAddress, labelledShare, rowsThatFit } from "../recordings/screen.js";
 import { h, typedIn } from "../shell/dom.js";
@@ -41,11 +43,14 @@ export class LabelScreen {
   #last = null;
   /** @type {ReturnType<typeof placeIn>} What to show once the recording is open. */
   #place = null;
+  /** The recording that the list was last scrolled to. */
+  #listed = "";
 
   /** @param {Study} study */
   constructor(study) {
     this.study = study;
     this.walk = new Walk(study);
+    this.review = new Review(study, this.walk);
   }
 
   address() {
@@ -67,6 +72,11 @@ export class LabelScreen {
       this.#place = null;
     }
     this.session?.paint(isWhole);
+    const item =
+      isWhole && this.#listed !== this.name && document.querySelector(".list [aria-current]");
+    if (!item) return;
+    item.scrollIntoView({ block: "nearest" });
+    this.#listed = this.name;
   }
 
   /** @param {KeyboardEvent} event */
@@ -135,7 +145,7 @@ export class LabelScreen {
       return old.timeline.reload();
     }
     old?.close();
-    const [session, last] = [new Session(this.study, info, labels, this.walk), old ?? this.#last];
+    const [session, last] = [new Session(this.study, info, labels, this.review), old ?? this.#last];
     if (last) {
       session.player.speed = last.player.speed;
       session.editor.isSnapping = last.editor.isSnapping;
@@ -165,6 +175,7 @@ export class LabelScreen {
       this.#divider(),
       session ? transportView(session) : h(".transport"),
       session ? session.timeline.view() : h(".timeline.blank"),
+      session && guessesBar(session),
     );
   }
 

@@ -2,8 +2,10 @@
 
 /** @import {RecordingInfo} from "../types.js" */
 /** @import {Walk} from "../checks/walk.js" */
+/** @import {Review} from "../guesses/review.js" */
 /** @import {Labels} from "../study/labels.js" */
 /** @import {Study} from "../study/study.js" */
+import { Guesses } from "../guesses/guesses.js";
 import { redraw, refresh } from "../shell/frames.js";
 import { announce, isDialogOpen } from "../shell/messages.js";
 import { Clock } from "../timeline/clock.js";
@@ -12,20 +14,24 @@ import { View } from "../timeline/view.js";
 import { Cameras } from "../video/cameras.js";
 import { Player } from "../video/player.js";
 import { Editor } from "./editor.js";
+import { ACCEPTED } from "./marks.js";
 
 export class Session {
   /** It ends the session's requests. */
   ended = new AbortController();
 
-  /** @param {Study} study @param {RecordingInfo} info @param {Labels} labels @param {Walk} walk */
-  constructor(study, info, labels, walk) {
+  /** @param {Study} study @param {RecordingInfo} info @param {Labels} labels @param {Review} review */
+  constructor(study, info, labels, review) {
     this.study = study;
-    this.walk = walk;
+    this.review = review;
+    /** @type {Walk} */
+    this.walk = review.walk;
     this.info = info;
     this.labels = labels;
     this.clock = new Clock(info);
     this.view = new View(info.end_s, info.rate_hz);
     this.editor = new Editor(this);
+    this.guesses = new Guesses(this);
     this.cameras = new Cameras(this);
     /** @type {Player} */
     this.player = new Player(
@@ -50,15 +56,32 @@ export class Session {
     return this.cameras.sync?.player ?? this.player;
   }
 
-  /** The part of a spot check that is being judged. Playing stops at its end. */
+  /** The part of a spot check, or the guess, that is being judged. Playing stops at its end. */
   get #checked() {
-    return this.walk.isIn(this) ? this.walk.part : null;
+    const { range } = this.editor;
+    return this.walk.isIn(this) ? this.walk.part : range?.offer ? range : null;
+  }
+
+  /** The labels to draw. An accepted guess could sway a spot check beside it. */
+  get visibleMarks() {
+    const { marks } = this.labels;
+    return this.walk.isOn ? marks.filter((mark) => mark.source !== ACCEPTED) : marks;
+  }
+
+  /** @param {{start: number, end: number}} stretch @param {number} widths Of it, in the view. */
+  cue({ start, end }, widths) {
+    const span = Math.max(6, widths * (end - start));
+    this.rest();
+    this.view.show((start + end - span) / 2, span);
+    this.player.seek(start);
   }
 
   /** @param {boolean} isWhole */
   paint(isWhole) {
     if (isWhole) this.walk.cue(this);
+    if (isWhole) this.review.cue(this);
     if (isWhole) this.cameras.update();
+    this.guesses.update();
     const [before, stop] = [this.player.time, this.#checked?.end ?? Infinity];
     for (const player of new Set([this.player, this.controlled])) {
       // No key could end a label behind a dialog.
@@ -76,6 +99,7 @@ export class Session {
   }
 
   togglePlay() {
+    if (this.editor.range?.offer?.stretch) this.review.playsOn = !this.controlled.isPlaying;
     if (this.controlled.isPlaying) return this.controlled.pause();
     // Otherwise the first class key would relabel the selection.
     if (this.editor.selected) this.editor.select(null);

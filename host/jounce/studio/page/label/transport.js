@@ -62,6 +62,14 @@ export function transportView(session) {
         "aria-pressed": cameras.hasSound,
       }),
     h(".hint.clipped", {}, hint(session)),
+    !session.walk.isOn &&
+      toggle(
+        "help",
+        "Guesses",
+        session.review.isWanted,
+        () => session.review.toggle(),
+        "Show guesses for the unlabelled time",
+      ),
     toggle(
       "magnet",
       "Snap",
@@ -101,6 +109,12 @@ function hint(session) {
     const { label } = editor.growing.mark;
     const dot = h("span.dot.live", { style: `background: ${study.classes.colourOf(label)}` });
     return [dot, h("strong", {}, label), " until the next key, or ", key("Enter")];
+  }
+  if (editor.range?.offer) {
+    const how = study.classes.byName.size
+      ? ["a class's key labels it, or ", key("c"), " a new class"]
+      : [key("c"), " names its class"];
+    return [key("Space"), " plays it; ", ...how];
   }
   if (!study.classes.byName.size) return ["Press ", key("c"), " to name the first class"];
   if (editor.selected || editor.range) return ["A class's key labels the selection"];

@@ -4,12 +4,12 @@
 /** @import {Study} from "./study.js" */
 /** @typedef {Style & {name: string, count: number, seconds: number}} Class */
 import { ServerError } from "../shell/server.js";
-import { naturalOrder } from "../shell/wording.js";
+import { asName, naturalOrder } from "../shell/wording.js";
 import { Labels } from "./labels.js";
 import { CLASSES } from "./outbox.js";
 
 /** The keys that no command uses, in the order in which they are given out. */
-export const CLASS_KEYS = [..."1234567890qweryudhjklvb"];
+export const CLASS_KEYS = [..."1234567890qweryudhlvb"];
 export const COLOURS = (
   "#3b82f6 #f59e0b #10b981 #ec4899 #8b5cf6 #06b6d4 " +
   "#ef4444 #84cc16 #a16207 #64748b #d946ef #0f766e"
@@ -78,6 +78,13 @@ export class Classes {
   /** @param {string} name */
   colourOf(name) {
     return this.byName.get(name)?.colour ?? COLOURS[9];
+  }
+
+  /** @param {string} typed The class of that name, in whatever case, or else a new name. */
+  named(typed) {
+    const [name, known] = [asName(typed), [...this.byName.keys()]];
+    if (this.byName.has(name)) return name;
+    return known.find((each) => each.toLowerCase() === name.toLowerCase()) ?? name;
   }
 
   /** @param {string} key */

@@ -2,7 +2,7 @@
 
 /** @import {LabelEdit, Mark, SavedLabels, Timing} from "../types.js" */
 /** @import {Study} from "./study.js" */
-import { keyOf, ROUNDING_S, replaced } from "../label/marks.js";
+import { ACCEPTED, keyOf, overlap, ROUNDING_S, replaced } from "../label/marks.js";
 import { refresh } from "../shell/frames.js";
 import { notify } from "../shell/messages.js";
 import { get, ServerError } from "../shell/server.js";
@@ -21,6 +21,11 @@ export class Labels {
   constructor(study, name) {
     this.study = study;
     this.name = name;
+  }
+
+  /** It changes with the label file. */
+  get revision() {
+    return this.#revision;
   }
 
   /** In order of time. It is another array after each change. */
@@ -62,12 +67,13 @@ export class Labels {
    * The edit, less what would have no effect, with the edit that undoes it.
    * @param {LabelEdit} edit
    */
-  change({ remove, add, videos = {} }) {
+  change({ remove, add, videos = {}, only_unlabelled }) {
     const added = new Set(add.map(keyOf));
     const edit = {
       remove: remove.filter((mark) => this.has(mark) && !added.has(keyOf(mark))),
       add: add.filter((mark) => !this.has(mark)),
       videos,
+      only_unlabelled,
     };
     const before = Object.keys(videos).map((id) => [id, this.videos.get(id) ?? null]);
     const inverse = { remove: edit.add, add: edit.remove, videos: Object.fromEntries(before) };
@@ -94,7 +100,7 @@ export class Labels {
   saved(target, answer) {
     if (target !== this.name) return;
     if (answer.before === this.#revision) this.#revision = answer.after;
-    else this.check(answer.after);
+    else this.load().catch(ServerError.from);
   }
 
   /**
@@ -111,7 +117,11 @@ export class Labels {
       { remove: added, add: lost },
     ];
     history.record("the change from outside", [{ target: this.name, edit, inverse }]);
-    const gone = lost.filter((mark) => !added.some((each) => covers(each, mark)));
+    // An accepted guess gives way to any label, and must not be put back over it.
+    const gaveWay = (/** @type {Mark} */ mark) =>
+      mark.source === ACCEPTED &&
+      this.marks.some((e) => e.track === mark.track && overlap(e, mark));
+    const gone = lost.filter((mark) => !added.some((e) => covers(e, mark)) && !gaveWay(mark));
     const run = () => {
       history.settle();
       const change = this.change(replaced(this.marks, gone));

@@ -7,9 +7,10 @@ import { isPoint } from "../label/marks.js";
 
 /**
  * The labels in view, with their pixels. Of many on one column of pixels, only the first comes.
- * @param {Mark[]} marks In order of time. @param {import("./view.js").View} view
+ * @template {{start: number, end: number}} Span
+ * @param {Span[]} marks In order of time. @param {import("./view.js").View} view
  */
-function* placed(marks, view) {
+export function* placed(marks, view) {
   let reached = -Infinity;
   for (const mark of marks) {
     if (mark.start > view.end) return;
@@ -75,7 +76,7 @@ export function drawSelection({ pen, view, theme }, span, band) {
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {string} text @param {number} x @param {number} y @param {number} limit */
-function write(pen, text, x, y, limit) {
+export function write(pen, text, x, y, limit) {
   if (limit - x < 16) return;
   const shown = [...text.slice(0, 200)];
   const share = (limit - x) / pen.measureText(shown.join("")).width;

@@ -30,7 +30,7 @@ export class Gestures {
     surface.onpointerup = surface.onpointercancel = (event) => this.#release(event);
     surface.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     surface.ondblclick = (event) => {
-      const mark = this.#markAt(this.#place(event));
+      const mark = this.#markAt(this.#place(event)) ?? this.#guessAt(this.#place(event));
       if (mark) session.view.frame(mark.start, mark.end);
     };
   }
@@ -81,7 +81,10 @@ export class Gestures {
       redraw();
     } else {
       this.surface.style.cursor = this.#dragAt(place, event.shiftKey).cursor;
-      this.surface.title = this.#markAt(place)?.label ?? "";
+      const guess = this.#guessAt(place);
+      this.surface.title = guess
+        ? `${guess.label}? Confidence ${guess.confidence.toFixed(2)}`
+        : (this.#markAt(place)?.label ?? "");
     }
     if (this.#pointers.has(event.pointerId)) this.#pointers.set(event.pointerId, place);
   }
@@ -108,11 +111,17 @@ export class Gestures {
 
   /** @param {Place} place */
   #markAt({ y, time }) {
-    const [{ timeline, labels, view }, reach] = [this.session, GRIP_PIXELS + 1];
+    const [{ timeline, visibleMarks, view }, reach] = [this.session, GRIP_PIXELS + 1];
     const track = timeline.rowAt(y)?.track;
     return track === undefined
       ? undefined
-      : markAt(labels.marks, track, time, reach * view.perPixel);
+      : markAt(visibleMarks, track, time, reach * view.perPixel);
+  }
+
+  /** @param {Place} place */
+  #guessAt({ y, time }) {
+    const { timeline, guesses } = this.session;
+    return timeline.rowAt(y)?.isGuesses ? guesses.at(time) : undefined;
   }
 
   /** @param {Place} from @param {boolean} isShift @returns {Drag} */
@@ -128,17 +137,33 @@ export class Gestures {
     }
     if (walk.isOn) return this.#pan(from);
     if (isShift) return this.#stretch(from, row?.track ?? editor.track, "");
+    if (row?.isGuesses) return this.#amongGuesses(from);
     if (row?.track === undefined) return this.#pan(from);
     const label = study.classes.byName.has(editor.className) ? editor.className : "";
     return this.#change(from, row.track) ?? this.#stretch(from, row.track, label);
+  }
+
+  /** @param {Place} from @returns {Drag} A click selects a guess, and a drag a range of them. */
+  #amongGuesses(from) {
+    const [{ editor, player, review }, guess] = [this.session, this.#guessAt(from)];
+    const stretch = this.#stretch(from, editor.track, "");
+    if (!guess) return stretch;
+    const click = () => {
+      review.select(this.session, guess);
+      player.seek(from.time);
+    };
+    return { ...stretch, cursor: "pointer", click };
   }
 
   /** @param {Place} from @returns {Drag} */
   #pan(from) {
     const { view, player, editor } = this.session;
     const click = () => {
+      const { range } = editor;
       player.seek(from.time);
-      editor.select(null);
+      // Looking around inside a stretch that is being judged must not drop it.
+      if (!(range?.offer && range.start <= from.time && from.time <= range.end))
+        editor.select(null);
     };
     return { cursor: "default", move: (to) => view.show(from.time - to.x * view.perPixel), click };
   }

@@ -30,7 +30,7 @@ export class Overview {
 
   /** @param {Theme} theme */
   draw(theme) {
-    const { timeline, labels, study, cameras } = this.session;
+    const { timeline, visibleMarks, study, cameras } = this.session;
     const { clientWidth: width, clientHeight: height } = this.element;
     this.all.width = width;
     const canvas = { pen: penFor(this.canvas, width, height), view: this.all, theme };
@@ -43,7 +43,7 @@ export class Overview {
       canvas.pen.fillStyle = canvas.pen.strokeStyle = theme("faint");
       drawChannel(canvas, [whole, 0, info.end_s], column, { top: 4, height: height - 9 }, scale);
     }
-    drawStripes(canvas, labels.marks, (label) => study.classes.colourOf(label), {
+    drawStripes(canvas, visibleMarks, (label) => study.classes.colourOf(label), {
       top: height - 5,
       height: 5,
     });

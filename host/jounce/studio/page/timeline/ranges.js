@@ -75,7 +75,7 @@ export class Signal {
     /** @param {number} start @param {number} end @param {number} points */
     const fetch = async (start, end, points) => {
       const range = { start: start - info.shift_s, end: end - info.shift_s, points };
-      return this.#decoded(await get("trace", { ...source, ...range }, { signal }));
+      return decoded(await get("trace", { ...source, ...range }, { signal }), info);
     };
     this.detail = new Ranges(fetch, 1);
     fetch(info.shift_s, info.shift_s + info.end_s, 2000).then((whole) => {
@@ -83,27 +83,26 @@ export class Signal {
       refresh();
     }, ServerError.from);
   }
+}
 
-  /** @param {ArrayBuffer} bytes @returns {Trace} */
-  #decoded(bytes) {
-    const { channels, sensors, shift_s, rate_hz } = this.info;
-    const columns = channels.length + sensors.length;
-    const count = bytes.byteLength / (16 + 8 * columns);
-    const [start, end] = [0, 1].map((n) =>
-      new Float64Array(bytes, 8 * count * n, count).map((t) => t + shift_s),
-    );
-    const [low, high] = [0, 1].map(
-      (n) => new Float32Array(bytes, count * (16 + 4 * columns * n), count * columns),
-    );
-    return {
-      start,
-      end,
-      low,
-      high,
-      columns,
-      isExact: end.every((t, i) => (t - start[i]) * rate_hz < 1.5),
-    };
-  }
+/** @param {ArrayBuffer} bytes @param {import("../types.js").RecordingInfo} info @returns {Trace} */
+export function decoded(bytes, { channels, sensors, shift_s, rate_hz }) {
+  const columns = channels.length + sensors.length;
+  const count = bytes.byteLength / (16 + 8 * columns);
+  const [start, end] = [0, 1].map((n) =>
+    new Float64Array(bytes, 8 * count * n, count).map((t) => t + shift_s),
+  );
+  const [low, high] = [0, 1].map(
+    (n) => new Float32Array(bytes, count * (16 + 4 * columns * n), count * columns),
+  );
+  return {
+    start,
+    end,
+    low,
+    high,
+    columns,
+    isExact: end.every((t, i) => (t - start[i]) * rate_hz < 1.5),
+  };
 }
 
 /** @param {View} view @param {number} margin */

@@ -1,11 +1,14 @@
 /** The timeline: an axis, lanes of signals and tracks of labels, on one canvas. */
 
+/** @import {Mark} from "../types.js" */
 /** @import {Session} from "../label/session.js" */
 /** @import {Band, Canvas} from "./draw-signal.js" */
 /** @import {Lane} from "./lanes.js" */
-/** @typedef {{isAxis?: boolean, isSpectrogram?: boolean, lane?: Lane, track?: string}} Content */
+/** @typedef {{isAxis?: boolean, isSpectrogram?: boolean, isGuesses?: boolean, lane?: Lane, track?: string}} Content */
 import { drawCheck } from "../checks/draw.js";
-import { replaced } from "../label/marks.js";
+import { drawGuesses } from "../guesses/draw.js";
+import { guessesHead } from "../guesses/views.js";
+import { replaced, unlabelledParts } from "../label/marks.js";
 import { h } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
 import { get, ServerError } from "../shell/server.js";
@@ -89,6 +92,7 @@ export class Timeline {
       ...all.map((lane) => ({ lane })),
       ...spectra,
       ...tracks.map((track) => ({ track })),
+      ...(session.review.isOn ? [{ isGuesses: true }] : []),
     ];
     return h(
       "section.timeline",
@@ -115,6 +119,7 @@ export class Timeline {
             spectra.map(spectrogramHead),
           ),
           tracks.map((track, index) => trackHead(session, track, index === tracks.length - 1)),
+          session.review.isOn && guessesHead(session),
         ),
       ),
     );
@@ -201,19 +206,43 @@ export class Timeline {
       if (row.isSpectrogram) this.spectrogram.draw(canvas, row);
       if (row.isSpectrogram) drawScale(canvas, row, [0, this.session.info.rate_hz / 2]);
       if (row.track !== undefined) drawTrack(canvas, byTrack.get(row.track) ?? [], colourOf, row);
-      if (chosen && chosen.track === row.track) drawSelection(canvas, chosen, row);
+      if (row.isGuesses) drawGuesses(canvas, this.#guesses(marks), colourOf, row);
+      if (
+        chosen &&
+        (chosen === editor.range && editor.range.offer ? row.isGuesses : chosen.track === row.track)
+      )
+        drawSelection(canvas, chosen, row);
       pen.restore();
       pen.fillStyle = theme("line");
       pen.fillRect(0, bottom - 1, view.width, 1);
     }
     const height = this.surface.clientHeight - band.top;
     if (walk.isIn(this.session)) drawCheck(canvas, walk.parts, { top: band.top, height });
+    else if (editor.range?.offer?.stretch)
+      drawCheck(canvas, [editor.range], { top: band.top, height });
+  }
+
+  /** @param {Mark[]} marks The guesses, with the selected one as it was offered. */
+  #guesses(marks) {
+    const { guesses, editor, labels } = this.session;
+    const { range, track } = editor;
+    if (!range?.offer)
+      return marks === labels.marks ? guesses.shown : unlabelledParts(guesses.shown, marks, track);
+    const { label, confidence = guesses.at((range.start + range.end) / 2)?.confidence ?? 0 } =
+      range.offer;
+    const others = unlabelledParts(guesses.shown, [editor.newMark("", range)], track);
+    const offered = label === null ? [] : [{ ...range, label, confidence }];
+    return [...others, ...offered].sort((a, b) => a.start - b.start);
   }
 
   /** The labels as they would be if the drag, or the growing label, ended now. */
   #marks() {
     const { labels, editor, walk } = this.session;
-    if (walk.isIn(this.session)) return { marks: labels.marks, chosen: walk.part };
+    if (walk.isOn)
+      return {
+        marks: this.session.visibleMarks,
+        chosen: walk.isIn(this.session) ? walk.part : null,
+      };
     const growing = editor.growing && { ...editor.growing.mark, end: editor.growingEnd };
     const { fresh, old } = this.gestures.preview ?? {
       fresh: growing ? [growing] : [],
