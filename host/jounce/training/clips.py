@@ -64,6 +64,8 @@ class Clip:
     """Seconds of synthetic rest that were added to the clip."""
     cycles: NDArray[np.float64] | None = None
     """The true cycles that fall on each sample, if they are known."""
+    number: int = 0
+    """Its place in a numbered corpus. It stays when a part of that corpus relabels the clip."""
 
 
 Device = Callable[[Clip], Outputs]
@@ -131,6 +133,9 @@ class Corpus:
 
     def holding(self, clips: Iterable[Clip]) -> "Corpus":
         return replace(self, clips=tuple(clips))
+
+    def numbered(self) -> "Corpus":
+        return self.holding(replace(clip, number=n) for n, clip in enumerate(self.clips))
 
     @property
     def subjects(self) -> list[str]:

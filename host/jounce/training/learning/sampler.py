@@ -167,15 +167,9 @@ class WindowSampler:
         return RawWindows(samples, targets, people, places)
 
     def is_labelled_in(self, part: Corpus, places: Integers) -> NDArray[np.bool_]:
-        """Which windows a part of the corpus would give too. All have the same background."""
-        # A part's clips have labels of their own, but share their samples with the whole's.
-        labels = {id(clip.samples): clip.labels for clip in part.clips}
-        is_labelled = [
-            labels[id(e.samples)] != UNLABELLED
-            if id(e.samples) in labels
-            else e.labels < UNLABELLED
-            for e in self._clips
-        ]
+        """Which windows a part of a numbered corpus would give too. All have the background."""
+        own = {clip.number: clip.labels != UNLABELLED for clip in part.clips}
+        is_labelled = [own.get(e.number, np.zeros(len(e.labels), bool)) for e in self._clips]
         return np.asarray(np.concatenate(is_labelled)[places // self._denser] | (places < 0))
 
     def _mixed(

@@ -101,7 +101,7 @@ def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:
 def study_of(corpus: Corpus, options: TrainOptions) -> Study:
     board, budget = search_budget(corpus, options)
     return Study(
-        corpus=sampled(corpus, options.seed),
+        corpus=sampled(corpus, options.seed).numbered(),
         signal=typical_signal(corpus),
         board=board,
         budget=replace(budget, cycles_per_second=budget.cycles_per_second * _CYCLES_KEPT),

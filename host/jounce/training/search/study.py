@@ -83,7 +83,7 @@ class Study:
         return max(1, int(np.clip(seconds, _FEWEST_UPDATES, _MOST_UPDATES) * self.effort))
 
     def on(self, corpus: Corpus) -> "Study":
-        return replace(self, corpus=corpus, identity=uuid.uuid4())
+        return replace(self, corpus=corpus.numbered(), identity=uuid.uuid4())
 
     def compared(self, sampling: Sampling) -> int:
         """How many features novelty's distance takes. A tight budget is better spent otherwise."""
