@@ -167,8 +167,9 @@ def test_a_pin_that_cannot_serve_is_refused(model, options, cause, tmp_path):
 
 def test_a_key_marks_an_event_that_training_and_scoring_read(tmp_path):
     port = VirtualPort(jolting("telosb", 3, 3))
-    capture, due = Capture(port, tmp_path / "a.csv", jolt_model(), seconds=13), [4.3, 7.3]
-    keys = Keys(capture, ["resting"], ["jolt"])
+    options = {"seconds": 13, "keys": ["resting"], "events": ["jolt"]}
+    capture, due = Capture(port, tmp_path / "a.csv", jolt_model(), **options), [4.3, 7.3]
+    keys = Keys(capture)
 
     def press():
         if due and port.time_s > due[0]:

@@ -6,46 +6,22 @@ import select
 import signal
 import subprocess
 import sys
-import threading
 import time
 
 import numpy as np
 import pytest
 
 import jounce
+from support.cables import Sketch, counts_in
 
 pty = pytest.importorskip("pty")
-tty = pytest.importorskip("tty")
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
-
-
-class Sketch(threading.Thread):
-    """Prints about 100 lines a second in m/s², with a count in x."""
-
-    def __init__(self):
-        super().__init__(daemon=True)
-        self.board, self.host = pty.openpty()
-        tty.setraw(self.host)
-        self.port, self.sent, self.running = os.ttyname(self.host), 0, True
-
-    def run(self):
-        os.write(self.board, b"\xff\x00 booting\r\n")
-        while self.running:
-            os.write(self.board, f"{self.sent / 1000:.3f},0.25,9.81\r\n".encode())
-            self.sent += 1
-            time.sleep(0.01)
-
-    def stop(self):
-        self.running = False
-        self.join()
 
 
 @pytest.fixture
 def sketch():
-    printing = Sketch()
-    printing.start()
-    yield printing
-    printing.stop()
+    with Sketch() as printing:
+        yield printing
 
 
 def launch(port, path, *more, **streams):
@@ -53,11 +29,6 @@ def launch(port, path, *more, **streams):
     return subprocess.Popen(
         command, env={**os.environ, "TERM": "xterm", "COLUMNS": "90"}, **streams
     )
-
-
-def counts_in(path):
-    lines = path.read_text().splitlines()[1:] if path.exists() else []
-    return [round(float(line.split(",")[1]) * 9806.65) for line in lines]
 
 
 def wait_until(condition):

@@ -86,7 +86,7 @@ def record_node(board, folder, model, options):
     (folder / "calibration.bin").write_bytes(record.pack())
     port.send_away(AWAY_S[board])
     download_port(port, folder / "download")
-    for name, cells in stored.memories(node).items():
+    for name, cells in node.memories.items():
         (folder / f"{name}.gz").write_bytes(gzip.compress(cells.tobytes(), mtime=0))
 
 

@@ -37,21 +37,13 @@ def motion(model):
     return looped(gesturing(GESTURES * 2, seed=9)[0]) if model.events else exercising(0)
 
 
-def memories(node):
-    """Each flash memory of a virtual board, as an array that can be written."""
-    found = {"flash": node.core.view(node.kind.flash.start, len(node.kind.flash))}
-    if node.kind.name == "telosb":
-        found |= {"information": node.core.view(0x1000, 256), "storage": node.storage.memory}
-    return found
-
-
 def flashed_node(folder, **virtual):
     """The node as that release left it, with its power just put on again."""
     with tempfile.TemporaryDirectory() as scratch:
         image = Path(scratch) / "firmware.hex"
         image.write_bytes(gzip.decompress((folder / "firmware.hex.gz").read_bytes()))
         node = open_board(folder.name, image, **virtual)
-    for name, cells in memories(node).items():
+    for name, cells in node.memories.items():
         cells[:] = np.frombuffer(gzip.decompress((folder / f"{name}.gz").read_bytes()), np.uint8)
     node.power_cycle()
     return node

@@ -17,8 +17,12 @@ _MEASURED = ("FLASH_BYTES", "RAM_BYTES", "STACK_BYTES", "PUSH_CYCLES")
 
 
 def broken(pinned, today):
-    """The pinned facts that no longer hold."""
-    return [key for key, value in pinned.items() if key not in today or today[key] != value]
+    """The pinned facts that no longer hold. A command may come to require less, but never more."""
+
+    def holds(key, value):
+        return set(today[key]) <= set(value) if key.endswith(" requires") else today[key] == value
+
+    return [key for key, value in pinned.items() if key not in today or not holds(key, value)]
 
 
 def flags(command=None, title="jounce"):

@@ -7,7 +7,6 @@ import typer
 
 import jounce
 from jounce.cli.firmware_options import NodeModel, with_firmware_options
-from jounce.cli.log_capacity import print_log_capacity
 from jounce.cli.output import ForceFlag, JsonFlag, console, print_json
 from jounce.hardware.boards import find_board
 
@@ -36,8 +35,10 @@ def command(
         soft_wrap=True,
     )
     if firmware.log_bytes:
-        print(f"Log  {firmware.log_bytes:>9,} bytes")
-        print_log_capacity(firmware.log_samples_s, firmware.log_labels_s)
+        from jounce.report.board_text import log_capacity_lines
+
+        room = log_capacity_lines(firmware.log_samples_s, firmware.log_labels_s)
+        print(f"Log  {firmware.log_bytes:>9,} bytes", *room, sep="\n")
     if firmware.sensors:
         print(f"It looks for {' or '.join(firmware.sensors)}, at {firmware.rate_hz:g} Hz")
     if firmware.key:

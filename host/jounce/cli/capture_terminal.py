@@ -3,7 +3,7 @@
 import signal
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from prompt_toolkit.input import create_input
@@ -11,10 +11,9 @@ from rich.live import Live
 
 from jounce.cli.output import console
 from jounce.link.capture.run import Capture
-from jounce.report.capture_view import event_lines, screen, status_line
+from jounce.report.capture_view import event_lines, prompt_line, screen, status_line
 
 _FRAME_S, _LINE_S = 0.1, 5.0
-_MOST_KEYS = 9
 _CTRL_C, _ESCAPE, _ERASERS = "\x03", "\x1b", ("\x7f", "\b")
 
 
@@ -24,13 +23,7 @@ class Keys:
     The first digits mark the events, if there are any, and `m` marks the first of those.
     """
 
-    def __init__(self, capture: Capture, labels: Sequence[str], events: Sequence[str]) -> None:
-        model = capture.model
-        events = events or (model.events if model else ())
-        classes = model.classes if model and not model.events else ()
-        labels = labels or [*filter(None, [capture.labels.current]), *classes]
-        self.labels = list(dict.fromkeys([*events, *labels]))[:_MOST_KEYS]
-        self.events = tuple(events) or ("event",)
+    def __init__(self, capture: Capture) -> None:
         self.typing: str | None = None
         self._capture = capture
 
@@ -42,27 +35,22 @@ class Keys:
         elif key == "n":
             self.typing = ""
         elif key == "m":
-            self._set(self.events[0])
+            self._capture.press(self._capture.events[0])
         elif key in ("0", " "):
-            self._set("")
-        elif key in [str(number + 1) for number in range(len(self.labels))]:
-            self._set(self.labels[int(key) - 1])
+            self._capture.press("")
+        elif key in [str(number + 1) for number in range(len(self._capture.keys))]:
+            self._capture.press(self._capture.keys[int(key) - 1])
 
     def _type(self, text: str, key: str) -> None:
         if key in ("\r", "\n"):
-            self.typing, label = None, text.strip()
-            if label and label not in self.labels and len(self.labels) < _MOST_KEYS:
-                self.labels.append(label)
-            self._set(label)
+            self.typing = None
+            self._capture.press(text.strip())
         elif key == _ESCAPE:
             self.typing = None
         elif key in _ERASERS:
             self.typing = text[:-1]
         elif key.isprintable():
             self.typing = text + key
-
-    def _set(self, label: str) -> None:
-        (self._capture.mark if label in self.events else self._capture.set_label)(label)
 
 
 @contextmanager
@@ -81,8 +69,10 @@ def stopping_on_signals(capture: Capture) -> Iterator[None]:
 
 
 def show_as_lines(capture: Capture) -> None:
-    due_s, noticed, shown = _LINE_S, 0, 0
+    due_s, noticed, shown, prompt = _LINE_S, 0, 0, None
     for _ in capture:
+        if capture.prompt is not prompt and (prompt := capture.prompt):
+            print(prompt_line(capture, prompt), file=sys.stderr, flush=True)
         for line in event_lines(capture, shown):
             print(line, file=sys.stderr, flush=True)
             shown += 1
@@ -100,4 +90,4 @@ def show_on_screen(capture: Capture, keys: Keys) -> None:
                 keys.press(key.data)
             if time.monotonic() - drawn_s > _FRAME_S:
                 drawn_s = time.monotonic()
-                live.update(screen(capture, keys.labels, keys.typing, terminal.width), refresh=True)
+                live.update(screen(capture, keys.typing, terminal.width), refresh=True)

@@ -7,8 +7,7 @@ import typer
 
 import jounce
 from jounce.cli.firmware_options import NodeModel, with_firmware_options
-from jounce.cli.log_capacity import print_log_capacity
-from jounce.cli.output import JsonFlag, console, print_json
+from jounce.cli.output import JsonFlag, print_json
 
 _PORT_HELP = "Its serial port; for a micro:bit, also its drive or `pyocd`. Found if it is alone."
 
@@ -31,6 +30,7 @@ def command(
     options: dict[str, Any],
 ) -> None:
     """Build firmware and put it on a board, keeping the board's calibration."""
+    from jounce.report.board_text import flashed_lines
 
     flashed = jounce.flash(
         model,
@@ -42,20 +42,5 @@ def command(
     )
     if as_json:
         print_json(flashed.to_json())
-        return
-    if flashed.saved_log:
-        console().print(
-            f"It had logged more since its download. Saved its log in {flashed.saved_log}",
-            soft_wrap=True,
-        )
-    if flashed.saved_events:
-        print(f"It held events that no PC had stored. Saved them in {flashed.saved_events}")
-    begun = " Its clock is set, and its log has begun." if flashed.clock_set else ""
-    console().print(
-        f"Wrote {flashed.flash_bytes:,} bytes to {flashed.place}. "
-        f"Calibration: {flashed.calibration}.{begun}",
-        soft_wrap=True,
-    )
-    if flashed.key:
-        print(f"It encrypts with your key {flashed.key}, which `jounce key` shows.")
-    print_log_capacity(flashed.log_samples_s, flashed.log_labels_s)
+    else:
+        print("\n".join(flashed_lines(flashed)))

@@ -15,8 +15,6 @@ from jounce.hardware.tuning import Tuning
 if TYPE_CHECKING:
     from jounce.link.verify.run import Verification
 
-_COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
-
 
 @with_data_options
 @with_flags("tuning", Tuning)
@@ -47,15 +45,14 @@ def command(
 def _show(result: "Verification") -> None:
     from rich.table import Table
 
-    table = Table("Samples", box=None, pad_edge=False)
-    for heading in ("Windows compared", "Skipped", "Mismatches", "Samples lost"):
+    from jounce.report.board_text import verified_figures, verified_lines
+
+    (first, *others), rows = verified_figures(result)
+    table = Table(first, box=None, pad_edge=False)
+    for heading in others:
         table.add_column(heading, justify="right")
-    ways = {"injected": result.injected, "from the sensor": result.reported}
-    examples = []
-    for name, way in ways.items():
-        if way:
-            table.add_row(name, *(f"{getattr(way, count):,}" for count in _COUNTS))
-            examples += [f"Mismatch: {example}." for example in way.examples]
+    for row in rows:
+        table.add_row(*map(str, row))
     console().print(table)
-    for line in ["The board agrees with the host."] if result.passed else examples:
+    for line in verified_lines(result):
         console().print(line, soft_wrap=True)

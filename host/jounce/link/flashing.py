@@ -26,10 +26,11 @@ from jounce.hardware.boards import find_board
 from jounce.link.board_notes import calibration_path, is_known_to_log, note_whether_it_logs
 from jounce.link.calibration_record import CalibrationRecord
 from jounce.link.capture.waiting import save_waiting_events
+from jounce.link.kept_board import find_kept
 from jounce.link.log.guard import begin_log, save_the_rest
 from jounce.link.log.transfer import OPENING_S, NodeLog
 from jounce.link.messages import Status, Trait
-from jounce.link.opening import open_port
+from jounce.link.opening import is_kept, open_port
 from jounce.link.session import NoAnswerError, Session
 from jounce.model import ModelLike, as_model
 from jounce.options import keyword_of
@@ -110,7 +111,7 @@ def _flash_image(
     """Write an ELF or HEX file to the board at `port`, or to the only one that is plugged in."""
     content = read_image(image)
     check_image(content, find_board(board))
-    plugged = find_plugged(board, port)
+    plugged = find_kept(board, port) if port and is_kept(port) else find_plugged(board, port)
     calibration_file = calibration_path(board, plugged.identity)
     with stage("Saving what the board holds"):
         backup = _back_up(plugged, calibration_file, keep_calibration, discard_log)

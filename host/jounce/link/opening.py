@@ -1,5 +1,6 @@
 """From a port's name to an open port: a serial device, or a virtual board."""
 
+import re
 import shlex
 from urllib.parse import quote
 
@@ -16,9 +17,15 @@ def open_port(
     with stage(f"Opening {name}"):
         if not name.startswith("sim://"):
             return SerialPort(name, baud)
-        from jounce.link.virtual_port import open_simulated  # The simulators load slowly.
+        from jounce.link.kept_board import open_kept  # The simulators load slowly.
+        from jounce.link.virtual_port import open_simulated
 
-        return open_simulated(name, pipeline, gyroscope)
+        return open_kept(name) if is_kept(name) else open_simulated(name, pipeline, gyroscope)
+
+
+def is_kept(name: str) -> bool:
+    """Whether it names a virtual board that keeps its flash between commands."""
+    return bool(re.match(r"sim://.*[?&]keep\b", name))
 
 
 def with_build_options(name: str, tuning: Tuning, optimize: str | None = None) -> str:

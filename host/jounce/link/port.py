@@ -41,6 +41,12 @@ class Port(ABC):
     @abstractmethod
     def write(self, data: bytes) -> None: ...
 
+    def act_out(self, label: str | None, once: bool = False) -> None:  # noqa: B027
+        """Move a virtual board as its wearer would: `once` for a gesture.
+
+        An empty label is rest, and None is any movement.
+        """
+
     def close(self) -> None:  # noqa: B027
         pass
 

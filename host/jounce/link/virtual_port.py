@@ -24,7 +24,7 @@ from jounce.model import load_model
 from jounce.progress import stage
 from jounce.sim.air import Air
 from jounce.sim.board import VirtualBoard, open_board
-from jounce.sim.motion import exercising, looped
+from jounce.sim.motion import doing, exercising, gesturing, looped
 from jounce.sim.sensors.sensor import Tolerances
 from jounce_codegen import Pipeline
 from jounce_codegen.quantities import ROTATION
@@ -40,8 +40,11 @@ _LONGEST_AWAY_S, _LARGEST_PPM = 400 * 86_400, 1000
 class VirtualPort(Port):
     """The serial port of a virtual board. Simulated time passes only while it is read."""
 
-    def __init__(self, board: VirtualBoard, air: Air | None = None, name: str = "") -> None:
-        self.board, self.air = board, air
+    def __init__(
+        self, board: VirtualBoard, air: Air | None = None, name: str = "", has_wearer: bool = False
+    ) -> None:
+        """Unless it `has_wearer`, who does as asked, its sensors keep their own movement."""
+        self.board, self.air, self._has_wearer = board, air, has_wearer
         self.name = name or SCHEME + board.kind.name
 
     @property
@@ -76,6 +79,13 @@ class VirtualPort(Port):
                 self.board.run(min(_STEP_S, left_s))
                 self.board.uart_read()  # Nobody is there to hear it.
         self.board.plug_in()
+
+    def act_out(self, label: str | None, once: bool = False) -> None:
+        for node in self.nodes if self._has_wearer else ():
+            if node.sensors and label is None:
+                node.sensor.motion = exercising(0)
+            elif node.sensors and label is not None:
+                node.sensor.motion = (gesturing if once else doing)(label, node.time_s)
 
     def read(self, seconds: float) -> bytes:
         (self.air or self.board).run(seconds)
@@ -151,12 +161,12 @@ def open_virtual_port(
     first_id = options.node_id or 1
     nodes = [start(replace(options, node_id=first_id + index), index) for index in range(count)]
     if options.link != "radio" or away_s is not None:
-        cable = VirtualPort(nodes[0], name=url)
+        cable = VirtualPort(nodes[0], name=url, has_wearer=not played)
         if away_s is not None:
             cable.send_away(away_s)
         return cable
     base = start(replace(options, role="base"), count)
-    return VirtualPort(base, Air([base, *nodes], seed=seed, **chances), url)
+    return VirtualPort(base, Air([base, *nodes], seed=seed, **chances), url, not played)
 
 
 def _with_sensor(

@@ -1,13 +1,13 @@
 """Shows a running capture, as a full screen or as a status line."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 from rich.console import Group
 from rich.text import Text
 
 from jounce.link.capture.feed import Answer, NodeState
+from jounce.link.capture.prompts import Prompt
 from jounce.link.capture.run import Capture
 from jounce.report.tables import printable
 from jounce.wording import counted
@@ -30,12 +30,16 @@ def event_lines(capture: Capture, first: int) -> list[str]:
     ]
 
 
-def screen(capture: Capture, keys: Sequence[str], typing: str | None, width: int) -> Group:
+def prompt_line(capture: Capture, prompt: Prompt) -> str:
+    parts = prompt.text, prompt.place, f"{capture.script.left_s(capture.elapsed_s):.0f} s"
+    return printable("   ".join(filter(None, parts)))
+
+
+def screen(capture: Capture, typing: str | None, width: int) -> Group:
     label = printable(capture.labels.current) or "(none)"
+    title = f"Recording to {printable(capture.path)}" if capture.path else "Not recording"
     lines = [
-        Text.assemble(
-            (f"Recording to {printable(capture.path)}", "bold"), f"  {capture.elapsed_s:.0f} s"
-        ),
+        Text.assemble((title, "bold"), f"  {capture.elapsed_s:.0f} s"),
         Text.assemble("True label: ", (f" {label} ", "bold reverse")),
     ]
     for node, state in sorted(capture.listener.states.items()):
@@ -47,8 +51,11 @@ def screen(capture: Capture, keys: Sequence[str], typing: str | None, width: int
     if marks := Counter(label for _, label in capture.labels.marks):
         lines.append(Text("Marked: " + ", ".join(f"{n} {printable(e)}" for e, n in marks.items())))
     lines += [Text(printable(text), "yellow") for text in [*capture.notices][-_NOTICES_SHOWN:]]
-    if typing is None:
-        choices = [f"{number} {printable(name)}" for number, name in enumerate(keys, 1)]
+    if capture.prompt:
+        style = "bold" if capture.prompt.kind == "ready" else "bold reverse"
+        lines += [Text(prompt_line(capture, capture.prompt), style), Text("q stop", "dim")]
+    elif typing is None:
+        choices = [f"{number} {printable(name)}" for number, name in enumerate(capture.keys, 1)]
         lines.append(
             Text("   ".join([*choices, "0 none", "m mark", "n new label", "q stop"]), "dim")
         )

@@ -7,6 +7,7 @@ from functools import partial
 from pkgutil import resolve_name
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jounce.deploy.image import check_image, read_image
 from jounce.errors import JounceError
@@ -96,6 +97,11 @@ class VirtualBoard(ABC):
                 "This virtual board has no sensor. Name one when you open it.", code="no_sensor"
             )
         return self.sensors[-1]
+
+    @property
+    def memories(self) -> dict[str, NDArray[np.uint8]]:
+        """Each flash memory, as an array that can be written."""
+        return {"flash": self.core.view(self.kind.flash.start, len(self.kind.flash))}
 
     @property
     def time_s(self) -> float:

@@ -14,8 +14,8 @@ def find_plugged(board: str, port: str | None = None) -> PluggedBoard:
     kind = find_board(board)
     if port and port.startswith("sim://"):
         raise JounceError(
-            "A virtual board keeps nothing between commands, so it cannot be flashed. "
-            f"Give it an image where you use it: --port 'sim://{board}?elf=FILE'.",
+            "This virtual board keeps nothing between commands, so it cannot be flashed. "
+            f"Name one that does, as in --port 'sim://{board}?keep=mine'.",
             code="bad_value",
             option="port",
         )

@@ -18,16 +18,16 @@ from jounce.deploy.image import Image
 from jounce.errors import JounceError
 from jounce.hardware.boards import Board
 
-_DAPLINK = 0x0D28, 0x0204
+DAPLINK = 0x0D28, 0x0204
 _MOUNT_PATTERNS = "media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*"
-_BOARD_IDS = {"microbit-v1": ("9900", "9901"), "microbit-v2": ("9903", "9904", "9905", "9906")}
+BOARD_IDS = {"microbit-v1": ("9900", "9901"), "microbit-v2": ("9903", "9904", "9905", "9906")}
 _FAULT_VECTORS = 0x10
 _REMOUNT_WAIT_S = 20.0
 
 
 def find_microbit(board: Board, port: str | None) -> PluggedBoard:
     """`port` is its drive, its serial port, or `pyocd`. One serial number links all three."""
-    ports = usb_ports(_DAPLINK)
+    ports = usb_ports(DAPLINK)
     write: Callable[[Image], bool]
     if port and port.partition(":")[0] == "pyocd":
         number: str | None = port.partition(":")[2] or None
@@ -37,7 +37,7 @@ def find_microbit(board: Board, port: str | None) -> PluggedBoard:
     else:
         drive = _choose_drive(port, ports)
         place, number, write = str(drive), _serial_number(drive), partial(_copy, board, drive)
-    for name, ids in _BOARD_IDS.items():
+    for name, ids in BOARD_IDS.items():
         if number and number.startswith(ids) and name != board.name:
             raise JounceError(
                 f"{place} is not a {board.title}. Use `--board {name}`.",

@@ -13,7 +13,7 @@ from jounce.deploy.image import Image
 from jounce.errors import CheckError, JounceError
 from jounce.hardware.boards import Board
 
-_FT232 = 0x0403, 0x6001
+FT232 = 0x0403, 0x6001
 _MSP430F16X = 0xF16C
 _ERASED_PASSWORD = b"\xff" * 32
 _FAST_BAUD = 38_400
@@ -25,7 +25,7 @@ logging.getLogger("BSL").addHandler(logging.NullHandler())
 
 
 def find_telosb(_board: Board, port: str | None) -> PluggedBoard:
-    ports = usb_ports(_FT232)
+    ports = usb_ports(FT232)
     port = port or only(list(ports), "TelosB", "Plug it in, or name its serial port with --port.")
     number = serial_number_of(port, ports)
     return PluggedBoard(port, port, number, partial(_write, port), partial(_restart, port))

@@ -28,7 +28,7 @@ def reserved(path: Path, force: bool) -> Iterator[None]:
         )
     real = Path(os.path.realpath(path))
     real.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(real.with_name(f".{real.stem[:200]}.lock"))
+    lock = _lock_of(real)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -42,6 +42,21 @@ def reserved(path: Path, force: bool) -> Iterator[None]:
         lock.release()
         with suppress(OSError):
             os.unlink(lock.lock_file)  # noqa: PTH108
+
+
+def is_being_written(path: Path) -> bool:
+    """Whether a capture holds the file. One that was killed leaves its lock file, but no lock."""
+    if not os.path.exists((lock := _lock_of(path)).lock_file):  # noqa: PTH110 (never raises)
+        return False
+    try:
+        with lock.acquire(blocking=False):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
+def _lock_of(path: Path) -> FileLock:
+    return FileLock(path.with_name(f".{path.stem[:200]}.lock"))
 
 
 def _claim(path: Path, force: bool) -> None:

@@ -1,9 +1,9 @@
 """What a user can say about a capture."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, TypedDict
 
-from jounce.options import Option, number, pairs, switch
+from jounce.options import Option, names, number, pairs, switch, whole
 
 
 def _nodes(value: Any) -> dict[int, str]:
@@ -20,6 +20,20 @@ class CaptureOptions(TypedDict, total=False):
     seconds: Annotated[float | None, Option("N", "Stop after this long.", number(unit="seconds"))]
     subject: Annotated[str, Option("S", "Who wears the sensor.", default="")]
     label: Annotated[str, Option("L", "The true label, until a key changes it.", default="")]
+    keys: Annotated[
+        Sequence[str], Option("A,B", "The labels that the keys 1 to 9 set.", names, is_list=True)
+    ]
+    events: Annotated[
+        Sequence[str], Option("A,B", "The events that the first keys mark.", names, is_list=True)
+    ]
+    prompt_seconds: Annotated[
+        float | None,
+        Option("N", "Ask for each of --keys in turn, for this long.", number(1, 3600, "seconds")),
+    ]
+    prompt_repeats: Annotated[
+        int | None, Option("N", "Ask for each of --events this many times.", whole(1, 1000))
+    ]
+    watch: Annotated[bool, switch("Record no samples. Events are kept in the state folder.")]
     nodes: Annotated[
         Mapping[int, str] | None,
         Option("ID=NAME,...", "The nodes to align, and their sensors.", _nodes, is_list=True),

@@ -81,6 +81,8 @@ class Recorder:
         self.events: list[dict[str, Any]] = []
         self.counts: Counter[str] = Counter()
         self.host_answer: Answer | None = None
+        self.latest_s: tuple[float, float] | None = None
+        """The time of the main file's latest sample: in that file, and by the port's clock."""
         self._path, self._sensors, self._states = path, sensors, states
         self._subject, self._labels, self._pipeline = subject, labels, pipeline
         self._notice, self._clock, self._check = notice, clock, check
@@ -148,6 +150,8 @@ class Recorder:
             )
             self._origins_s[node] = batch.times_s[0]
         self._recordings[node].append(batch, self._origins_s[node], self._labels.of(batch, node))
+        if node is None:
+            self.latest_s = batch.times_s[-1] - self._origins_s[None], batch.host_times_s[-1]
 
     def _judge(self, batch: Batch, rate_hz: float, source: Source) -> None:
         if self._check:

@@ -15,9 +15,11 @@ from jounce.errors import CheckError, JounceError, Note, collecting_warnings, wa
 from jounce.files import PathLike
 from jounce.link.capture.destination import reserved
 from jounce.link.capture.feed import Answer, Batch
+from jounce.link.capture.kept_events import KeptEvents
 from jounce.link.capture.listener import Listener
 from jounce.link.capture.live_check import LiveCheck
 from jounce.link.capture.options import CaptureOptions
+from jounce.link.capture.prompts import Prompt, Script
 from jounce.link.capture.recorder import Labels, Recorder
 from jounce.link.capture.text import TextFeed
 from jounce.link.opening import open_port
@@ -34,6 +36,7 @@ _FIRST_WORD_S = 25
 _DISCOVERY_S = 5
 """How long to listen for more nodes. A node that sends samples names itself every 4 s."""
 _SAMPLES_S = 1
+_MOST_KEYS = 9
 _FIRST_OWN_ID = 10_000
 """An id of this size or more comes from a chip, so its order among the ids means nothing."""
 
@@ -59,6 +62,8 @@ class Captured(Result):
     """The events that nodes announced, and that never came."""
     path: Path | None = None
     """Where it was recorded. A file is created only with its first row."""
+    events_path: Path | None = None
+    """Where the events were kept, if it only watched."""
 
     def require_passed(self) -> None:
         if self.problem:
@@ -104,6 +109,12 @@ def open_capture(
     options = cast(CaptureOptions, checked(CaptureOptions, options))
     loaded, file = None if model is None else as_model(model), None if path is None else Path(path)
     pipeline, gyroscope = loaded.pipeline if loaded else None, options.get("gyroscope", False)
+    if file and options.get("watch"):
+        raise JounceError(
+            "--watch records nothing. Leave out either it or the recording's name.",
+            code="conflicting_options",
+            option="watch",
+        )
     with ExitStack() as resources, collecting_warnings() as notes:
         if file:
             resources.enter_context(reserved(file, options.get("force", False)))
@@ -139,6 +150,19 @@ class Capture:
         self.port, self.path, self.model = port, path, model
         self.pipeline = model.pipeline if model else None
         self.labels = Labels(options.get("label", ""))
+        events = options.get("events") or (model.events if model else ())
+        classes = model.classes if model and not model.events else ()
+        states = options.get("keys") or [*filter(None, [self.labels.current]), *classes]
+        self.keys = list(dict.fromkeys([*events, *states]))[:_MOST_KEYS]
+        """The labels of the keys 1 to 9."""
+        self.events = tuple(events) or ("event",)
+        self.script = Script(
+            states, options.get("prompt_seconds"), events, options.get("prompt_repeats")
+        )
+        self._seconds = min(filter(None, [self._seconds, self.script.seconds]), default=None)
+        self.prompt: Prompt | None = None
+        """What the wearer must be asked to do now."""
+        self.kept_events = KeptEvents() if options.get("watch") else None
         self.notices: dict[Note, None] = {}
         self._is_stopping = self._is_finished = False
         self.recorder: Recorder | None = None
@@ -151,7 +175,8 @@ class Capture:
         self._opened_s = port.time_s
         self._began_s: float | None = None
         self._waiting: list[Batch | Answer] = []
-        self._lead_s = port.time_s - time.perf_counter() if real_time else None
+        self.real_time = real_time
+        self._lead_s = port.time_s - time.perf_counter()
         self._resources, self._opening_warnings = ExitStack(), list[Note]()
 
     def __enter__(self) -> Self:
@@ -163,7 +188,9 @@ class Capture:
     def __iter__(self) -> Iterator[Update]:
         while not self._is_over:
             heartbeat()
-            yield self._poll()
+            update = self._poll()
+            self._follow_script()
+            yield update
             if not self.path:
                 self._acknowledge()  # The caller has now dealt with the events.
         if any(last := self._finish()):
@@ -176,6 +203,21 @@ class Capture:
     def mark(self, label: str) -> None:
         """Label this moment alone, as an event."""
         self.labels.mark(label, self.port.time_s)
+
+    def press(self, label: str) -> None:
+        """What a label's key does: it marks an event, and sets any other label.
+
+        A new label gets the next key. While prompts give the labels, it does nothing.
+        """
+        if self.script.prompts:
+            return
+        if label in self.events:
+            self.mark(label)
+        else:
+            self.set_label(label)
+            if label and label not in self.keys and len(self.keys) < _MOST_KEYS:
+                self.keys.append(label)
+        self.port.act_out(label, once=label in self.events)
 
     def stop(self) -> None:
         """End the iteration after the current poll."""
@@ -219,8 +261,10 @@ class Capture:
         return self._is_stopping or self._is_finished or is_late
 
     def _poll(self) -> Update:
-        if self._lead_s is not None:
+        if self.real_time:
             time.sleep(max(0, self.port.time_s - self._lead_s - time.perf_counter()))
+        else:
+            self._lead_s = self.port.time_s - time.perf_counter()
         try:
             return self._take(self.listener.poll())
         except KeyboardInterrupt:
@@ -232,6 +276,16 @@ class Capture:
             if isinstance(error, PortLostError) and self.path and self._began_s is not None:
                 raise error.reworded(f"{error} All that came before is in {self.path}.") from error
             raise
+
+    def _follow_script(self) -> None:
+        prompt = None if self._began_s is None else self.script.at(self.elapsed_s)
+        if prompt and prompt is not self.prompt:
+            self.set_label(prompt.true_label)
+            is_background = prompt.kind == "background"
+            self.port.act_out(
+                None if is_background else prompt.true_label, prompt.kind == "gesture"
+            )
+        self.prompt = prompt
 
     def _warn(self) -> None:
         if self._began_s is not None:
@@ -271,6 +325,8 @@ class Capture:
                 update.answers.append(item)
             self._waiting.append(item)
             self._began_s = self.port.time_s if self._began_s is None else self._began_s
+        if self.kept_events:
+            self.kept_events.store(update.answers)
         if self._began_s is None and self._awaits_events:
             self._began_s = self.port.time_s
         is_due = self.recorder is None and self._waiting and (ending or not self._awaits_samples)
@@ -366,6 +422,8 @@ class Capture:
         finally:
             if self.recorder:
                 self.recorder.close()
+            if self.kept_events:
+                self.kept_events.close()
         return last
 
     @property
@@ -409,7 +467,7 @@ class Capture:
 
     def _outcome(self) -> Captured:
         states, tally = self.listener.states, self.listener.tally
-        recorder = self.recorder
+        recorder, kept = self.recorder, self.kept_events.table if self.kept_events else None
         if recorder is None and not self._awaits_events:
             raise JounceError(
                 f"Nothing was recorded from {self.port.name}. {self._remedy}",
@@ -448,4 +506,5 @@ class Capture:
             counts=dict(recorder.counts) if recorder else {},
             events_lost=sum(state.events_lost for state in states.values()),
             path=self.path,
+            events_path=kept.path if kept else None,
         )

@@ -5,6 +5,9 @@ from collections.abc import Hashable
 from functools import partial
 from pkgutil import resolve_name
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jounce.hardware.boards import Board
 from jounce.hardware.sensors import Sensor
 from jounce.sim.cpu.msp430 import Msp430
@@ -73,6 +76,11 @@ class TelosB(VirtualBoard):
             self._fit_on_i2c(sensor, self.i2c_buses[0], set_pin, clock_error)
         else:
             self._fit_on_spi(sensor, _SPI_WIRES, _DATA_READY, clock_error)
+
+    @property
+    def memories(self) -> dict[str, NDArray[np.uint8]]:
+        own = {"information": self.core.view(0x1000, 256), "storage": self.storage.memory}
+        return super().memories | own
 
     @property
     def leds(self) -> frozenset[Hashable]:

@@ -1,0 +1,141 @@
+"""What `capture`, `flash`, `verify`, `calibrate` and `download` did, in words and tables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from jounce.data.find.entries import DECISIONS_SUFFIX
+from jounce.wording import counted
+
+if TYPE_CHECKING:  # The simulators load slowly.
+    from jounce.link.calibration import Calibration
+    from jounce.link.capture.run import Captured
+    from jounce.link.flashing import Flashed
+    from jounce.link.log.saving import Downloaded
+    from jounce.link.verify.run import Verification
+
+_COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
+
+
+class Figures(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+def captured_lines(result: Captured, output: Path | None) -> list[str]:
+    lines = [_written(result, output)] if output else []
+    if result.events or result.counts:
+        found = result.counts or Counter(each["label"] for each in result.events)
+        lines.append("Counted " + ", ".join(f"{n:,} of {e!r}" for e, n in found.items()) + ".")
+    if result.events_path:
+        lines.append(f"The events are kept in {result.events_path}")
+    if result.windows:
+        mismatches = counted(result.mismatches, "mismatch", "mismatches")
+        lines.append(f"Checked {counted(result.windows, 'decision')}: {mismatches}.")
+    return lines
+
+
+def _written(result: Captured, output: Path) -> str:
+    decisions = counted(result.decisions, "decision")
+    if result.samples:
+        beside = f", and {decisions} beside it" if result.decisions else ""
+        return (
+            f"Wrote {counted(result.samples, 'sample')} to {output}{beside}. "
+            f"Lost {counted(result.samples_lost, 'sample')}."
+        )
+    if result.decisions:
+        return f"Wrote {decisions} to {output.with_suffix(DECISIONS_SUFFIX)}. No samples came."
+    return "No event came, so no file was written."
+
+
+def flashed_lines(flashed: Flashed) -> list[str]:
+    lines = []
+    if flashed.saved_log:
+        lines.append(f"It had logged more since its download. Saved its log in {flashed.saved_log}")
+    if flashed.saved_events:
+        lines.append(f"It held events that no PC had stored. Saved them in {flashed.saved_events}")
+    begun = " Its clock is set, and its log has begun." if flashed.clock_set else ""
+    lines.append(
+        f"Wrote {flashed.flash_bytes:,} bytes to {flashed.place}. "
+        f"Calibration: {flashed.calibration}.{begun}"
+    )
+    if flashed.key:
+        lines.append(f"It encrypts with your key {flashed.key}, which `jounce key` shows.")
+    return lines + log_capacity_lines(flashed.log_samples_s, flashed.log_labels_s)
+
+
+def log_capacity_lines(samples_s: float | None, labels_s: float | None) -> list[str]:
+    parts = [f"{_about(samples_s)} of samples"] if samples_s else []
+    if labels_s:
+        parts.append(f"{_about(labels_s)} of labels, at 2,000 changes a day")
+    return [f"Its log has room for about {', and '.join(parts)}"] if parts else []
+
+
+def verified_figures(result: Verification) -> Figures:
+    ways = {"injected": result.injected, "from the sensor": result.reported}
+    return Figures(
+        ("Samples", "Windows compared", "Skipped", "Mismatches", "Samples lost"),
+        [(name, *(f"{getattr(way, e):,}" for e in _COUNTS)) for name, way in ways.items() if way],
+    )
+
+
+def verified_lines(result: Verification) -> list[str]:
+    if result.passed:
+        return ["The board agrees with the host."]
+    ways = filter(None, (result.injected, result.reported))
+    return [f"Mismatch: {example}." for way in ways for example in way.examples]
+
+
+def calibrated_lines(found: Calibration) -> list[str]:
+    axes = zip("xyz", found.offset_mg, found.gain, strict=True)
+    biases = zip("xyz", found.gyro_bias_dps or (), strict=False)
+    return [
+        *(f"{axis}: offset {offset_mg:+d} mg, gain {gain:.4f}" for axis, offset_mg, gain in axes),
+        *(f"g{axis}: bias {bias_dps:+.1f} deg/s" for axis, bias_dps in biases),
+        "Stored on the node.",
+    ]
+
+
+def downloaded_figures(result: Downloaded) -> Figures | None:
+    if result.events:
+        return Figures(("event", "count"), list(result.events.items()))
+    lengths = [(label, _length(seconds)) for label, seconds in result.seconds.items()]
+    if result.counts:
+        rows = [(label, length, result.counts.get(label, "")) for label, length in lengths]
+        return Figures(("activity", "time", "count"), rows)
+    return Figures(("activity", "time"), lengths) if lengths else None
+
+
+def downloaded_lines(result: Downloaded, output: Path, from_node: bool) -> list[str]:
+    bouts = counted(result.bouts, "event" if result.events else "bout")
+    lines = [f"Wrote {bouts} and {counted(result.samples, 'sample')} to {output}"]
+    if result.gaps:
+        lines.append(f"Gaps in the log: {result.gaps}")
+    if (unset_s := result.uncertain_s - result.disputed_s) >= 0.5:
+        lines.append(f"For {_length(unset_s)} its clock was not set, so times are uncertain")
+    if result.disputed_s:
+        length = _length(result.disputed_s)
+        lines.append(f"A PC's clock was wrong, so times are uncertain for {length}")
+    if result.drift_ppm is not None:
+        lines.append(f"Its clock was {result.drift_ppm:+.0f} ppm out, which has been corrected")
+    if result.erased:
+        lines.append("The log was erased, and has begun again")
+    elif from_node:
+        lines.append(f"The log is {result.log_bytes / result.room_bytes:.0%} full")
+    else:
+        lines.append("No node was asked: these are from the folder's log.bin")
+    return lines
+
+
+def _length(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+def _about(seconds: float) -> str:
+    units = {"day": 86_400, "hour": 3600, "minute": 60}
+    unit = next((name for name in units if seconds >= 3 * units[name]), "minute")
+    return counted(round(seconds / units[unit]), unit)
