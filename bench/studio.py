@@ -52,19 +52,19 @@ MOVE = """async ([moves, isPan]) => {
 
 
 @contextmanager
-def browser_page() -> Iterator[Page]:
+def browser_page(*flags: str) -> Iterator[Page]:
     with sync_playwright() as playwright:
         path = shutil.which("chromium")
-        browser = playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)
+        browser = playwright.chromium.launch(executable_path=path, args=[*BROWSER_FLAGS, *flags])
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         page.set_default_timeout(600_000)
         yield page
 
 
 @contextmanager
-def serving(folder: Path) -> Iterator[Server]:
+def serving(folder: Path, *flags: str) -> Iterator[Server]:
     try:
-        yield (server := Server(folder))
+        yield (server := Server(folder, *flags))
     finally:
         server.kill()
 

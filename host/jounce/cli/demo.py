@@ -23,10 +23,16 @@ def command(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write in.")
     ] = Path("jounce-demo"),
+    recordings: Annotated[
+        bool, typer.Option("--recordings", help="Only write its recordings, as CSV files.")
+    ] = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """From real recordings to verified firmware, with no board and no network."""
+    if recordings:
+        _write_recordings(output, as_json)
+        return
     from jounce.demo import run_demo
     from jounce.report.score_tables import headline
     from jounce.report.tables import table
@@ -45,3 +51,13 @@ def command(
         print(f"Sizes are in bytes, and cycles are estimates. Data: {demo.credit}.")
         print(f"The model, its C, the firmware and report.html are in {output}")
     demo.require_passed()
+
+
+def _write_recordings(output: Path, as_json: bool) -> None:
+    from jounce.data.public.demo_data import write_demo_data
+
+    paths = write_demo_data(output)
+    if as_json:
+        print_json({"recordings": list(map(str, paths))})
+    else:
+        print(f"Wrote {len(paths)} recordings to {output}. {paths[-1].name} has no labels.")

@@ -8,6 +8,7 @@ import typer
 
 from jounce.cli.data_options import with_data_options
 from jounce.data.options import ReadOptions
+from jounce.errors import JounceError
 
 
 @with_data_options
@@ -22,15 +23,22 @@ def command(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
+    ports: Annotated[
+        list[str] | None,
+        typer.Option("--port", metavar="PORT", help="Also offer this port on the Live screen."),
+    ] = None,
     *,
     reading: ReadOptions,
 ) -> None:
-    """See recordings beside their videos in the browser, and label them."""
+    """In the browser: record from a board, label beside video, train and flash."""
     from jounce.studio.run import serve
 
     def ready(address: str) -> None:
         print(address, flush=True)
         print("The studio is at that address. Ctrl-C stops it.", file=sys.stderr)
 
+    if number := next((each for each in ports or () if each.isdecimal()), None):
+        text = f"--port names a board's serial port. For the studio's own, give --listen {number}."
+        raise JounceError(text, "bad_value", "listen")
     with suppress(KeyboardInterrupt):
-        serve(data, reading, listen, not no_browser, ready)
+        serve(data, reading, listen, not no_browser, ready, ports or ())

@@ -19,11 +19,13 @@ from jounce.errors import JounceError, Note
 from jounce.files.kinds import LABEL_FILE_SUFFIX
 from jounce.labelling.editing import AS_THEY_ARE
 from jounce.labelling.path_labels import without_guessed_labels
+from jounce.link.capture.destination import is_being_written
 from jounce.studio.project import Project
 from jounce.wording import listed
 
 Outcomes = dict[str, Recording | JounceError]
 _LEADS_OUTSIDE = "It is a link to a place outside the folder, and the studio reads nothing there."
+_GROWING = "It is still being recorded."
 
 
 class Loader:
@@ -42,6 +44,10 @@ class Loader:
             listing.folder.passed_over.append(PassedOver(str(file.path), _LEADS_OUTSIDE))
             if not (other_kind(file.path) or listing.folder.choice.excludes(file.path)):
                 self.outside.append(str(file.path))
+            listing.files = [each for each in listing.files or () if each is not file]
+        # A label file that was saved during a capture would hide the labels that are still to come.
+        for file in [each for each in listing.files or () if is_being_written(each.disk)]:
+            listing.folder.passed_over.append(PassedOver(str(file.path), _GROWING, True))
             listing.files = [each for each in listing.files or () if each is not file]
         self.entries: dict[str, list[Entry]] = defaultdict(list)
         """By the name of the recording. It is empty for a lone file or a public set."""

@@ -18,6 +18,7 @@ from jounce.studio.jobs import BusyError, problem_json
 from jounce.studio.project import Project
 from jounce.studio.screens.guesses import GuessesScreen
 from jounce.studio.screens.label import LabelScreen
+from jounce.studio.screens.live import LiveScreen
 from jounce.studio.screens.model import ModelScreen
 from jounce.studio.screens.recordings import RecordingsScreen
 from jounce.studio.screens.screen import Screen
@@ -31,6 +32,7 @@ SCREENS: list[type[Screen]] = [
     GuessesScreen,
     VideoScreen,
     ModelScreen,
+    LiveScreen,
 ]
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}

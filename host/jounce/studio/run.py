@@ -1,12 +1,13 @@
 """Starting the studio's server, and the browser."""
 
 import secrets
+import signal
 import socket
 import tempfile
 import threading
 import webbrowser
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
@@ -23,15 +24,23 @@ _USUAL_PORTS = range(20_000, 30_000)
 
 
 def serve(
-    data: str, reading: ReadOptions, port: int | None, browse: bool, ready: Callable[[str], None]
+    data: str,
+    reading: ReadOptions,
+    port: int | None,
+    browse: bool,
+    ready: Callable[[str], None],
+    board_ports: Sequence[str] = (),
 ) -> None:
     """Run until Ctrl-C. `ready` is given the address, with its token."""
-    project, token = Project(data, reading), secrets.token_urlsafe(24)
+    project, token = Project(data, reading, board_ports), secrets.token_urlsafe(24)
     with (
+        _stopping_cleanly(),
         _listener(port, project) as listener,
         application(project) as app,
         tempfile.TemporaryDirectory(prefix="jounce-") as private,
     ):
+        # Or the body of each answer waits 40 ms for the browser to acknowledge its headers.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port = listener.getsockname()[1]
         ready(address := f"http://{_LOOPBACK}:{port}/?token={token}")
         if browse:
@@ -50,6 +59,20 @@ def serve(
             timeout_graceful_shutdown=2,
         )
         uvicorn.Server(config).run([listener])
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Closing the terminal, or `kill`, acts as Ctrl-C does, so that a recording is finished."""
+    known = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+    fatal = [each for each in known if each and signal.getsignal(each) is signal.SIG_DFL]
+    for each in fatal:
+        signal.signal(each, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        yield
+    finally:
+        for each in fatal:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def _listener(port: int | None, project: Project) -> socket.socket:

@@ -40,7 +40,9 @@ from jounce.wording import counted
 
 _NO_DATA = {
     "a document": ".md .rst .pdf .doc .docx .odt .rtf .html .ppt .pptx .tex .bib",
-    "a picture, a sound or a video": ".png .jpg .jpeg .gif .svg .mp3 .wav .mp4 .mov .avi .mkv",
+    "a picture, a sound or a video": (
+        ".png .jpg .jpeg .gif .svg .mp3 .wav .mp4 .mov .avi .mkv .webm"
+    ),
     "a program or its settings": ".py .ipynb .m .r .sh .c .h .cpp .ino .toml .yml .yaml .ini .pfsx",
     "a backup": ".bak .orig .old .tmp",
 }

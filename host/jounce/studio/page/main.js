@@ -3,6 +3,7 @@
 /** @import {Screen} from "./types.js" */
 import { handleKey } from "./label/keys.js";
 import { LabelScreen } from "./label/screen.js";
+import { LiveScreen } from "./live/screen.js";
 import { ModelScreen } from "./model/screen.js";
 import { RecordingsScreen } from "./recordings/screen.js";
 import { h, render } from "./shell/dom.js";
@@ -18,6 +19,7 @@ function screensOf(study) {
     new RecordingsScreen(study),
     new LabelScreen(study),
     new ModelScreen(study),
+    new LiveScreen(study),
   ];
 }
 

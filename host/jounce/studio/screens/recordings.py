@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Literal
 
+from jounce.data.public.demo_data import write_demo_data
 from jounce.errors import JounceError
 from jounce.studio.classes import read_classes
 from jounce.studio.jobs import problem_json
+from jounce.studio.live.take import free_path
+from jounce.studio.project import command_line
 from jounce.studio.screens.screen import Json, Screen
 
 
@@ -44,6 +47,17 @@ class RecordingsScreen(Screen):
     def post_guess(self, place: Literal["folder", "name"]) -> None:
         self._studio.project.take_labels_from(place)
         self._studio.rescan()
+
+    def post_demo(self) -> Json:
+        """Copy the demo's recordings into a new folder within the project's."""
+
+        def write() -> Json:
+            write_demo_data(folder := free_path(self._studio.project, "demo"))
+            self._studio.rescan()
+            output = self._studio.project.shown(folder)
+            return {"command": command_line("demo", "--recordings", "-o", output)}
+
+        return self._studio.jobs.result("demo", "", write)
 
     def post_rescan(self) -> None:
         self._studio.rescan()

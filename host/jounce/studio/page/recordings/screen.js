@@ -18,6 +18,7 @@ import {
   prose,
 } from "../shell/widgets.js";
 import { counted, duration, naturalOrder, percent } from "../shell/wording.js";
+import { firstStepsView, nextStepView } from "./next.js";
 import { askAbout, askForFolder, guessView, optionsWanted, questionsView } from "./questions.js";
 
 const ROWS_AT_FIRST = 100;
@@ -84,9 +85,10 @@ export class RecordingsScreen {
           ),
         questionsView(study),
         guessView(study),
+        nextStepView(study, labelAddress),
         rows.size > 0 && this.#totals(),
         progress && h(".card.padded", {}, progressBar(progress)),
-        rows.size ? this.#list() : !progress && this.#nothing(),
+        rows.size ? this.#list() : !progress && this.#nothing(rescan),
         this.#findings(),
         rows.size > 0 &&
           project &&
@@ -95,17 +97,12 @@ export class RecordingsScreen {
     );
   }
 
-  #nothing() {
+  /** @param {() => unknown} rescan */
+  #nothing(rescan) {
     const { problem } = this.study;
-    const advice =
-      "Put CSV files, a logger's files or a phone app's export in this folder, with any videos, and rescan. To look around first, run `jounce studio watch`.";
-    return h(
-      ".card",
-      {},
-      problem
-        ? emptyState("warning", "This cannot be read", h("p", {}, prose(problem.message)))
-        : emptyState("folder", "No recordings here yet", h("p", {}, prose(advice))),
-    );
+    if (!problem) return firstStepsView(this.study, rescan);
+    const why = h("p", {}, prose(problem.message));
+    return h(".card", {}, emptyState("warning", "This cannot be read", why));
   }
 
   #totals() {

@@ -1,0 +1,158 @@
+/** The middle of the Live screen: the prompt or the answer, the traces, and the figures. */
+
+/** @import {Board} from "./board.js" */
+/** @import {Answer, Capture, Prompt} from "./types.js" */
+import { h } from "../shell/dom.js";
+import { post } from "../shell/server.js";
+import { button, emptyState, meter, notice, progressBar, prose } from "../shell/widgets.js";
+import { counted, duration, percent } from "../shell/wording.js";
+import { askToFlash, TITLES } from "./tools.js";
+
+const SILENT_S = 3;
+const FRESH_S = 2;
+
+/** @param {Board} board @param {HTMLCanvasElement} canvas */
+export function stageView(board, canvas) {
+  const { capture } = board;
+  if (!capture?.nodes.length) return [h(".card.quiet-stage", {}, waitingView(board))];
+  return [
+    capture.prompt ? promptView(board, capture, capture.prompt) : answersView(board, capture),
+    ...capture.notices.slice(-3).map((text) => notice("warning", prose(text))),
+    h(".card.scope", {}, canvas),
+    figuresView(board, capture),
+    !board.state?.port?.is_virtual &&
+      capture.events_path &&
+      h(
+        "small",
+        {},
+        `The board forgets events that it has sent, so they are kept in ${capture.events_path}`,
+      ),
+  ];
+}
+
+/** @param {Board} board */
+function waitingView(board) {
+  const { running, state, capture } = board;
+  const flash = button("Flash it…", () => askToFlash(board), { class: "primary" });
+  if (running?.progress && !board.isRecording) {
+    return emptyState(
+      "chip",
+      TITLES[running.kind].doing,
+      h("p.instruction", { role: "status" }, running.message),
+      progressBar(running.progress),
+      button("Stop", () => board.report(post("stop", { task: running.id }))),
+    );
+  }
+  if (state?.port?.is_blank) {
+    const advice = "Flash a recorder, and the board sends what its sensor feels.";
+    return emptyState("chip", "This board has no firmware yet", h("p", {}, advice), flash);
+  }
+  if (state?.watching?.problem) {
+    const { message, code } = state.watching.problem;
+    const again = button("Try again", () => board.report(board.connect({})));
+    const isSilent = code === "nothing_recorded";
+    return emptyState(
+      "warning",
+      isSilent ? "The board says nothing" : "The board cannot be read",
+      h("p", {}, prose(message)),
+      h(".actions", {}, again, isSilent && flash),
+    );
+  }
+  if (capture && capture.waited_s > SILENT_S && !running) {
+    const advice = "A new board needs firmware first. For a sketch, check the speed in Settings.";
+    return emptyState("chip", "Nothing has come yet", h("p", {}, advice), flash);
+  }
+  const stage = state?.watching?.progress?.stage.includes("Compiling") ? "Building" : "Listening";
+  return emptyState("wave", "", progressBar({ stage, done: 0, total: null, seconds_left: null }));
+}
+
+/** @param {Board} board @param {Capture} capture @param {Prompt} prompt */
+function promptView(board, capture, { kind, label, text, place, seconds, left_s, total_s }) {
+  const colour = label ? board.colourOf(label) : "var(--accent)";
+  return h(
+    ".card.headline.prompt",
+    { class: kind, style: `--colour: ${colour}` },
+    h(
+      ".spread",
+      {},
+      h("strong", { role: "status" }, text),
+      h("span.countdown.time", {}, Math.ceil(left_s)),
+    ),
+    meter(1 - left_s / seconds, "This step"),
+    h(
+      "p.spread.muted",
+      {},
+      h("span", {}, place),
+      h("span.time", {}, `${duration(Math.ceil(total_s - capture.elapsed_s))} to go`),
+    ),
+  );
+}
+
+/** @param {Board} board @param {Capture} capture */
+function answersView(board, capture) {
+  const { host_answer, nodes, counts, event_counts } = capture;
+  const answers = [host_answer, ...nodes.map((each) => each.answer)].filter((each) => !!each);
+  if (!(board.state?.model || nodes.some((each) => each.model) || answers.length)) return null;
+  const waiting = board.model?.kind === "events" ? "Waiting for an event" : "No answer yet";
+  const totals = [...counts, ...event_counts].map(([label, count]) =>
+    h("li", {}, h("strong.time", {}, count.toLocaleString("en")), h("span.clipped", {}, label)),
+  );
+  return h(
+    ".card.headline.answers",
+    {},
+    answers.length
+      ? answers.map((each) => answerView(board, capture, each))
+      : h(".answer", {}, h("strong.muted", {}, waiting)),
+    totals.length > 0 && h("ul.totals", { "aria-label": "Counts" }, totals),
+  );
+}
+
+/** @param {Board} board @param {Capture} capture @param {Answer} answer */
+function answerView(board, { nodes, now, events }, { label, confidence, node, age_s }) {
+  const who = node === null ? "This PC" : nodes.length > 1 ? `Node ${node}` : "The board";
+  const isFresh = board.updates.some((each) => each.answers.length && each.at > now - FRESH_S);
+  const when = age_s === null ? "" : `, at ${events.at(-1)?.time.slice(11, 19) ?? "once"}`;
+  return h(
+    ".answer",
+    { class: age_s !== null && !isFresh && "past", style: `--colour: ${board.colourOf(label)}` },
+    h("strong.clipped", {}, label),
+    h(
+      "p.inline.muted",
+      {},
+      meter(confidence, "Confidence"),
+      `${who} ${age_s === null ? "is" : "was"} ${percent(confidence)} sure${when}`,
+    ),
+  );
+}
+
+/** @param {Board} board @param {Capture} capture */
+function figuresView(board, { nodes, checked, mismatches }) {
+  const total = (/** @type {"samples" | "lost" | "events_lost"} */ figure) =>
+    nodes.reduce((sum, node) => sum + node[figure], 0);
+  const [samples, lost, events] = [total("samples"), total("lost"), total("events_lost")];
+  const share = lost ? ` (${percent(lost / (samples + lost))})` : "";
+  const hasBoth = board.state?.model && nodes.some((each) => each.model === board.model?.hash);
+  const agreement = checked
+    ? [
+        `${(checked - mismatches).toLocaleString("en")} of ${checked.toLocaleString("en")}`,
+        "answers agree with this PC",
+      ]
+    : ["–", hasBoth ? "no answer compared yet" : "no model to compare"];
+  const figures = [
+    [`${nodes[0].rate_hz.toFixed(1)} Hz`, nodes[0].sensor?.toUpperCase() ?? "measured"],
+    [samples.toLocaleString("en"), nodes[1] ? `samples from ${nodes.length} nodes` : "samples"],
+    [
+      `${lost.toLocaleString("en")}${share}`,
+      events ? `lost, and ${counted(events, "event")}` : "lost",
+      lost + events > 0,
+    ],
+    [...agreement, mismatches > 0],
+  ];
+  return h(
+    ".card.figures.time",
+    {},
+    figures.map(([figure, what, isBad]) =>
+      h("p", { class: isBad && "bad" }, h("strong", {}, String(figure)), String(what)),
+    ),
+  );
+}
