@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import jounce
+from support.studio import eventually
 from support.studio_models import PATIENCE_MS, open_tab, train_in_page
 
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
@@ -20,6 +21,11 @@ def test_from_a_bare_board_to_a_flashed_gesture_model(tmp_path, serve, visit, ax
     def look_at(sign):
         expect(page.get_by_text(sign).first).to_be_visible(timeout=PATIENCE_MS)
         assert axe(page) == [], sign
+
+    def rest(seconds):
+        """By the board's own clock."""
+        until_s = server.get("live")["capture"]["now"] + seconds
+        eventually(lambda: server.get("live")["capture"]["now"] > until_s)
 
     page = visit(server := serve(tmp_path))
     click("Choose a board", "link")
@@ -41,7 +47,7 @@ def test_from_a_bare_board_to_a_flashed_gesture_model(tmp_path, serve, visit, ax
     assert marks == GESTURES * 10
 
     name = train_in_page(page, task="events")
-    open_tab(page, "Take")
+    open_tab(page, "Take it away")
     page.locator("a[href*='flash=']").click()
     expect(page.get_by_label("Firmware")).to_have_value(name)
     page.emulate_media(color_scheme="dark")
@@ -52,10 +58,10 @@ def test_from_a_bare_board_to_a_flashed_gesture_model(tmp_path, serve, visit, ax
     # It has not seen these: each performance differs in its size, speed and noise.
     click("Lie still")
     for digit, gesture in enumerate(GESTURES, 1):
-        page.wait_for_timeout(3000)  # The detector rests after each event.
+        rest(3)
         page.keyboard.press(str(digit))
         expect(page.locator(".answer strong")).to_have_text(gesture)
-    expect(page.get_by_label("Counts")).to_have_text("".join(f"1{each}" for each in GESTURES))
+    expect(page.locator(".totals")).to_have_text("".join(f"1{each}" for each in GESTURES))
     expect(page.locator(".figures")).to_contain_text(re.compile(r"(\d+) of \1answers agree"))
     assert axe(page) == []
 

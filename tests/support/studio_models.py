@@ -12,7 +12,7 @@ def start_training(page, task="states", board="microbit-v2"):
     page.get_by_role("link", name="Model", exact=True).click()
     page.locator(".shelf").get_by_role("link", name="Train a model").click()
     page.get_by_role("radio", name=task.title()).check()
-    page.get_by_label("Board").select_option(board)
+    page.locator("main").get_by_label("Board").select_option(board)
     page.get_by_role("radio", name="Quick look").check()
     page.get_by_role("button", name="Train", exact=True).click()
     expect(page.locator(".run")).to_be_visible()

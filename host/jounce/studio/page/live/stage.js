@@ -62,8 +62,8 @@ function waitingView(board) {
     const advice = "A new board needs firmware first. For a sketch, check the speed in Settings.";
     return emptyState("chip", "Nothing has come yet", h("p", {}, advice), flash);
   }
-  const stage = state?.watching?.progress?.stage.includes("Compiling") ? "Building" : "Listening";
-  return emptyState("wave", "", progressBar({ stage, done: 0, total: null, seconds_left: null }));
+  const progress = { stage: "Listening", done: 0, total: null, seconds_left: null };
+  return emptyState("wave", "Waiting for the board", progressBar(progress));
 }
 
 /** @param {Board} board @param {Capture} capture @param {Prompt} prompt */
