@@ -182,7 +182,12 @@ export class LabelScreen {
   #waiting() {
     const row = this.study.rows.get(this.name);
     if (!this.name)
-      return emptyState("wave", "Nothing to label yet", h("p", {}, "No recording has been read."));
+      return emptyState(
+        "wave",
+        "Nothing to label yet",
+        h("p", {}, "Begin with the demo's data, a board, or files of your own."),
+        h("a.button.primary", { href: "#recordings" }, "Get some recordings"),
+      );
     if (!this.error) {
       const progress = this.progress ?? {
         stage: "Opening",

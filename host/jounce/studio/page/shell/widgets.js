@@ -77,7 +77,11 @@ export function notice(kind, text, ...actions) {
 /** @param {string} text A command that does what the studio does. */
 export function commandLine(text) {
   const copy = () => navigator.clipboard.writeText(text).then(() => notify("Copied the command."));
-  return h(".command", {}, h("code", {}, text), iconButton("copy", "Copy the command", copy));
+  // A line must not break between the hyphens of a flag.
+  const parts = text
+    .split(/(?<= )(--?[a-z-]+)(?= |$)/)
+    .map((each, i) => (i % 2 ? h("span", {}, each) : each));
+  return h(".command", {}, h("code", {}, parts), iconButton("copy", "Copy the command", copy));
 }
 
 /** @param {string} text A message, with `code` between backticks. */
