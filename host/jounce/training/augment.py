@@ -29,6 +29,8 @@ class Augment(Frozen):
     """The largest relative change of speed (time warping)."""
     scale: Annotated[float, Field(ge=0, le=1)] = 0.15
     """The typical relative change of amplitude. Only `WindowSampler` applies it."""
+    distort: Annotated[float, Field(ge=0, le=3)] = 0
+    """The strength of each window's `Distortion`. Only `WindowSampler` applies it."""
 
     def copies_of(self, corpus: Corpus, seed: int) -> Corpus:
         random = np.random.default_rng(seed)

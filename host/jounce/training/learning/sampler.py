@@ -13,6 +13,7 @@ from scipy.signal import resample_poly
 from jounce.data.recording import UNLABELLED, runs_of
 from jounce.training.augment import Augment
 from jounce.training.clips import Clip, Corpus
+from jounce.training.distortion import Distortion
 from jounce.training.learning.outliers import (
     KINDS,
     Kind,
@@ -245,6 +246,8 @@ class WindowSampler:
         gain = np.exp(random.normal(0, augment.scale, count))
         times = np.arange(length) - length + (self.sampling.window + 1) / 2
         places = centres + (times[:, None] * (self._step * speed) + random.random(count))
+        distortion = Distortion(augment.distort, length, count, random)
+        places += distortion.warps_s() * (self.sampling.rate_hz * self._step)
         samples = self._samples.take(np.clip(places.astype(np.int64), earliest, latest), axis=1)
         times_s = (times / self.sampling.rate_hz).astype(np.float32)
         varied = np.empty(samples.shape, np.float32)
@@ -257,7 +260,7 @@ class WindowSampler:
                 level = np.zeros_like(x[:, :1]) if power else x.mean(axis=1, keepdims=True)
                 movement = (x - level) * (gain * speed**power).astype(np.float32)
                 x = kind.make(Parts(level, movement, times_s), random) if kind else level + movement
-                varied[vector.columns] = rotated(x, rotations)
+                varied[vector.columns] = distortion.of(rotated(x, rotations), vector.quantity)
         return varied
 
 
