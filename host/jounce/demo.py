@@ -9,7 +9,6 @@ from urllib.parse import quote
 from jounce.api import public
 from jounce.data.load import load_data
 from jounce.data.public.catalog import PUBLIC_SETS
-from jounce.data.public.demo_data import joined
 from jounce.data.recording import Recording
 from jounce.data.write import write_recording
 from jounce.deploy.firmware.build import build, claim_firmware
@@ -27,6 +26,8 @@ from jounce.results import Result
 from jounce.training.evaluate import evaluate
 from jounce.training.evaluation import Evaluation
 from jounce.training.train import train
+
+_PAUSE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -106,5 +107,9 @@ def _claim_outputs(folder: Path, boards: Sequence[str], force: bool) -> None:
 
 
 def _one_of_each_class(recordings: Sequence[Recording]) -> Recording:
-    by_class = {int(each.segments[0].labels[0]): each for each in recordings}
-    return joined(list(by_class.values()))
+    by_class = {int(each.segments[0].labels[0]): each.segments[0] for each in recordings}
+    segments, start_s = [], 0.0
+    for segment in by_class.values():
+        segments.append(replace(segment, start_s=start_s))
+        start_s += len(segment.samples) / recordings[0].rate_hz + _PAUSE_S
+    return replace(recordings[0], segments=tuple(segments))

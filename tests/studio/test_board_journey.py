@@ -43,7 +43,7 @@ def test_from_a_bare_board_to_a_flashed_gesture_model(tmp_path, serve, visit, ax
     click("Fast-forward")
     look_at("Lost 0 samples")
     expect(page.get_by_role("link", name="Train a model")).to_be_visible()
-    marks = [mark.label for mark in jounce.load_labels(tmp_path / "gestures.csv")]
+    marks = [mark.label for mark in jounce.load_labels(tmp_path / "synthetic-gestures.csv")]
     assert marks == GESTURES * 10
 
     name = train_in_page(page, task="events")

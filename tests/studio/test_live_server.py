@@ -111,7 +111,7 @@ def test_every_sample_is_on_the_disk_however_it_ends(ending, connected, folder, 
 
 
 def test_a_recording_replaces_nothing_and_holds_the_port(connected, folder, sketch):
-    (folder / "walk-2.labels.csv").write_text("start,end,label\n0,1,old\n")
+    (folder / "walk-2.mp4").write_text("Whatever has that stem is kept.")
     (folder / "jounce.toml").write_text('unit = "mg"\nrate = 25\ncolumns = "x=2,y=3,z=4"\n')
     before = {each: each.read_bytes() for each in folder.glob("walk*")}
     task = record(connected, "Walk", keys=["sit"])
@@ -120,7 +120,7 @@ def test_a_recording_replaces_nothing_and_holds_the_port(connected, folder, sket
         assert refusal(connected, route, **fields) == "board_busy"
     eventually(lambda: "=sit" in (folder / "Walk-3.csv").read_text())
     connected.post("rescan")
-    assert "Walk-3" not in connected.study()["rows"]
+    assert (list((study := connected.study())["rows"]), study["passed_over"]) == (["walk"], [])
     assert stopped(connected, task)["recording"] == "Walk-3"
     assert {each: each.read_bytes() for each in before} == before
     recording = jounce.load_recording(folder / "Walk-3.csv")
@@ -201,12 +201,12 @@ def test_each_task_has_its_commands_guards_and_its_command_repeats_it(folder, se
     record(server, **labelling)
     server.post("hurry", is_on=True)
     task = ended(server)
-    first = jounce.load_recording(folder / "a.csv")
+    first = jounce.load_recording(folder / "synthetic-a.csv")
     assert "a.csv exists" in repeated(task).err
-    for each in folder.glob("a.*"):
+    for each in folder.glob("synthetic-a.*"):
         each.unlink()
     assert repeated(task).status == 0
-    for each in (first, jounce.load_recording(folder / "a.csv")):
+    for each in (first, jounce.load_recording(folder / "synthetic-a.csv")):
         assert (each.subject, set(each.classes)) == ("$(id) o'x", {'a,"b"', "-c"})
     assert run("flash", **flash)["problem"]["code"] == "flash_would_lose_data"
     task = run("download", name="log", erase=False)

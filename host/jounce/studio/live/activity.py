@@ -5,7 +5,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from jounce.errors import JounceError, Note, collecting_warnings
 from jounce.progress import Cancelled, Progress, watching
@@ -19,6 +19,7 @@ class Outcome:
     """A table's headings and rows."""
     recording: str | None = None
     """The name of the recording that it made."""
+    next_step: Literal["verify", "train", "train_events"] | None = None
     problem: dict[str, str] | None = None
 
 
@@ -61,4 +62,7 @@ class Activity:
             self.outcome.problem = problem_json(JounceError(text, "bug"))
 
     def _hear(self, progress: Progress) -> None:
-        self._progress, self._message = progress, progress.message or self._message
+        self._progress = (
+            progress if progress.stage and not progress.finished else Progress("Working")
+        )
+        self._message = progress.message or self._message

@@ -69,6 +69,8 @@ class Connection:
                 with uncancellable():
                     activity.outcome.lines += take.close(may_wait=not self.is_closing)
                 activity.outcome.recording = take.path.stem if take.path.exists() else None
+                has_only_events = "events" in options and "keys" not in options
+                activity.outcome.next_step = "train_events" if has_only_events else "train"
                 done()
 
         with self._lock:

@@ -67,6 +67,7 @@ class Monitor:
             "keys": [{"label": e, "is_event": e in capture.events} for e in list(capture.keys)],
             "marks": capture.labels.marks[-20:],
             "marked": list(Counter(label for _, label in list(capture.labels.marks)).items()),
+            "is_prompted": bool(capture.script.prompts),
             "prompt": _prompt_json(capture),
         }
 
@@ -98,7 +99,7 @@ def _node_json(node: int, state: NodeState) -> Json:
         "board": state.description.get("device"),
         "sensor": state.description.get("sensor"),
         "model": state.description.get("model"),
-        "is_calibrated": state.description.get("calibrated"),
+        "is_checked": state.runs_model,
         "rate_hz": state.rate_hz,
         "samples": state.samples,
         "lost": state.samples_lost,

@@ -33,6 +33,7 @@ def flash(
 
     def work(activity: Activity) -> None:
         activity.outcome.lines = board_text.flashed_lines(jounce.flash(model, **options))
+        activity.outcome.next_step = "verify" if model else None
         if built.get("role") != "base":  # A base station's model is that of its nodes.
             connection.choice = replace(choice, model_name=model_name, model=model)
 

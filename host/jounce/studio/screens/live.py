@@ -115,7 +115,10 @@ class LiveScreen(Screen):
         parsed = checked(CaptureOptions, options)
         seconds, repeats = parsed.get("prompt_seconds"), parsed.get("prompt_repeats")
         Script(labelling.keys, seconds, labelling.events, repeats)
-        self._connection.record(Take(self._studio.project, name), options, self._rescan)
+        port = self._connection.chosen().port
+        is_made_up = port.is_virtual and "play=" not in port.name
+        take = Take(self._studio.project, f"synthetic-{name.strip()}" if is_made_up else name)
+        self._connection.record(take, options, self._rescan)
 
     def post_press(self, label: Label) -> None:
         self._capture().press(label)

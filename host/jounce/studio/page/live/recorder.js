@@ -2,7 +2,7 @@
 
 /** @import {Board} from "./board.js" */
 /** @import {Camera} from "./camera.js" */
-/** @import {Activity, Capture} from "./types.js" */
+/** @import {Capture} from "./types.js" */
 import { h, submitting, typedIn } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
@@ -37,8 +37,8 @@ export class Recorder {
   }
 
   view() {
-    const { running, isRecording, capture } = this.board;
-    return running && isRecording ? this.#running(running, capture) : this.#form();
+    const { isRecording, capture } = this.board;
+    return isRecording ? this.#running(capture) : this.#form();
   }
 
   /** The wearer may not be looking, so each prompt has a tone: high to begin, and low to rest. */
@@ -180,10 +180,10 @@ export class Recorder {
     );
   }
 
-  /** @param {Activity} task @param {Capture | null} capture */
-  #running(task, capture) {
+  /** @param {Capture | null} capture */
+  #running(capture) {
     const { board } = this;
-    const isPrompted = task.command.includes(" --prompt-");
+    const [isPrompted, isByKey] = [capture?.is_prompted, capture && !capture.is_prompted];
     const onsubmit = submitting(({ label }, form) => {
       if (asName(label)) this.press(asName(label));
       form.reset();
@@ -201,8 +201,8 @@ export class Recorder {
         h("span.muted.time", {}, duration(Math.floor(capture?.elapsed_s ?? 0))),
       ),
       h("p.muted", {}, "To ", h("strong", {}, board.state?.file), ", even if you close this tab."),
-      capture && !isPrompted && this.keysView(capture, "No label"),
-      !isPrompted &&
+      capture && isByKey && this.keysView(capture, "No label"),
+      isByKey &&
         h(
           "form.stack",
           { onsubmit },
@@ -214,7 +214,6 @@ export class Recorder {
         !this.camera.stream &&
         button([icon("forward"), "Fast-forward the virtual board"], hurry, {
           "aria-pressed": Boolean(capture?.is_hurried),
-          disabled: !capture,
         }),
       button([icon("stop"), "Stop recording (q)"], () => this.stop(), { class: "primary" }),
     );

@@ -84,10 +84,10 @@ export class LiveScreen {
       h(
         ".stack.scrolling.side",
         {},
+        toolsView(board),
         task && !board.running && task.id !== board.dismissed && outcomeView(board, task),
         this.#wearer(port),
         recorder.view(),
-        !board.isRecording && toolsView(board),
       ),
     );
   }

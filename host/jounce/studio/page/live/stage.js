@@ -19,7 +19,7 @@ export function stageView(board, canvas) {
     capture.prompt ? promptView(board, capture, capture.prompt) : answersView(board, capture),
     ...capture.notices.slice(-3).map((text) => notice("warning", prose(text))),
     h(".card.scope", {}, canvas),
-    figuresView(board, capture),
+    figuresView(capture),
     !board.state?.port?.is_virtual &&
       capture.events_path &&
       h(
@@ -94,7 +94,9 @@ function answersView(board, capture) {
   const answers = [host_answer, ...nodes.map((each) => each.answer)].filter((each) => !!each);
   if (!(board.state?.model || nodes.some((each) => each.model) || answers.length)) return null;
   const waiting = board.model?.kind === "events" ? "Waiting for an event" : "No answer yet";
-  const totals = [...counts, ...event_counts].map(([label, count]) =>
+  /** @type {[string, number][]} */
+  const none = board.model?.kind === "counts" && !counts.length ? [["counted", 0]] : [];
+  const totals = [...none, ...counts, ...event_counts].map(([label, count]) =>
     h("li", {}, h("strong.time", {}, count.toLocaleString("en")), h("span.clipped", {}, label)),
   );
   return h(
@@ -125,19 +127,22 @@ function answerView(board, { nodes, now, events }, { label, confidence, node, ag
   );
 }
 
-/** @param {Board} board @param {Capture} capture */
-function figuresView(board, { nodes, checked, mismatches }) {
+/** @param {Capture} capture */
+function figuresView({ nodes, checked, mismatches }) {
   const total = (/** @type {"samples" | "lost" | "events_lost"} */ figure) =>
     nodes.reduce((sum, node) => sum + node[figure], 0);
   const [samples, lost, events] = [total("samples"), total("lost"), total("events_lost")];
   const share = lost ? ` (${percent(lost / (samples + lost))})` : "";
-  const hasBoth = board.state?.model && nodes.some((each) => each.model === board.model?.hash);
+  let unchecked = nodes.some((each) => each.model)
+    ? "choose its model, to check it"
+    : "the board runs no model";
+  if (nodes.some((each) => each.is_checked)) unchecked = "no answer compared yet";
   const agreement = checked
     ? [
         `${(checked - mismatches).toLocaleString("en")} of ${checked.toLocaleString("en")}`,
         "answers agree with this PC",
       ]
-    : ["–", hasBoth ? "no answer compared yet" : "no model to compare"];
+    : ["–", unchecked];
   const figures = [
     [`${nodes[0].rate_hz.toFixed(1)} Hz`, nodes[0].sensor?.toUpperCase() ?? "measured"],
     [samples.toLocaleString("en"), nodes[1] ? `samples from ${nodes.length} nodes` : "samples"],

@@ -33,20 +33,15 @@ export function toolsView(board) {
   const needsFirmware = { disabled: disabled || board.state?.port?.is_blank };
   const verify = () => board.report(post("verify"));
   return h(
-    "section.card.padded.stack",
-    {},
-    h("h2", {}, "Board"),
-    h(
-      ".pair",
-      {},
-      button("Flash…", () => askToFlash(board), { disabled }),
-      button("Verify", verify, {
-        disabled: needsFirmware.disabled || !board.state?.model,
-        title: "Check that the board gives exactly the PC's answers, for the model chosen above",
-      }),
-      button("Calibrate…", askToCalibrate, needsFirmware),
-      button("Download its log…", askToDownload, needsFirmware),
-    ),
+    ".actions.even.board-tools",
+    { role: "group", "aria-label": "Tasks" },
+    button("Flash…", () => askToFlash(board), { disabled }),
+    button("Verify", verify, {
+      disabled: needsFirmware.disabled || !board.state?.model,
+      title: "Check that the board gives exactly the PC's answers, for the chosen model",
+    }),
+    button("Calibrate…", askToCalibrate, needsFirmware),
+    button("Download log…", askToDownload, needsFirmware),
   );
 }
 
@@ -236,7 +231,7 @@ export function outcomeView(board, task) {
 }
 
 /** @param {Board} board @param {Activity} task */
-function nextSteps(board, { kind, problem, recording, command }) {
+function nextSteps(board, { problem, recording, next_step }) {
   if (problem?.code === "flash_would_lose_data") {
     return [
       problem.option === "discard_log" &&
@@ -245,7 +240,7 @@ function nextSteps(board, { kind, problem, recording, command }) {
     ];
   }
   if (recording) {
-    const train = command.includes(" --events ") ? "#model&task=events" : "#model";
+    const train = next_step === "train_events" ? "#model&task=events" : "#model";
     const isLabelled = Object.keys(board.study.rows.get(recording)?.classes ?? {}).length > 0;
     return [
       h("a.button", { href: labelAddress(recording) }, isLabelled ? "See it" : "Label it"),
@@ -253,6 +248,6 @@ function nextSteps(board, { kind, problem, recording, command }) {
     ];
   }
   const verify = () => board.report(post("verify"));
-  const mayVerify = kind === "flash" && !problem && board.state?.model;
+  const mayVerify = next_step === "verify" && board.state?.model;
   return [mayVerify && button("Verify it against this PC", verify, { class: "primary" })];
 }

@@ -29,6 +29,7 @@
  * @property {string[]} [notes]
  * @property {[headings: string[], rows: (string | number)[][]] | null} [figures]
  * @property {string | null} [recording]
+ * @property {"verify" | "train" | "train_events" | null} [next_step]
  * @property {import("../types.js").Problem | null} [problem]
  *
  * @typedef {{label: string, confidence: number, node: number | null, age_s: number | null}} Answer
@@ -40,7 +41,7 @@
  * @property {string | null} board
  * @property {string | null} sensor
  * @property {string | null} model The hash of the model that it runs.
- * @property {boolean | null} is_calibrated
+ * @property {boolean} is_checked Whether that is the chosen model, perhaps at another rate.
  * @property {number} rate_hz
  * @property {number} samples
  * @property {number} lost
@@ -77,6 +78,7 @@
  * @property {{label: string, is_event: boolean}[]} keys
  * @property {[time: number, label: string][]} marks The latest.
  * @property {[string, number][]} marked
+ * @property {boolean} is_prompted
  * @property {Prompt | null} prompt
  *
  * @typedef {object} LiveState

@@ -76,6 +76,11 @@ export function nextStepView(study, labelAddress) {
   const label = (/** @type {string} */ kind) =>
     h("a.button", { class: kind, href: labelAddress(bare[0].name) }, "Label");
   const fromDemo = rows.filter((row) => /^demo(-\d+)?\/person\d+$/.test(row.name));
+  const synthetic = rows.filter((row) => row.name.startsWith("synthetic-"));
+  const mixed = (/** @type {unknown[]} */ some, /** @type {string} */ remedy) =>
+    some.length > 0 &&
+    some.length < rows.length &&
+    notice("warning", `A model learns from the whole folder. To leave ${remedy} and rescan.`);
   const advice = bare.length
     ? `${counted(bare.length, "recording")} ${bare[1] ? "have" : "has"} no labels yet, and a model can suggest them.`
     : "Every recording has labels.";
@@ -94,12 +99,15 @@ export function nextStepView(study, labelAddress) {
           bare.length > 0 && label(""),
           h("a.button.primary", { href: "#model" }, "Train"),
         ),
+    mixed(fromDemo, `the demo's data out, delete ${fromDemo[0]?.name.split("/")[0]}/`),
+    mixed(synthetic, "the virtual board's movement out, delete the files named synthetic-…"),
     fromDemo.length > 0 &&
-      fromDemo.length < rows.length &&
-      notice(
-        "warning",
-        `A model learns from the whole folder. To leave the demo's data out, delete ${fromDemo[0].name.split("/")[0]}/ and rescan.`,
+      demo.command &&
+      h(
+        ".field",
+        {},
+        h("small", {}, "This command copies the demo's data too:"),
+        commandLine(demo.command),
       ),
-    fromDemo.length > 0 && demo.command && commandLine(demo.command),
   );
 }

@@ -150,7 +150,7 @@ export class RecordingsScreen {
     byWearer.sort(([a], [b]) => +!a - +!b || naturalOrder(a, b));
     const shown = new Set(byWearer.flatMap(([, rows]) => rows).slice(0, this.most));
     const isGrouped = byWearer.some(
-      ([wearer, rows]) => wearer && (rows.length > 1 || rows[0].name !== wearer),
+      ([wearer, rows]) => wearer && (rows.length > 1 || rows[0].name.split("/").at(-1) !== wearer),
     );
     const groups = byWearer
       .filter(([, rows]) => shown.has(rows[0]))
