@@ -30,7 +30,7 @@ from measuring import print_table
 from studio import browser_page, serving
 from support.cables import PluggedNode
 
-DELAY_S, TAKES_S = 40, (8, 8, 8, 8, 8, 40)
+DELAY_S, TAKES_S = 40, (*[5] * 8, 40)
 WIDTH, HEIGHT = 320, 180
 
 WATCH = """() => {
