@@ -30,6 +30,7 @@ class Settings(BaseModel):
     cpu: str = ""
     search: Literal["quick", "full"] = "full"
     any_orientation: bool = False
+    gyroscope: bool = False
     unknown: bool = True
     false_alarms: str = ""
     totals: str = ""
@@ -57,6 +58,8 @@ class Settings(BaseModel):
     def reading(self, study: Study) -> ReadOptions:
         """The reading options that it adds to the project's."""
         found: ReadOptions = {} if self.track is None else {"track": [self.track or UNNAMED_TRACK]}
+        if self.gyroscope:
+            found["gyroscope"] = True
         if self.drop and self.task == "states":
             found["drop"] = [*dict.fromkeys([*(study.reading.get("drop") or ()), *self.drop])]
         return found

@@ -23,5 +23,6 @@ export function showPlace(session, place) {
   editor.useTrack(editor.tracks.find((each) => each === place.track) ?? editor.track);
   view.show((start + end - span) / 2, span);
   player.seek(start);
+  document.querySelector(".list [aria-current]")?.scrollIntoView({ block: "nearest" });
   if (start < end) editor.select(null, { start, end, track: editor.track });
 }

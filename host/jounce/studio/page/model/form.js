@@ -34,6 +34,7 @@ const USUAL = {
   cpu: "",
   search: "full",
   any_orientation: false,
+  gyroscope: false,
   unknown: true,
   false_alarms: "",
   totals: "",
@@ -68,8 +69,8 @@ export class TrainingForm {
     const amounts = tracks[track] ?? {};
     const names = Object.keys(amounts).sort(naturalOrder);
     const points = names.filter((name) => !amounts[name].seconds);
-    const task =
-      chosen.task ?? (points.length && points.length === names.length ? "events" : "states");
+    const usual = !names.length ? "counts" : points.length === names.length ? "events" : "states";
+    const task = (names.length ? chosen.task : null) ?? usual;
     const brief = names.filter((name) => amounts[name].seconds < 5 * amounts[name].labels);
     const likely = task === "events" ? brief : points.length ? points : names;
     const known = (/** @type {string[]} */ list) => list.filter((name) => names.includes(name));
@@ -79,7 +80,12 @@ export class TrainingForm {
       task,
       track: all.length > 1 ? track : null,
       drop: known(chosen.drop ?? []).filter((name) => !points.includes(name)),
-      classes: task === "states" ? [] : known(chosen.classes ?? likely),
+      classes:
+        task === "states"
+          ? []
+          : names.length
+            ? known(chosen.classes ?? likely)
+            : (chosen.classes ?? ["steps"]),
       totals: [chosen.totals, ...totals].find((e) => e === "" || totals.includes(e ?? "")) ?? "",
     };
   }
@@ -127,7 +133,7 @@ export class TrainingForm {
   /** @param {Shelf} shelf */
   view(shelf) {
     const { study, run } = this.models;
-    if (!Object.keys(shelf.tracks).length)
+    if (!(Object.keys(shelf.tracks).length || shelf.totals.length))
       return [h("h1", {}, "Train a model"), this.#unlabelled()];
     if (study.project?.suggested_folder) {
       this.forget();
@@ -243,6 +249,18 @@ export class TrainingForm {
   /** @param {Settings} settings @param {Shelf} shelf */
   #classes({ task, track, drop, classes }, { tracks }) {
     const amounts = tracks[track ?? Object.keys(tracks)[0]];
+    if (!amounts) {
+      const oninput = (/** @type {Event} */ event) =>
+        this.#change({ classes: [typedIn(event).trim()].filter(Boolean) });
+      return [
+        h(".row", {}, field("What is counted", h("input", { value: classes[0], oninput }))),
+        h(
+          "p.muted",
+          {},
+          "The folder has true counts and no labels. States and events need labels.",
+        ),
+      ];
+    }
     const names = Object.keys(amounts).sort(naturalOrder);
     const offered = names.filter((name) => task !== "states" || amounts[name].seconds);
     const [key, list] = task === "states" ? ["drop", drop] : ["classes", classes];
@@ -323,7 +341,10 @@ export class TrainingForm {
         this.#change({ search: /** @type {Settings["search"]} */ (search) }),
       ),
     );
-    const tick = (/** @type {"any_orientation" | "unknown"} */ key, /** @type {string} */ text) => {
+    const tick = (
+      /** @type {"any_orientation" | "gyroscope" | "unknown"} */ key,
+      /** @type {string} */ text,
+    ) => {
       const onchange = () => this.#change({ [key]: !settings[key] });
       return h(
         "label.inline",
@@ -361,6 +382,7 @@ export class TrainingForm {
     return [
       h(".options", { role: "radiogroup", "aria-label": "Search" }, searches),
       tick("any_orientation", "The sensor may be worn any way round"),
+      tick("gyroscope", "Use the gyroscope too, if it helps"),
       own[settings.task],
     ];
   }

@@ -60,7 +60,7 @@ export function scoresView(models, kept) {
   const remarks = [
     ...new Set([
       ...kept.warnings,
-      ...(found?.notes ?? []),
+      ...(found?.notes ?? kept.model.notes),
       ...(found?.shifts.slice(0, 4).map((/** @type {Json} */ e) => e.text) ?? []),
     ]),
   ];
@@ -92,10 +92,13 @@ function verdictView({ name, model, evaluation: found }) {
   /** @type {string[]} */
   const sentences = model.verdict?.text ?? [];
   const events = found?.events;
-  const fair = events
-    ? `It found ${events.found} of ${counted(events.found + events.missed, "event")}, with ${counted(events.false, "false alarm")} in ${duration(3600 * events.hours)}.`
-    : found?.confusion &&
-      `It was right for ${exactPercent(found.accuracy)} of ${counted(found.windows, "window")}.`;
+  const counts = found?.counts?.mean_error != null && found.counts;
+  const fair = counts
+    ? `It counted ${counts.counted.toLocaleString("en")} of ${Math.round(counts.true).toLocaleString("en")}, and was out by ${exactPercent(counts.mean_error)} in the mean of ${counted(counts.recordings, "recording")}.`
+    : events
+      ? `It found ${events.found} of ${counted(events.found + events.missed, "event")}, with ${counted(events.false, "false alarm")} in ${duration(3600 * events.hours)}.`
+      : found?.confusion &&
+        `It was right for ${exactPercent(found.accuracy)} of ${counted(found.windows, "window")}.`;
   const helps = HELPS.get(model.verdict?.helps);
   return card(
     "The verdict",

@@ -35,7 +35,7 @@ export class Tour {
       location.hash = placeAddress(places[state.at], track);
       refresh();
     };
-    const { says, start, end } = places[at];
+    const { recording, says, start, end } = places[at];
     return h(
       "aside.tour",
       { "aria-label": "Mistakes" },
@@ -43,12 +43,13 @@ export class Tour {
       h("span.time", {}, `${at + 1} of ${places.length}`),
       iconButton("forward", "Next mistake", step(1), { disabled: at + 1 === places.length }),
       h("strong.clipped", {}, says),
+      h("span.clipped", {}, `in ${recording}`),
       h(
         "span.muted.clipped.note",
         {},
         end > start
           ? "Space plays it. If the label is wrong, press the right class's key."
-          : "Space plays it.",
+          : "Space plays it. Enter selects the label at the playhead, and Shift with a class's key adds a point.",
       ),
       linkButton(back, `Back to ${model}`),
       iconButton("close", "Hide this bar", () => this.end()),

@@ -16,6 +16,7 @@
  * @property {string} cpu
  * @property {"quick" | "full"} search
  * @property {boolean} any_orientation
+ * @property {boolean} gyroscope
  * @property {boolean} unknown
  * @property {string} false_alarms
  * @property {string} totals
