@@ -83,7 +83,8 @@ def _with_battery(
 ) -> list[dict[str, Any]]:
     """Only the chosen model ran in firmware. The others' lives are scaled by their cycles."""
     try:
-        rows, own = search["trade_off"], search["measured"]["cycles_per_second"]
+        rows = search["trade_off"]
+        own = sum(row["cycles_per_second"] for row in rows if row["chosen"])
         more = [(row["cycles_per_second"] - own) / costs.clock_hz for row in rows]
         days = [{way: each.days_with(share) for way, each in estimates.items()} for share in more]
     except (

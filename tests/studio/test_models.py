@@ -18,6 +18,7 @@ from jounce.data.write import write_recording
 from jounce.studio.project import command_line
 from support.models import jolt_model, small_model, synthetic_data
 from support.studio import Server, eventually, mark, samples
+from support.studio import write_recording as write_samples
 from support.studio_models import download, open_tab
 from support.videos import video_of_kind
 
@@ -141,6 +142,17 @@ def test_a_download_takes_no_path_or_program(shared):
     assert server.request("GET", "taken", id="../x").json()["code"] == "no_download"
 
 
+def test_a_counter_needs_only_totals_and_takes_no_labels_from_paths(tmp_path, serve, cli):
+    for seed, name in enumerate(("bag/one", "hand/two")):
+        write_samples(tmp_path / f"{name}.csv", seed=seed)
+    (tmp_path / "totals.csv").write_text("file,count\nbag/one.csv,60\nhand/two.csv,60\n")
+    server = serve(tmp_path)
+    (totals,) = server.get("models")["totals"]
+    settings = QUICK | {"task": "counts", "classes": ["steps"], "totals": totals}
+    words = shlex.split(server.post("train_plan", name="new", settings=settings)["train"])
+    assert cli(*words[1:], "--recipe", "basic", "--json").json["counted"] == ["steps"]
+
+
 def test_nothing_is_trained_through_a_link_out_of_the_folder(study, serve, tmp_path):
     (study / "p3.csv").rename(tmp_path / "p3.csv")
     (study / "p3.csv").symlink_to(tmp_path / "p3.csv")
@@ -167,6 +179,27 @@ def test_training_ends_with_the_server(study, serve, ending):
 
     eventually(lambda: children and all(map(is_gone, children)))
     assert files_of(study) == before
+
+
+@pytest.mark.slow
+def test_a_stopped_search_offers_its_best_and_takes_no_other_file(study, serve, visit):
+    page = visit(server := serve(study))
+    server.post("train", name="new", settings={"board": "rp2040"})
+    page.get_by_role("link", name="Model", exact=True).click()
+    eventually(lambda: "windows" in server.get("training")["progress"]["stage"], 300)
+    page.get_by_role("button", name="Stop", exact=True).click()
+    assert ended(server)["state"] == "stopped"
+    assert refusal(server, "train", name="other", settings=QUICK) == "busy"
+    assert not (taken := study / "models/new.json").exists()
+    taken.write_text("The user's own.")
+    page.reload()
+    page.get_by_role("button", name="Keep it").click()
+    expect(page.locator("h1")).to_have_text("new-2")
+    assert taken.read_text() == "The user's own."
+    model = jounce.load_model(study / "models/new-2.json")
+    assert jounce.evaluate(synthetic_data(), model=model).macro_f1 > 0.9
+    scoring = server.post("model_score", name="new-2")["commands"]["evaluate"]
+    assert f"--trials {model.training.search['trials']} " in scoring
 
 
 @pytest.mark.slow

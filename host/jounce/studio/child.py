@@ -18,7 +18,7 @@ from typing import IO, Any, cast
 from jounce.errors import JounceError
 from jounce.progress import Cancelled, watching
 
-_CLEAN_UP_S = 3
+_CLEAN_UP_S = 8
 
 
 class Child:
@@ -59,26 +59,38 @@ class Child:
             self._input.flush()
 
 
+class _Orders:
+    """The flag by which the server stops the work."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._is_stopped = self._is_abandoned = False
+        threading.Thread(target=self._listen, args=[pipe], daemon=True).start()
+
+    def is_set(self) -> bool:
+        if self._is_abandoned and not sys.exception():
+            sys.exit()  # Unlike a cancel, this makes no model that nobody would get.
+        return self._is_stopped
+
+    def _listen(self, pipe: IO[bytes]) -> None:
+        while pipe.read(1):
+            self._is_stopped = True
+        self._is_abandoned = True
+        time.sleep(_CLEAN_UP_S)
+        os._exit(1)
+
+
 def _main() -> None:
     # The pipes move aside, so that nothing that the work prints or starts can use them.
     orders, answers = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: PTH123, SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    work, cancel = pickle.load(orders), threading.Event()
-
-    def listen() -> None:
-        while orders.read(1):
-            cancel.set()
-        cancel.set()
-        time.sleep(_CLEAN_UP_S)
-        os._exit(1)
+    work, cancel = pickle.load(orders), _Orders(orders)
 
     def send(message: object) -> None:
         with suppress(OSError):  # The server has ended.
             answers.write(pickle.dumps(message))
             answers.flush()
 
-    threading.Thread(target=listen, daemon=True).start()
     try:
         with watching(send, cancel):
             for message in work():

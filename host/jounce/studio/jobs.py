@@ -2,11 +2,11 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
 
-from jounce.errors import JounceError
+from jounce.errors import JounceError, Note, by_kind
 from jounce.files.paths import explained
 from jounce.progress import Cancelled, Progress, heartbeat, watching
 
@@ -72,6 +72,11 @@ class Jobs:
             self.cancel(kind, key)
         for queue in list(self._queues.values()):
             queue.shutdown()
+
+
+def summed_up(notes: Iterable[Note]) -> list[str]:
+    """One warning of each kind, as the commands print them."""
+    return [str(each) for each in by_kind(("", note) for note in notes)]
 
 
 def problem_json(problem: Exception | str) -> dict[str, str]:

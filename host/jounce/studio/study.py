@@ -185,6 +185,11 @@ class Study:
         return stored | self.project.options
 
     @property
+    def would_be_guessed(self) -> bool:
+        """Whether a command would take labels from the paths, which the page does not show."""
+        return bool(self._loader and self._loader.guess) and not any(self.marks().values())
+
+    @property
     def totals_files(self) -> list[str]:
         """The tables of true counts, by their paths from the folder."""
         files = (self._loader.listing.files or ()) if self._loader else ()

@@ -17,7 +17,7 @@ from jounce.studio.child import Child
 from jounce.studio.jobs import problem_json
 from jounce.studio.models.record import Record, label_digests
 from jounce.studio.models.settings import Settings
-from jounce.studio.models.work import BestSoFar, Outcome, Step, Work
+from jounce.studio.models.work import Outcome, Step, Work
 from jounce.studio.project import flags_of
 from jounce.studio.shelf import Shelved
 from jounce.studio.workspace import Workspace
@@ -32,7 +32,12 @@ class Plan:
     """What a run will do, and the commands that do the same."""
 
     def __init__(
-        self, studio: Workspace, path: Path, settings: Settings | None, model: Model | None = None
+        self,
+        studio: Workspace,
+        path: Path,
+        settings: Settings | None,
+        model: Model | None = None,
+        is_stopped: bool = False,
     ) -> None:
         """A `model` is only measured and scored. `settings` say how it was trained, if known."""
         project, study = studio.project, studio.study
@@ -40,6 +45,8 @@ class Plan:
         options = settings.options(study) if settings else None
         more = settings.reading(study) if settings else {}
         search = (model and model.training.search) or {}
+        if options and is_stopped:  # The folds must not search for longer than the model did.
+            options["trials"] = search.get("trials")
         board = settings.board if settings else search.get("board", _USUAL_BOARD)
         profiled = study.labelled_near(_PROFILED_S)
         steps: list[Step] = ["train", "profile", "evaluate", "report"]
@@ -95,7 +102,6 @@ class Run:
     def keep_best(self) -> Shelved:
         if not self.best:
             raise JounceError("There is no model to keep.", "no_such_model")
-        self._record.is_stopped = self.state == "stopped"
         return self._save(self.best)
 
     def to_json(self) -> dict[str, Any]:
@@ -121,11 +127,10 @@ class Run:
             for message in self._child.messages():
                 if isinstance(message, Progress):
                     self._progress = replace(message, stage=message.stage or "Working")
-                elif isinstance(message, BestSoFar):
-                    self.best = None if self.shelved else message.model
                 else:
                     self._take(message)
-                    self._progress, self._done = Progress("Starting"), self._done + 1
+                    self._done += message.step != "best"
+                    self._progress = Progress("Starting")
             state = "done"
         except Cancelled:
             state = "stopped"
@@ -138,9 +143,10 @@ class Run:
     def _take(self, outcome: Outcome) -> None:
         (step, result, warnings), record = outcome, self._record
         record.warnings = warnings
-        if step == "train":
-            self.best = result
-            self._save(result)
+        if step in ("train", "best"):
+            self.best, record.is_stopped = result, step == "best"
+            if step == "train":
+                self._save(result)
             return
         assert self.shelved
         if isinstance(result, JounceError):

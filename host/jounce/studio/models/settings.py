@@ -43,7 +43,7 @@ class Settings(BaseModel):
             raise JounceError(f"Choose at least one class to {what}.", "no_classes", "classes")
         if self.totals and self.totals not in study.totals_files:
             raise JounceError("The folder has no such file of totals.", "no_totals", "totals")
-        totals = self.totals and str(study.project.folder / self.totals)
+        totals = self.totals and study.project.shown(study.project.folder / self.totals)
         own: dict[Kind, dict[str, Any]] = {
             "states": {"unknown_rate": "" if self.unknown else "0"},
             "events": {"events": self.classes, "false_alarms": self.false_alarms.strip()},
@@ -62,4 +62,6 @@ class Settings(BaseModel):
             found["gyroscope"] = True
         if self.drop and self.task == "states":
             found["drop"] = [*dict.fromkeys([*(study.reading.get("drop") or ()), *self.drop])]
+        if study.would_be_guessed:
+            found["drop"] = ["*"]
         return found

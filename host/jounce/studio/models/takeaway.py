@@ -8,7 +8,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 import jounce
-from jounce.errors import JounceError, by_kind, collecting_warnings
+from jounce.errors import JounceError, collecting_warnings
+from jounce.studio.jobs import summed_up
 from jounce.studio.models.record import Record
 from jounce.studio.project import command_line
 from jounce.studio.shelf import Shelved
@@ -82,7 +83,7 @@ class Downloads:
             "id": key,
             "name": self._zips[key].name,
             "files": [each.as_posix() for each in files],
-            "warnings": [*map(str, by_kind(("", each) for each in notes))],
+            "warnings": summed_up(notes),
             "budget": result.get("budget"),
         }
 

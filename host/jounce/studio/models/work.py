@@ -9,22 +9,20 @@ from typing import Any, Literal, NamedTuple
 import jounce
 from jounce.data.options import ReadOptions
 from jounce.data.recording import UNLABELLED, Dataset, Recording, Runs, Segment
-from jounce.errors import JounceError, by_kind, collecting_warnings
+from jounce.errors import JounceError, collecting_warnings
 from jounce.model.model import Model
+from jounce.studio.jobs import summed_up
 
 Step = Literal["train", "profile", "evaluate", "report"]
 _MOST_PROFILED_S = 600
 
 
 class Outcome(NamedTuple):
-    step: Step
+    step: Step | Literal["best"]
+    """A search that is stopped gives its best model so far."""
     result: Any
     """A `Model`, a result's JSON or a page. It is the error if a step after training failed."""
     warnings: list[str]
-
-
-class BestSoFar(NamedTuple):
-    model: Model
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,15 @@ class Work:
     """The recording on which the model's costs are measured."""
     model: Model | None = None
 
-    def __call__(self) -> Iterator[Outcome | BestSoFar]:
+    def __call__(self) -> Iterator[Outcome]:
         with collecting_warnings(silent=True) as notes:
             try:
                 for step, result in self._results():
-                    yield Outcome(step, result, [*map(str, by_kind(("", e) for e in notes))])
-            except jounce.Cancelled as stopped:
-                if "train" in self.steps and (best := getattr(stopped, "model", None)):
-                    yield BestSoFar(best)
+                    if self.reading.get("drop") == ["*"]:  # Then no guess from the paths is used.
+                        notes[:] = (each for each in notes if each.code != "labels_from_paths")
+                    yield Outcome(step, result, summed_up(notes))
+            except jounce.Stopped as stopped:
+                yield Outcome("best", stopped.model, summed_up(notes))
                 raise
 
     def _results(self) -> Iterator[tuple[Step, Any]]:

@@ -64,9 +64,8 @@ class ModelScreen(Screen):
         if record.settings and record.changed_in(label_digests(self._studio.study, record.track)):
             text = "The labels have changed, so the score would not be this model's. Train again."
             raise JounceError(text, "labels_changed")
-        return self._start(
-            Plan(self._studio, shelved.path, record.settings, shelved.model), shelved
-        )
+        plan = Plan(self._studio, shelved.path, record.settings, shelved.model, record.is_stopped)
+        return self._start(plan, shelved)
 
     def get_training(self) -> Json | None:
         run = self._run

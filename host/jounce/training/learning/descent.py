@@ -44,13 +44,19 @@ _Network = _struct(
 @cache
 def library() -> ctypes.CDLL:
     source = Path(__file__).with_suffix(".c").read_text(encoding="utf-8")
-    return host_library({"descent.c": source}, ("-O2", "-fno-math-errno", "-Wno-psabi", *vector_flags()))
+    return host_library(
+        {"descent.c": source}, ("-O2", "-fno-math-errno", "-Wno-psabi", *vector_flags())
+    )
 
 
 def table_of(batch: Batch) -> Singles:
     """The windows as the C reads them. Any beyond a whole number of groups are left out."""
     count = len(batch.targets)
-    parts = [batch.signals.reshape(-1, count), batch.features, batch.targets[None].astype(np.float32)]
+    parts = [
+        batch.signals.reshape(-1, count),
+        batch.features,
+        batch.targets[None].astype(np.float32),
+    ]
     grouped = [e[:, : count // LANES * LANES].reshape(len(e), count // LANES, LANES) for e in parts]
     table = np.empty((count // LANES, sum(map(len, parts)), LANES), np.float32)
     return np.concatenate([each.swapaxes(0, 1) for each in grouped], 1, table)

@@ -375,7 +375,7 @@ export class TrainingForm {
         field(
           "True counts",
           this.#picked(settings, "totals", truths),
-          "Or a table in the folder, with the columns file,count.",
+          "Point labels, or a file,count table.",
         ),
       ),
     };

@@ -80,6 +80,7 @@ function searchView(screen, kept) {
       ? "The designs that no other beat on score, flash and cycles together. These scores chose the model, so they are optimistic. Battery lives are scaled from this model's, by cycles."
       : "Only this design is left to show. A full search, or another budget, gives more to compare.",
     candidatesView(screen, kept, candidates, "Validation F1", fixed, action),
+    kept.kind === "counts" && h("p.muted", {}, "These figures are the classifier's, without the counter that follows it."),
   );
 }
 
