@@ -17,9 +17,9 @@ export function size(bytes) {
   return bytes < 1024 ? `${Math.round(bytes)} B` : `${Number((bytes / 1024).toFixed(1))} KB`;
 }
 
-/** @param {number} days An estimate deserves only two digits. */
-export function life(days) {
-  return `${Number(days.toPrecision(2)).toLocaleString("en")} days`;
+/** @param {number} days An estimate deserves only two digits, except beside a close rival. */
+export function life(days, digits = 2) {
+  return `${Number(days.toPrecision(digits)).toLocaleString("en")} days`;
 }
 
 /**

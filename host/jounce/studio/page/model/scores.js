@@ -81,7 +81,11 @@ export function scoresView(models, kept) {
     repeat.length > 0 &&
       card(
         "Do the same in a terminal",
-        kept.is_stopped ? "Left to run, the search may find a better model than this one." : "",
+        kept.is_stopped
+          ? "Left to run, the search may find a better model than this one."
+          : commands.train
+            ? "To keep this model too, give train another name after -o."
+            : "",
         repeat.map(commandLine),
       ),
   ];
@@ -103,7 +107,7 @@ function verdictView({ name, model, evaluation: found }) {
   return card(
     "The verdict",
     "",
-    sentences.length > 0 && h("p.lede", {}, prose(sentences.join(" "))),
+    sentences.map((text, index) => h("p", { class: !index && "lede" }, prose(text))),
     !sentences.length && !found && h("p.muted", {}, "It has none until it is scored."),
     fair &&
       h(

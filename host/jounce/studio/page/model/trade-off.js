@@ -67,8 +67,8 @@ function searchView(screen, kept) {
   const { settings } = kept;
   if (!candidates.length) return null;
   const action = (/** @type {Candidate} */ { isChosen, cost }) => {
-    if (isChosen || !settings || settings.board === "pc")
-      return isChosen && h("strong.own", {}, "This model");
+    if (isChosen) return h("strong.own", {}, "This model");
+    if (!settings || cost.flash_bytes > 0.9 * costOf(kept)?.flash_bytes) return null;
     const flash = `${Math.ceil(cost.flash_bytes / 256) / 4}k`;
     return button(`Train within ${flash}…`, () => screen.trainAgain({ ...settings, flash }), {
       class: "small",
@@ -77,10 +77,11 @@ function searchView(screen, kept) {
   return card(
     "What the search found",
     candidates.length > 1
-      ? "The designs that no other beat on score, flash and cycles together. These scores chose the model, so they are optimistic. Battery lives are scaled from this model's, by cycles."
+      ? "The designs that no other beat on score, flash and cycles together. These scores chose the model, so they are optimistic, and a higher one lost where its lead could be chance. Battery lives are scaled from this model's, by cycles."
       : "Only this design is left to show. A full search, or another budget, gives more to compare.",
     candidatesView(screen, kept, candidates, "Validation F1", fixed, action),
-    kept.kind === "counts" && h("p.muted", {}, "These figures are the classifier's, without the counter that follows it."),
+    kept.kind === "counts" &&
+      h("p.muted", {}, "These figures are the classifier's, without the counter that follows it."),
   );
 }
 
@@ -124,7 +125,7 @@ function candidatesView({ models }, kept, candidates, title, shown, action) {
     candidates.map((each) => ({
       x: x(each),
       y: each.score,
-      text: each.name,
+      text: each.isChosen ? "This model" : each.name,
       isChosen: each.isChosen,
     }));
   const up = { title, shown };
@@ -134,7 +135,7 @@ function candidatesView({ models }, kept, candidates, title, shown, action) {
     size(each.cost.flash_bytes),
     size(each.cost.ram_bytes),
     cpuText(cpu(each)),
-    each.days ? life(each.days) : "–",
+    each.days ? life(each.days, 3) : "–",
     action(each),
   ]);
   return [
