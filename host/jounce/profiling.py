@@ -26,7 +26,7 @@ class Profile(ModelCosts, Result):
     battery: Mapping[str, BatteryEstimate] = field(default_factory=dict)
     """For each way of reporting: `raw`, `labels`, `log` and `ble`."""
     trade_off: Sequence[Mapping[str, Any]] = ()
-    """The rows of the search's trade-off, with `battery_days` for each way of reporting."""
+    """The rows of the search's trade-off, with `battery_days` for sending labels by radio."""
 
     def require_passed(self) -> None:
         if not self.keeps_up:
@@ -74,24 +74,23 @@ def profile(
             estimates = estimate_battery(model, recording, board, optimize, battery_mah, sensor)
         except JounceError as error:
             warn(Note(f"There is no estimate of battery life. {error}", "no_battery_estimate"))
-    trade_off = _with_battery(model.training.search or {}, costs, estimates)
+    trade_off = _with_battery(model.training.search or {}, costs, estimates.get("labels"))
     return Profile(**vars(costs), keeps_up=keeps_up, battery=estimates, trade_off=trade_off)
 
 
 def _with_battery(
-    search: Mapping[str, Any], costs: ModelCosts, estimates: Mapping[str, BatteryEstimate]
+    search: Mapping[str, Any], costs: ModelCosts, radio: BatteryEstimate | None
 ) -> list[dict[str, Any]]:
-    """Only the chosen model ran in firmware. The others' lives are scaled by their cycles."""
+    """Only the chosen model ran in firmware. The others' lives are scaled by their cycles.
+
+    That would not hold for a node that keeps a log, which samples only as fast as its model needs.
+    """
+    if not radio or search.get("board") != costs.board:
+        return []
     try:
         rows = search["trade_off"]
         own = sum(row["cycles_per_second"] for row in rows if row["chosen"])
         more = [(row["cycles_per_second"] - own) / costs.clock_hz for row in rows]
-        days = [{way: each.days_with(share) for way, each in estimates.items()} for share in more]
-    except (
-        KeyError,
-        TypeError,
-        ArithmeticError,
-    ):  # A recipe has no search, and a file is not checked.
+        return [e | {"battery_days": radio.days_with(m)} for e, m in zip(rows, more, strict=True)]
+    except (KeyError, TypeError, ArithmeticError):  # A model file's search is not checked.
         return []
-    is_comparable = estimates and search.get("board") == costs.board
-    return [row | {"battery_days": e} for row, e in zip(rows, days, strict=True) if is_comparable]

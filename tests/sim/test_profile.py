@@ -12,7 +12,7 @@ from jounce.sim import battery
 from jounce.sim.battery import estimate_battery
 from jounce.sim.replay import replay
 from support.acceptance import heavy_model
-from support.models import synthetic_recording
+from support.models import learned_model, synthetic_recording
 
 
 @pytest.mark.parametrize("cpu", [board.cpu for board in BOARDS.values()])
@@ -74,6 +74,21 @@ def test_the_currents_take_two_lines_unless_more_is_asked(cli, tmp_path, monkeyp
     assert f"{1000 * estimates['raw'].mean_current_ma:,.0f} streaming raw" in usual
     for detail in ("radio tx", "model_push"):
         assert (detail in usual, detail in full) == (False, True)
+
+
+@pytest.mark.slow
+def test_battery_life_scaled_by_cycles_is_near_that_of_running_the_model(model, recording):
+    heavier = learned_model()
+    own, other = (profile(each, recording, "telosb") for each in (model, heavier))
+    rows = [
+        {"cycles_per_second": each.cycles_per_second, "chosen": each is own}
+        for each in (own, other)
+    ]
+    training = model.training.model_copy(update={"search": {"board": "telosb", "trade_off": rows}})
+    found = profile(replace(model, training=training), recording, "telosb").trade_off
+    days = [each.battery["labels"].battery_days for each in (own, other)]
+    assert days[0] > 1.01 * days[1]
+    assert [row["battery_days"] for row in found] == pytest.approx(days, rel=0.002)
 
 
 def test_a_recording_shorter_than_a_window(model):

@@ -36,19 +36,27 @@ def herd(tmp_path):
 
 
 def label_everything(page):
+    """By key, except that two thirds of the second cow are accepted guesses."""
     page.keyboard.press("c")
     page.keyboard.type("".join(f"{name}\n" for name in CLASSES))
     page.keyboard.press("Escape")
-    for cow in COWS:
+    by_hand = [(number * BOUT_S, str(number + 1)) for number in range(len(CLASSES))]
+    thirds = [each for at, key in by_hand for each in ((at, key), (at + BOUT_S / 3, "Enter"))]
+    slipping = [*by_hand, (SLIP[0], "2"), (SLIP[1], "3")]
+    end = (len(CLASSES) * BOUT_S, "Enter")
+    for cow, keys in zip(COWS, ([*by_hand, end], thirds, [*slipping, end]), strict=True):
         page.locator(".list").get_by_role("link", name=f"cow{cow}").click()
         expect(page.locator("h1")).to_have_text(f"cow{cow}")
         page.wait_for_selector("#timeline[aria-busy=false]")
-        changes = [(number * BOUT_S, str(number + 1)) for number in range(len(CLASSES))]
-        for time_s, key in changes + [(SLIP[0], "2"), (SLIP[1], "3")] * (cow == COWS[-1]):
+        for time_s, key in keys:
             go_to(page, time_s)
             page.keyboard.press(key)
-        page.keyboard.press("End")
-        page.keyboard.press("Enter")
+    expect(page.locator("#saved")).to_have_text("Saved")
+    page.wait_for_selector("#guesses[aria-busy=false]")
+    page.keyboard.press("Shift+A")
+    page.get_by_role("radio").last.check()
+    page.keyboard.press("Enter")
+    expect(page.locator("dialog")).not_to_be_visible()
 
 
 def answers_of_c(folder, model, recording):
@@ -72,6 +80,7 @@ def test_from_unlabelled_recordings_to_c_that_agrees_with_the_pc(
     label_everything(page)
 
     start_training(page)
+    assert ("accepted",) in saved(herd / f"cow{COWS[1]}.labels.csv", ["source"])
     page.reload()
     expect(page.locator(".run [role=progressbar]")).to_be_visible()
     expect(page.locator(".figures")).to_contain_text("Macro F1 on new wearers", timeout=PATIENCE_MS)

@@ -61,7 +61,7 @@ function searchView(screen, kept) {
       name: row.classifier,
       score: row.timeline_macro_f1 ?? row.event_f1,
       cost: row,
-      days: row.battery_days?.labels,
+      days: row.battery_days,
       isChosen: row.chosen,
     }));
   const { settings } = kept;
