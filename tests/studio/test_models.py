@@ -16,7 +16,7 @@ import jounce
 from jounce.cli.flag_group import items
 from jounce.data.write import write_recording
 from jounce.studio.project import command_line
-from support.models import jolt_model, small_model, synthetic_data
+from support.models import jolt_model, small_model, synthetic_data, synthetic_recording
 from support.studio import Server, eventually, mark, samples
 from support.studio import write_recording as write_samples
 from support.studio_models import download, open_tab
@@ -190,14 +190,15 @@ def test_a_stopped_search_offers_its_best_and_takes_no_other_file(study, serve, 
     page.get_by_role("button", name="Stop", exact=True).click()
     assert ended(server)["state"] == "stopped"
     assert refusal(server, "train", name="other", settings=QUICK) == "busy"
-    assert not (taken := study / "models/new.json").exists()
+    taken = study / "models/new.json"
+    assert not taken.exists()
     taken.write_text("The user's own.")
     page.reload()
     page.get_by_role("button", name="Keep it").click()
     expect(page.locator("h1")).to_have_text("new-2")
     assert taken.read_text() == "The user's own."
     model = jounce.load_model(study / "models/new-2.json")
-    assert jounce.evaluate(synthetic_data(), model=model).macro_f1 > 0.9
+    assert jounce.evaluate(synthetic_recording(seed=7), model=model).macro_f1 > 0.9
     scoring = server.post("model_score", name="new-2")["commands"]["evaluate"]
     assert f"--trials {model.training.search['trials']} " in scoring
 
@@ -209,14 +210,15 @@ def test_a_failure_is_shown_and_the_form_comes_back(study, serve, visit, axe):
     page.get_by_label("Flash").fill("lots")
     expect(page.locator(".launch")).to_contain_text("--flash takes bytes")
     assert axe(page) == []
-    page.get_by_label("Flash").fill("20")
+    page.get_by_label("Flash").fill("4k")
     page.get_by_label("running").uncheck()
+    page.get_by_label("gyroscope").check()
     expect(page.locator(".launch code")).to_contain_text("--drop running")
     page.get_by_role("button", name="Train", exact=True).click()
-    expect(page.locator(".run")).to_contain_text("No model fits that budget", timeout=120_000)
+    expect(page.locator(".run")).to_contain_text("no gyroscope", timeout=120_000)
     page.reload()
     page.get_by_role("button", name="Back to the form").click()
-    expect(page.get_by_label("Flash")).to_have_value("20")
+    expect(page.get_by_label("Flash")).to_have_value("4k")
     expect(page.get_by_label("running")).not_to_be_checked()
     assert [each.name for each in (study / "models").iterdir()] == ["old.json"]
 

@@ -289,7 +289,7 @@ export class TrainingForm {
     const lone = used.filter((name) => amounts[name].subjects.length < 2);
     const doubt =
       wearers === 1
-        ? "These labels are of one wearer, or nothing names the wearers. The model cannot be scored on a new one, so its score will be optimistic."
+        ? 'These labels are of one wearer, or nothing names the wearers. The model cannot be scored on a new one, so its score will be optimistic. If each wearer has a folder, put `pattern = "{subject}/*"` in jounce.toml, and rescan.'
         : lone.length > 0 &&
           `Only one wearer has ${lone.slice(0, 4).join(", ")}, so it will score 0 on new wearers. Label it for another, or leave it out.`;
     return [
@@ -300,7 +300,7 @@ export class TrainingForm {
           {},
           "All other time, labelled or not, is taken to hold no event. So label every one.",
         ),
-      doubt && notice("warning", doubt),
+      doubt && notice("warning", prose(doubt)),
     ];
   }
 

@@ -110,7 +110,7 @@ class Order {
       h(".order", {}, fields, action),
       progress && progressBar(progress),
       h(
-        ".stack.outcome",
+        ".stack",
         { role: "status" },
         error && notice("danger", prose(error.message)),
         made &&
