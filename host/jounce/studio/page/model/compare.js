@@ -79,7 +79,7 @@ export function compareView(models, pair) {
     fact(
       "Budget",
       ({ model: { search } }) =>
-        search?.budget?.flash_bytes &&
+        search?.measured?.flash_bytes > 0 &&
         `${size(search.budget.flash_bytes)} of flash, ${size(search.budget.ram_bytes)} of RAM`,
     ),
     fact(

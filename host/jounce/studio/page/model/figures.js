@@ -51,13 +51,18 @@ export function scoreOf({ evaluation: found, settings }) {
 }
 
 /** @param {Kept} kept @returns {Json | undefined} Flash, RAM and cycles. */
-export function costOf({ profile, model }) {
-  return profile ?? model.search?.measured ?? undefined;
+export function costOf(kept) {
+  return isForPc(kept) ? undefined : (kept.profile ?? kept.model.search?.measured);
 }
 
 /** @param {Kept} kept @returns {string | undefined} */
 export function boardOf({ settings, profile, model }) {
   return settings?.board ?? profile?.board ?? model.search?.board;
+}
+
+/** @param {Kept} kept Such a model has no budget, and nothing of it is measured. */
+export function isForPc(kept) {
+  return boardOf(kept) === "pc";
 }
 
 /** @param {Kept} kept @returns {number | undefined} While it sends its answers by radio. */

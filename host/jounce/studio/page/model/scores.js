@@ -12,6 +12,7 @@ import {
   costOf,
   exactPercent,
   fixed,
+  isForPc,
   life,
   linkButton,
   scoreOf,
@@ -48,9 +49,11 @@ export function figuresView(models, kept) {
         ? [exactPercent(kept.profile.cpu_share), "CPU, estimated", "of the chip's clock"]
         : ["–", "Battery", ""],
   ];
-  const shown = figures.map(([figure, what, more]) =>
-    h("p", {}, h("strong", {}, figure), h("span", {}, what), h("small", {}, more)),
-  );
+  const shown = figures
+    .slice(0, isForPc(kept) ? 1 : undefined)
+    .map(([figure, what, more]) =>
+      h("p", {}, h("strong", {}, figure), h("span", {}, what), h("small", {}, more)),
+    );
   return h(".card", {}, h(".figures", {}, shown));
 }
 

@@ -10,7 +10,7 @@ import { icon } from "../shell/icons.js";
 import { address, post, ServerError } from "../shell/server.js";
 import { button, commandLine, field, notice, progressBar, prose } from "../shell/widgets.js";
 import { counted } from "../shell/wording.js";
-import { boardOf, card, linkButton, select, table } from "./figures.js";
+import { boardOf, card, isForPc, linkButton, select, table } from "./figures.js";
 
 /** @type {[string, string][]} */
 const C_FORMATS = [
@@ -177,7 +177,7 @@ export class Takeaway {
           field("Library's name", arduino.input("name", "model")),
         ],
       ),
-      this.#firmware(kept),
+      !isForPc(kept) && this.#firmware(kept),
       h("h2.group", {}, "For a study"),
       this.#summary(kept),
       this.#report(kept),
