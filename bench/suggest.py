@@ -48,9 +48,12 @@ def shuffled(segments: list[Segment], random: np.random.Generator) -> Segment:
     return Segment(0, *map(np.concatenate, zip(*(bouts[n] for n in order), strict=True)))
 
 
-def truths(name: str, seed: int, is_joined: bool) -> dict[str, jounce.Recording]:
+def truths(
+    name: str, seed: int, is_joined: bool, people: int | None = 8
+) -> dict[str, jounce.Recording]:
     data, random, found = loaded(name), np.random.default_rng(seed), {}
-    for subject in random.choice(sorted({each.subject for each in data}), 8, replace=False):
+    subjects = sorted({each.subject for each in data})
+    for subject in random.choice(subjects, people or len(subjects), replace=False):
         own = [each for each in data if each.subject == subject]
         files = [segments for each in own if (segments := with_truth(each))]
         if is_joined:
@@ -89,8 +92,13 @@ def finished_f1(truth: dict[str, jounce.Recording], seed: int, at_random: bool) 
     with tempfile.TemporaryDirectory() as folder:
         jounce.suggest(data(), output := Path(folder, "guesses.csv"), seed=seed)
         table = pd.read_csv(output, dtype={"file": str, "label": str})
+    return f1_of(table, truth)
+
+
+def f1_of(table: pd.DataFrame, truth: dict[str, jounce.Recording]) -> float:
+    """Of bouts with a `file`, `start`, `end` and `label`. A sample that has none is wrong."""
     true, guessed = [], []
-    for file, own in table.groupby("file"):
+    for file, own in table.sort_values("start").groupby("file"):
         recording = truth[str(file)]
         codes = np.array([recording.classes.index(label) for label in own["label"]])
         for each in recording.segments:
