@@ -252,6 +252,8 @@ def test_similar_stretches_are_labelled_together(herd, cows, serve, visit, cli, 
     expect(page.locator(".similar strong")).to_have_text(["The example", *(e[0] for e in found)])
     assert [true_label(cows, *each) for each in found[:5]].count("grazing") >= 4
     assert axe(page) == []
+    expect(page.locator(".similar :checked")).to_have_count(1)
+    page.get_by_role("button", name="Tick all").click()
     page.get_by_role("checkbox").nth(2).uncheck()
     page.get_by_label("Class", exact=True).fill("Grazing")
     page.get_by_role("button", name="Look closer").nth(3).click()
@@ -277,7 +279,9 @@ def test_spot_checks_stay_blind(taught, serve, visit):
     page.get_by_role("button", name="Start").click()
     page.wait_for_selector(".walk")
     page.on("request", lambda each: "ticket=" in each.url and asked.append(each.url))
+    page.wait_for_selector("text=plays the marked stretch")
     page.keyboard.press("1")
+    expect(page.locator(".walk")).to_contain_text("1 labelled")
     page.get_by_role("link", name="ada").click()
     expect(page.locator("h1")).to_have_text("ada")
     page.wait_for_selector("#timeline[aria-busy=false]")

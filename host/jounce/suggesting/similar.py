@@ -20,7 +20,7 @@ from jounce.wording import listed
 
 _PARTS = 3
 """Stretches are compared part by part, so that standing up is unlike sitting down."""
-_FURTHEST = 1.0
+_FURTHEST = 1.1
 _SAME_BOUT = 0.25
 """The time around a match is the same bout, until it is this much further from the example."""
 

@@ -7,7 +7,7 @@
  * @typedef {object} Similar What the dialog holds. It lasts while the user looks at one stretch.
  * @property {Stretch[]} stretches The example is the first.
  * @property {boolean} isLabelled Whether the example is a label already.
- * @property {Set<number>} unticked
+ * @property {Set<number>} ticked
  * @property {string} label
  * @property {string} track
  * @property {string} command
@@ -65,10 +65,11 @@ export async function findSimilar(session) {
     { recording: example.recording, start, end: start + length },
     ...found.stretches,
   ];
-  const unticked = new Set(example.isLabelled ? [0] : []);
+  // The nearest stretch may yet be something else, so only the user ticks one.
+  const ticked = new Set(example.isLabelled ? [] : [0]);
   showSimilar(review, {
     stretches,
-    unticked,
+    ticked,
     track,
     isLabelled: example.isLabelled,
     command: found.command,
@@ -78,7 +79,7 @@ export async function findSimilar(session) {
 
 /** @param {Review} review @param {Similar} similar */
 function showSimilar(review, similar) {
-  const { stretches, unticked, track } = similar;
+  const { stretches, ticked, track } = similar;
   const pictures = stretches.map(() => ({
     canvas: element("canvas", ""),
     time: element("small", "time"),
@@ -90,7 +91,7 @@ function showSimilar(review, similar) {
       review.resume = () => showSimilar(review, similar);
     };
     const onchange = () => {
-      if (!unticked.delete(number)) unticked.add(number);
+      if (!ticked.delete(number)) ticked.add(number);
     };
     const canTick = number > 0 || !similar.isLabelled;
     return h(
@@ -102,7 +103,7 @@ function showSimilar(review, similar) {
         h(
           "span.inline",
           {},
-          canTick && h("input", { type: "checkbox", checked: !unticked.has(number), onchange }),
+          canTick && h("input", { type: "checkbox", checked: ticked.has(number), onchange }),
           h("strong.clipped", {}, number ? stretch.recording : "The example"),
         ),
         pictures[number].canvas,
@@ -130,9 +131,14 @@ function showSimilar(review, similar) {
   const length = duration(stretches[1].end - stretches[1].start);
   const content = [
     h(
-      "p.muted",
+      ".spread",
       {},
-      `Unlabelled stretches of ${length}, the most alike first. Untick any that are something else.`,
+      h(
+        "p.muted",
+        {},
+        `Unlabelled stretches of ${length}, the most alike first. Tick those that are the same thing.`,
+      ),
+      button("Tick all", tickAll),
     ),
     h("ul.similar", {}, cards),
     h(".similar-foot", {}, commandLine(similar.command), field("Class", h("input", input))),
@@ -140,15 +146,20 @@ function showSimilar(review, similar) {
   review.resume = null;
   openForm("More like this", content, "Label the ticked stretches", () => {
     const label = review.study.classes.named(similar.label);
-    const ticked = stretches.filter((_, number) => !unticked.has(number));
+    const chosen = stretches.filter((_, number) => ticked.has(number));
     if (!label) throw new ServerError("Type their class.", "no_name");
-    if (!ticked.length) throw new ServerError("Tick at least one stretch.", "usage");
+    if (!chosen.length) throw new ServerError("Tick at least one stretch.", "usage");
     review.acceptMany(
-      ticked.map((each) => ({ ...each, label })),
+      chosen.map((each) => ({ ...each, label })),
       track,
     );
   });
   drawAll(stretches, pictures).catch(ServerError.from);
+}
+
+function tickAll() {
+  const boxes = document.querySelector(".similar")?.querySelectorAll("input") ?? [];
+  for (const box of boxes) if (!box.checked) box.click();
 }
 
 /**
