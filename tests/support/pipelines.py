@@ -25,7 +25,9 @@ from jounce_codegen.classifiers.vectors import Factor, Layer, Scaler
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.range import Range
 from jounce_codegen.heads import Average, Counter, Events, Novelty, Viterbi
+from jounce_codegen.ops.cycles import Swings
 from jounce_codegen.ops.learned import Convolution, FilterBank
+from jounce_codegen.ops.window import Latest
 from jounce_codegen.packed import PackedLayer
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import FeatureStream
@@ -378,6 +380,13 @@ def with_random_events(random, pipeline):
     return replace(pipeline, frontend=replace(pipeline.frontend, sampling=sampling), head=head)
 
 
+def undriven(feature):
+    """The swings that models of earlier releases count."""
+    (swings,) = feature.node.inputs
+    plain = Swings(inputs=swings.inputs[: swings.axes], **swings.parameters | {"driven": False})
+    return replace(feature, node=Latest(inputs=(plain,), samples=feature.node.samples))
+
+
 def with_random_counter(random, pipeline):
     sampling, classes = pipeline.frontend.sampling, len(pipeline.labels)
     swings = [
@@ -397,7 +406,9 @@ def with_random_counter(random, pipeline):
         sources=[*random.integers(len(swings), size=classes - 1).tolist(), len(swings) - 1],
         confirm=between(random, 1, 4),
         lead=between(random, 1, 4),
+        patience=pick(random, [0, between(random, 1, 12)]),
     )
+    swings = [pick(random, [each, each, undriven(each)]) for each in swings]
     frontend = Frontend(sampling, (*pipeline.frontend.features, *swings))
     return replace(pipeline, frontend=frontend, counter=counter)
 

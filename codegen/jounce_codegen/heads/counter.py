@@ -34,6 +34,8 @@ class Counter(Stored):
     """A bout is confirmed once counted classes have won this many more windows than they lost."""
     lead: Windows
     """A confirmed bout is counted from this many hops before its first window."""
+    patience: Annotated[int, Field(ge=0, le=MOST_WINDOWS)] = 0
+    """An established bout outlasts a lapse of fewer windows than this, or than twice `confirm`."""
 
     @property
     def inputs(self) -> int:
@@ -42,7 +44,7 @@ class Counter(Stored):
     @property
     def most_confirmed(self) -> int:
         """The cap on a bout's lead in windows. A longer lead outlasts a longer lapse."""
-        return 2 * self.confirm
+        return max(2 * self.confirm, self.patience)
 
     @property
     def depth(self) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from operator import mul
+from operator import mul, sub
 from typing import Annotated
 
 import numpy as np
@@ -19,6 +19,10 @@ POLE_BITS, LEVEL_BITS = 12, 3
 """The fraction bits of a resonator's feedback, and of its stored outputs."""
 WIDEST_INPUT, WIDEST_SWING = INT16_MAX // 2, 1 << (15 - LEVEL_BITS)
 SWINGS_MASK = (1 << 14) - 1
+_DRIVE_BITS = 4
+"""A drive's squared move must reach the peak's squared length, shifted right by so many bits."""
+_CARRY_BITS = 6
+"""A move, so shifted, serves the next swing too: a fast swing's few samples can miss its own."""
 
 
 class Resonator(Filter):
@@ -82,20 +86,36 @@ class Swings(Filter):
     """How often a signal, or a vector, has swung to the far side of its latest peak.
 
     A cycle is two swings, in whatever direction it lies. The count wraps at 14 bits. The memory
-    holds the count, the peak's squared length as it fades, and the peak.
+    holds the count, the peak's squared length as it fades, and the peak. With `driven`, it then
+    holds the drive's largest squared move since the latest swing, and the drive at that swing.
     """
 
-    op, takes, memory_bits = "swings", "s|sss", 32
+    op, takes, memory_bits = "swings", "(s|sss){1,2}", 32
     floor: Annotated[int, Field(ge=0, le=WIDEST_SWING)]
     """The noise floor: smaller samples are ignored."""
     hysteresis: Annotated[int, Field(ge=0, le=8)]
     """A swing must reach the peak, shifted right by so many bits."""
     fading: Annotated[int, Field(ge=1, le=10)]
     """The peak decays with a time constant of about 2**fading samples."""
+    driven: bool = False
+    """Whether the signal is followed by its drive, which is the same signal before filtering.
+
+    A filter rings on after a movement ends. So a swing counts only if some axis of the drive has
+    moved by a quarter of the peak since the swing before.
+    """
+
+    @property
+    def axes(self) -> int:
+        return len(self.inputs) // (1 + self.driven)
 
     def check(self) -> None:
+        require(
+            len(self.inputs) in ((2, 6) if self.driven else (1, 3)), "swings has the wrong inputs"
+        )
         require(all(n.stage is Stage.SAMPLE for n in self.inputs), "swings work on samples")
-        self.require_inputs(WIDEST_SWING)
+        self.require_inputs(WIDEST_INPUT)
+        fits = all(n.bounds.magnitude <= WIDEST_SWING for n in self.inputs[: self.axes])
+        require(fits, f"the inputs of swings must stay within {WIDEST_SWING}")
 
     @cached_property
     def bounds(self) -> Range:
@@ -103,25 +123,37 @@ class Swings(Filter):
 
     @property
     def memory_length(self) -> int:
-        return 2 + len(self.inputs)
+        return 2 + self.driven + len(self.inputs)
 
     def step(
         self, inputs: Sequence[Integers], memory: Integers | None
     ) -> tuple[Integers, Integers]:
-        count, level, *peak = [0] * self.memory_length if memory is None else memory.tolist()
-        rows, counts = np.stack(inputs, axis=1), []
-        for row, power in zip(rows.tolist(), (rows**2).sum(axis=1).tolist(), strict=True):
+        count, level, *rest = [0] * self.memory_length if memory is None else memory.tolist()
+        peak, (moved, *anchor) = rest[: self.axes], rest[self.axes :] or [0]
+        rows, drives = np.hsplit(np.stack(inputs, axis=1), [self.axes])
+        powers, counts = (rows**2).sum(axis=1).tolist(), []
+        for row, drive, power in zip(rows.tolist(), drives.tolist(), powers, strict=True):
             level -= level >> self.fading
+            for move in map(sub, drive, anchor):
+                moved = max(moved, move * move)
             if power >= self.floor**2:
                 along = sum(map(mul, row, peak))
-                has_swung = -along > level >> self.hysteresis
-                if has_swung or (along >= 0 and power > level):
-                    count, level, peak = (count + has_swung) & SWINGS_MASK, power, row
+                if -along > level >> self.hysteresis:
+                    count = (
+                        count + (not self.driven or moved >= level >> _DRIVE_BITS)
+                    ) & SWINGS_MASK
+                    level, peak, moved, anchor = power, row, moved >> _CARRY_BITS, drive
+                elif along >= 0 and power > level:
+                    level, peak = power, row
             counts.append(count)
-        return np.array(counts, np.int64), np.array([count, level, *peak])
+        kept = [count, level, *peak, moved, *anchor]
+        return np.array(counts, np.int64), np.array(kept[: self.memory_length])
 
     def c(self, code: Code, *values: Value) -> Value:
-        keys = self.model_dump(include={"floor", "hysteresis", "fading"}) | {"axes": len(values)}
+        keys = {
+            key: getattr(self, key) for key in ("floor", "hysteresis", "fading", "axes", "driven")
+        }
         routine = code.numbered("swing", tuple(keys.values()))
-        code.define("ops/cycles", "swing", routine=routine, mask=SWINGS_MASK, **keys)
+        bits = {"drive": _DRIVE_BITS, "carry": _CARRY_BITS}
+        code.define("ops/cycles", "swing", routine=routine, mask=SWINGS_MASK, bits=bits, **keys)
         return self.call(code, routine, *values)

@@ -37,9 +37,13 @@ class CycleBand(Frozen):
         signals: dict[str, Keys] = {"length": {"op": "length"}}
         for stage in range(1, self.stages + 1):
             signals[f"band{stage}"] = band | {"of": self.of if stage == 1 else "band1"}
-        nodes = build_signals(sampling, signals, self.sensor)[f"band{self.stages}"].nodes
+        built = build_signals(sampling, signals, self.sensor)
+        drive = (resonator.inputs[0] for resonator in built["band1"].nodes)
+        nodes = (*built[f"band{self.stages}"].nodes, *drive)
         fading = round(math.log2(_FADING_CYCLES * sampling.rate_hz / self.centre_hz))
         keys = {"floor": self.floor_mg, "hysteresis": self.hysteresis, "fading": min(fading, 10)}
-        swings = Swings.model_validate({"inputs": nodes, "name": "swings_so_far", **keys})
-        latest = Latest(inputs=(swings,), samples=sampling.window, name="swings_by_end")
+        swings = Swings.model_validate({"inputs": nodes, "driven": True, **keys})
+        latest = Latest(
+            inputs=(swings.named("swings_so_far"),), samples=sampling.window, name="swings_by_end"
+        )
         return Feature(f"swings of {self.title}", latest, 1)
