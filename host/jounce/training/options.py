@@ -23,6 +23,8 @@ from jounce.options import (
 
 _OF_COUNTS = "totals", "min_bout"
 UNKNOWN_RATE, _MOST_UNKNOWN = 0.02, 0.25
+_COUNTING_UNKNOWN_RATE = 0.001
+"""An unusual performer's bout is refused whole, and loses its count. So a counter refuses less."""
 
 
 def _size(value: object) -> int:
@@ -207,6 +209,11 @@ class TrainOptions:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         return cls(**checked(cls, given))
+
+    @property
+    def usual_unknown_rate(self) -> float:
+        """The search's rate, if none is asked for."""
+        return _COUNTING_UNKNOWN_RATE if self.count and not self.background else UNKNOWN_RATE
 
     def unknown_rate_for(self, usual: float) -> float:
         """The rate that was asked for, or else the recipe's. A background needs one."""

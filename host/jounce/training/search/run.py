@@ -11,7 +11,7 @@ from jounce.training.budget import DEFAULT_BOARD, Cost, stated_budget, typical_s
 from jounce.training.clips import Corpus
 from jounce.training.device import USUAL_RATES_HZ, input_ranges
 from jounce.training.fit import Trained
-from jounce.training.options import UNKNOWN_RATE, TrainOptions
+from jounce.training.options import TrainOptions
 from jounce.training.search import plan
 from jounce.training.search.bank import bank_of
 from jounce.training.search.instruments import Comparison, compare_instrument
@@ -112,5 +112,5 @@ def study_of(corpus: Corpus, options: TrainOptions) -> Study:
         max_window_s=options.max_window or USUAL_WINDOW_S,
         max_delay_s=options.max_delay,
         effort=options.effort,
-        unknown_rate=options.unknown_rate_for(UNKNOWN_RATE),
+        unknown_rate=options.unknown_rate_for(options.usual_unknown_rate),
     )
