@@ -38,6 +38,6 @@ $(BIN)/pip:
 starter: .venv/demo.installed
 	$(BIN)/python bench/starter_model.py
 
-# The built-in `steps`. It also needs oxford_steps.zip in the folder JOUNCE_DATA.
+# The built-in `steps`. It also needs oxford_steps.zip and tug.zip in the folder JOUNCE_DATA.
 steps: .venv/demo.installed
 	$(BIN)/python bench/steps_model.py

@@ -91,7 +91,8 @@ def test_bouts_and_counts_are_what_predict_makes_of_the_samples(board, tmp_path)
     said = model.predict(tmp_path / "recording.csv")
     expected, rows = model.bouts(said), pd.read_csv(tmp_path / "bouts.csv")
     found = joined(rows)
-    assert found.label.tolist() == expected.label.tolist() == ["other", "walking", "running"]
+    assert found.label.tolist() == expected.label.tolist()
+    assert found.label.unique().tolist() == ["other", "walking", "running"]
     np.testing.assert_allclose(found[["start", "end"]], expected[["start", "end"]], atol=0.15)
     np.testing.assert_allclose(found.confidence, expected.confidence, atol=0.01)
     assert found["count"].sum() == sum(result.counts.values()) == outputs.counts.sum() > 30

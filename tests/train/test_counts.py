@@ -10,9 +10,20 @@ import pytest
 import jounce
 from jounce.data.recording import TimedLabel
 from jounce.data.write import write_recording
+from jounce.training.clips import Clip, Corpus
+from jounce.training.counts.arm import RATE_HZ, at_the_wrist
+from jounce.training.counts.decoys import with_decoys
 from jounce.training.totals import totals_of
+from jounce_codegen.frontend import Frontend
+from jounce_codegen.heads import Counter
+from jounce_codegen.layout import ChannelLayout
+from jounce_codegen.quantities import ACCELERATION, ROTATION
+from jounce_codegen.state import initial_memory
+from jounce_codegen.stream import FeatureStream
+from jounce_codegen.vocabulary.cycles import CycleBand
 from support.models import BRIEFLY, SMALL_RECIPE
 from support.needs import need_data
+from support.pipelines import sampling_of, undriven
 
 pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
 RECIPE = SMALL_RECIPE | {"rate_hz": 12.5, "decision": {"smoothing": 3}}
@@ -64,6 +75,47 @@ def test_a_bout_shorter_than_the_least_is_not_counted():
     model = jounce.train(jounce.combine(sets()), RECIPE, count="hops", min_bout=8)
     short, long = (model.predict(exercising([("hops", n)], 9))["count"].sum() for n in (9, 30))
     assert (short, long) == (0, pytest.approx(30, abs=1))
+
+
+@pytest.mark.parametrize("of", ["raw", "length"])
+@pytest.mark.parametrize("cycles", [3, 8])
+def test_a_filter_that_rings_on_after_a_bout_adds_no_cycle(of, cycles):
+    band = CycleBand(of=of, centre_hz=2, sharpness=2, stages=2, hysteresis=2, floor_mg=6)
+    sampling = sampling_of(10, 10)
+    wave = np.pad(400 * np.sin(2 * np.pi * np.arange(25 * cycles) / 25), 300)
+    rows = np.outer(1000 + wave, [0.6, 0, 0.8]).astype(np.int16)
+    driven = band.swings(sampling)
+    stream = FeatureStream(Frontend(sampling, (driven, undriven(driven))))
+    swings, with_ringing = stream.push(rows)[1][-1]
+    assert swings == pytest.approx(2 * cycles, abs=2)
+    assert with_ringing >= 2 * cycles + 4
+
+
+@pytest.mark.parametrize(("lapse", "hops"), [(5, 27), (8, 22)])
+def test_a_long_bout_is_counted_through_a_lapse_that_is_within_its_patience(lapse, hops):
+    counter = Counter(gains=(0, 256), sources=(0, 0), confirm=2, lead=1, patience=8)
+    answers = np.repeat([1, 0, 1], [12, lapse, 10])
+    swings = np.arange(1, len(answers) + 1)[:, None]
+    counts = counter.count(swings, answers, answers, initial_memory(counter.members))
+    assert counts.sum() == pytest.approx(hops, abs=1)
+
+
+def test_a_simulated_arm_that_whirls_feels_its_centripetal_acceleration():
+    poses = np.zeros((100, 8))
+    poses[:, 0] = 3 * np.arange(100) / RATE_HZ  # A straight arm of 0.56 m, at 3 rad/s.
+    felt, turning = at_the_wrist(poses)
+    along_the_arm = np.cos(poses[:, 0]) + 0.56 * 3**2 / 9.81
+    assert felt[1:-1, 2] == pytest.approx(along_the_arm[1:-1], abs=0.002)
+    assert turning == pytest.approx(np.tile([np.degrees(3), 0, 0], (100, 1)), abs=0.2)
+
+
+def test_decoys_are_in_the_postures_of_each_sensor():
+    layout = ChannelLayout(("left", "right"), (ACCELERATION, ROTATION))
+    rows = np.tile(np.int16([1000, 0, 0, 0, 0, 0, 0, -1000, 0, 0, 0, 0]), (50, 1))
+    corpus = Corpus((Clip(rows, np.zeros(50, np.int16), "1", 0),), ("rest",), layout, 25)
+    samples = np.vstack([each.samples for each in with_decoys(corpus, 0).background])
+    assert samples.mean(axis=0) == pytest.approx(rows[0], abs=250)
+    assert samples.std(axis=0).min() > 200
 
 
 def test_marks_alone_say_when_it_goes_on():
@@ -125,7 +177,31 @@ def test_the_built_in_model_counts_steps_on_a_wrist_that_it_has_not_seen():
         2350, rel=0.04
     )
     assert model.predict(jounce.load_recording(drive))["count"].sum() <= 30 * 32.3 / 60
-    assert len(model.training.credits) == 3
+    assert len(model.training.credits) == 4
+
+
+def test_the_built_in_model_does_not_count_gestures():
+    clips = jounce.load_data(need_data("utd_gestures.zip")).recordings[::3]
+    rows = np.vstack([part.samples for each in clips for part in each.segments])
+    recording = jounce.from_array(rows, 50, unit="g")
+    counted = jounce.load_model("steps").predict(recording)["count"].sum()
+    assert counted <= 200 * recording.end_s / 3600
+
+
+@pytest.mark.parametrize("rest", [0, 250])
+def test_the_built_in_model_counts_a_walk_of_four_seconds(rest):
+    walk = jounce.load_recording(f"{need_data('oxford_steps.zip')}:recordings/s1_hand_00")
+    rows = walk.segments[0].samples[3000:3200]
+    still = np.random.default_rng(0).normal(rows.mean(axis=0), 0.005, (rest, 3))
+    recording = jounce.from_array(np.vstack([still, rows, still]), 50, unit="g")
+    counted = jounce.load_model("steps").predict(recording)["count"].sum()
+    assert counted == pytest.approx(sum(60 <= mark.start_s < 64 for mark in walk.marks), abs=2)
+
+
+def test_the_built_in_model_says_when_a_recording_does_not_suit_it():
+    halved = exercising([("hops", 200)]).segments[0].samples / 2
+    with pytest.warns(jounce.JounceWarning, match="another scale"):
+        jounce.load_model("steps").predict(jounce.from_array(halved, 50, unit="g"))
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from jounce.errors import JounceError, refusing
 from jounce.progress import stage
 from jounce.training.budget import Cost, measure_cost, typical_signal
 from jounce.training.clips import Corpus
+from jounce.training.counts.arm import EXERCISE_HZ
+from jounce.training.counts.decoys import with_decoys
 from jounce.training.counts.rhythms import CountingRule, KnownCycles, choose_rules
 from jounce.training.counts.truth import with_a_second_class
 from jounce.training.device import input_ranges
@@ -27,6 +29,8 @@ _GRAIN_S = 0.3
 _MOST_OF_THE_BUDGET = 0.5
 _SPARE = Cost(96, 48, 500)
 _USUAL_BOUT_S = 2.5
+_LAPSE_S = 7.5
+"""A long bout survives so long an interruption, such as a walker's look at their watch."""
 Learner = Callable[[Corpus, TrainOptions], Trained]
 
 
@@ -35,6 +39,9 @@ def fit_counts(learn: Learner, is_search: bool, corpus: Corpus, options: TrainOp
     corpus = with_a_second_class(corpus, options.seed)
     counted = [index for index, name in enumerate(corpus.classes) if name in corpus.counted]
     known_cycles, rules = KnownCycles(corpus, counted), None
+    # Slower cycles may well be arm exercises, which the decoys would contradict.
+    if min(known_cycles.cadences_hz) > EXERCISE_HZ:
+        corpus = with_decoys(corpus, options.seed)
     if is_search:
         needed_hz = _SAMPLES_A_CYCLE * max(known_cycles.cadences_hz)
         rate_hz = next((each for each in _RATES_HZ if each >= needed_hz), _RATES_HZ[-1])
@@ -79,6 +86,7 @@ def with_counter(
             sources=tuple(rhythms.index(each.rhythm) if each else 0 for each in own),
             confirm=max(1, math.ceil(bout_s / sampling.hop_s)),
             lead=min(MOST_WINDOWS, sampling.open_windows),
+            patience=min(MOST_WINDOWS, round(_LAPSE_S / sampling.hop_s)),
         )
         features = (*pipeline.frontend.features, *(each.swings(sampling) for each in rhythms))
         return replace(pipeline, frontend=Frontend(sampling, features), counter=counter)
