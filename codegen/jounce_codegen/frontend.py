@@ -9,6 +9,7 @@ from jounce_codegen import limits
 from jounce_codegen.errors import require
 from jounce_codegen.graph.node import Node, Stage, walk
 from jounce_codegen.ops.arithmetic import Input
+from jounce_codegen.ops.balance import Balance
 from jounce_codegen.ops.filters import Filter
 from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.sections import Cascade, require_few_filters
@@ -51,8 +52,8 @@ class Frontend:
             and all(node.range_mg == ranges.get(node.channel) for node in self.nodes_of(Input)),
             "the graph does not match the window, range or sensors",
         )
-        for pool in self.nodes_of(Pool):
-            pool.member(sampling)
+        for node in self._kept_by_hop:
+            node.member(sampling)
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -61,6 +62,11 @@ class Frontend:
 
     def nodes_of(self, kind: type[Kind]) -> list[Kind]:
         return [node for node in self.nodes if isinstance(node, kind)]
+
+    @property
+    def _kept_by_hop(self) -> list[Pool | Balance]:
+        """The collectors that have a member of their own, whose size depends on the hop."""
+        return [*self.nodes_of(Pool), *self.nodes_of(Balance)]
 
     def select(self, indices: Iterable[int]) -> "Frontend":
         return Frontend(self.sampling, tuple(self.features[index] for index in indices))
@@ -85,7 +91,7 @@ class Frontend:
         if self.nodes_of(Total):
             about = "the latest, then those still open"
             members.append(Member("windows", "totals", (sampling.open_windows,), about))
-        members += [node.member(sampling) for node in self.nodes_of(Pool)]
+        members += [node.member(sampling) for node in self._kept_by_hop]
         if buffers := self.nodes_of(Buffer):
             shape = len(buffers), sampling.window + sampling.hop
             members.append(Member("buffer", "int16_t", shape, "the latest window, then the hop"))

@@ -20,7 +20,7 @@ from jounce_codegen.frozen import Frozen
 from jounce_codegen.graph.node import Unit
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.graph.storage import read_nodes, write_nodes
-from jounce_codegen.heads import AnyHead, Average, Counter, Events, Head, Novelty
+from jounce_codegen.heads import AnyHead, Average, Counter, Detector, Head, Novelty
 from jounce_codegen.layout import ChannelLayout
 from jounce_codegen.sampling import Sampling, Text
 from jounce_codegen.state import Member, Memory, checkpoint_bytes, initial_memory, read_checkpoint
@@ -72,7 +72,7 @@ class Pipeline:
                 f"the label {label[:40]!r} must be 1 to {limits.TEXT} characters of text",
             )
         nodes = [feature.node for feature in self.frontend.features]
-        self.head.check()
+        self.head.check(nodes)
         if self.counter:
             require(not self.events, "a model announces events or counts, and not both")
             self.counter.check(nodes, count)
@@ -95,7 +95,7 @@ class Pipeline:
     @property
     def events(self) -> tuple[str, ...]:
         """The event classes, which are all but the last. Empty for a model of states."""
-        return self.labels[:-1] if isinstance(self.head, Events) else ()
+        return self.labels[:-1] if isinstance(self.head, Detector) else ()
 
     @property
     def counted(self) -> tuple[str, ...]:
@@ -104,8 +104,8 @@ class Pipeline:
 
     @property
     def classified(self) -> int:
-        """How many of the features the classifier reads. The rest are the counter's."""
-        return len(self.frontend.features) - (self.counter.inputs if self.counter else 0)
+        """How many of the features the classifier reads. The rest are the counter's or head's."""
+        return len(self.frontend.features) - (self.counter or self.head).inputs
 
     @property
     def sensors(self) -> tuple[str, ...]:
@@ -212,13 +212,13 @@ class Pipeline:
         return replace(self, frontend=replace(self.frontend, sampling=sampling))
 
     def evidence(self, features: Integers) -> Integers:
-        """Each window's scores, followed by its novelty if the model has any."""
+        """Each window's scores, followed by its novelty or by the features that the head reads."""
         starts = range(WINDOWS_AT_A_TIME, len(features), WINDOWS_AT_A_TIME)
         pieces = np.split(features[:, : self.classified], starts)
         found = np.vstack([self.classifier.scores(piece, self.outputs) for piece in pieces])
         if self.novelty:
             found[:, -1] = self.novelty.of(features, found, self.full_score)
-        return found
+        return np.hstack([found, features[:, self.classified :][:, : self.head.inputs]])
 
     def scores(self, features: Integers) -> Integers:
         return self.evidence(features)[:, : len(self.labels)]
@@ -227,8 +227,8 @@ class Pipeline:
         """The answers for consecutive windows. Without `memory` they begin a stream."""
         memory = initial_memory(self.head_state) if memory is None else memory
         unknown = len(self.labels)
-        scores = evidence[:, :unknown]
-        found = Decisions(*self.head.decide(scores, self.full_score, memory), scores.argmax(axis=1))
+        chosen = self.head.decide(evidence[:, : unknown + self.head.inputs], self.full_score, memory)
+        found = Decisions(*chosen, evidence[:, :unknown].argmax(axis=1))
         if not self.novelty:
             return found
         is_novel = self.novelty.levels(evidence[:, -1], memory) > 0

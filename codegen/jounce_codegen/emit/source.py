@@ -10,7 +10,9 @@ from jounce_codegen.emit.stages import FIELDS, WindowStage, sample_body
 from jounce_codegen.emit.text import check_name, class_constants
 from jounce_codegen.errors import require
 from jounce_codegen.graph.range import Range
+from jounce_codegen.heads import Candidates
 from jounce_codegen.heads.shares import define_shares, define_winners_share
+from jounce_codegen.ops.balance import Balance
 from jounce_codegen.ops.filters import Filter
 from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.window import Collector
@@ -62,9 +64,12 @@ def generate_c(
     }
 
     body, has_filters = sample_body(code, frontend, limits), bool(frontend.nodes_of(Filter))
-    pools = frontend.nodes_of(Pool)
+    by_hop = {
+        "pools": frontend.nodes_of(Pool),
+        "weighings": [node.end_hop(code) for node in frontend.nodes_of(Balance)],
+    }
     sample_stage = code.render(
-        "emit/frontend", "sample_stage", body=body, has_filters=has_filters, pools=pools, **parts
+        "emit/frontend", "sample_stage", body=body, has_filters=has_filters, **by_hop, **parts
     )
     window = WindowStage(code, frontend)
     lazy = optimize != "size" and bool(window.groups) and classifier.used_features is not None
@@ -76,7 +81,7 @@ def generate_c(
 
     full = pipeline.full_score
     code.definitions.append(f"typedef {c_type(Range(0, full + 1).bits if full else 32)} score_t;\n")
-    if pipeline.counter:
+    if pipeline.classified < len(feature_names):
         code.classified = "CLASSIFIED"
         about = "/* the features that the classifier reads */"
         code.definitions.append(f"#define CLASSIFIED {pipeline.classified} {about}\n")
@@ -99,7 +104,10 @@ def generate_c(
         limit = "" if sampling.conversion.is_needed else range_names[ACCELERATION]
         sampling.wake.define(code, sampling.layout, limit)
     push = sampling.conversion.push_in_c(code, limits) if sampling.conversion.is_needed else ""
-    interface = code.render("emit/source", "interface", converting_push=push, lazy=lazy, **parts)
+    balance = frontend.features[-1].node.c(code).text if isinstance(head, Candidates) else ""
+    interface = code.render(
+        "emit/source", "interface", converting_push=push, lazy=lazy, balance=balance, **parts
+    )
     opening = code.render("emit/source", "opening", remarks=remarks)
     block = [raw.in_c(code, sampling.layout)] if raw else []
     header = code.render(

@@ -6,12 +6,14 @@ from pydantic import BeforeValidator, Field
 
 from jounce_codegen.heads.average import Average
 from jounce_codegen.heads.base import Head
+from jounce_codegen.heads.candidates import Candidates
 from jounce_codegen.heads.counter import Counter
+from jounce_codegen.heads.detector import Detector
 from jounce_codegen.heads.events import Events
 from jounce_codegen.heads.novelty import Novelty
 from jounce_codegen.heads.viterbi import Viterbi
 
-__all__ = ["HEADS", "AnyHead", "Average", "Counter", "Events", "Head", "Novelty", "Viterbi"]
+__all__ = ["HEADS", "AnyHead", "Average", "Candidates", "Counter", "Detector", "Events", "Head", "Novelty", "Viterbi"]
 
 _Heads = Average | Viterbi
 HEADS: dict[str, type[Head]] = {
@@ -25,4 +27,4 @@ def _with_kind(keys: object) -> object:
     return {"kind": "average", **keys} if isinstance(keys, dict) else keys
 
 
-AnyHead = Annotated[_Heads | Events, Field(discriminator="kind"), BeforeValidator(_with_kind)]
+AnyHead = Annotated[_Heads | Candidates | Events, Field(discriminator="kind"), BeforeValidator(_with_kind)]

@@ -1,6 +1,6 @@
 """What every head provides."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from jounce_codegen import limits
 from jounce_codegen.emit.code import Code
 from jounce_codegen.errors import require
 from jounce_codegen.frozen import Stored
+from jounce_codegen.graph.node import Node
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.heads.shares import WHOLE_SHARE
 from jounce_codegen.heads.streak import STREAK
@@ -29,6 +30,8 @@ class Head(Stored):
     """The recipe keys of each variant that the search tries."""
     slower_choices: ClassVar[tuple[Mapping[str, float], ...]] = ()
     """Further variants that the search tries where a longer delay is allowed."""
+    inputs: ClassVar[int] = 0
+    """How many of the last features the head reads. They follow the scores that it is given."""
 
     unknown_below: Annotated[int, Field(ge=0, le=255)] = 0
     """With less confidence than this, the answer is "unknown"."""
@@ -45,8 +48,8 @@ class Head(Stored):
             scaled[key] = round(WHOLE_SHARE * keys[key])
         return cls.model_validate(scaled)
 
-    def check(self) -> None:
-        """Refuse keys that do not go together."""
+    def check(self, features: Sequence[Node]) -> None:
+        """Refuse keys that do not go together, or with the model's features."""
 
     @property
     def title(self) -> str:
@@ -89,7 +92,7 @@ class Head(Stored):
         self, scores: Integers, full_score: int | None, memory: Memory | None = None
     ) -> tuple[Integers, Integers]:
         """Each window's answer and confidence. An answer equal to the class count is "unknown"."""
-        classes = scores.shape[1]
+        classes = scores.shape[1] - self.inputs
         if not len(scores):
             return np.empty(0, np.int64), np.empty(0, np.int64)
         memory = initial_memory(self.members(classes)) if memory is None else memory

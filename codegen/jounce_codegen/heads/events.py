@@ -1,4 +1,7 @@
-"""Event detection: each event is announced once, at the peak of its evidence."""
+"""Event detection in one stage: each event is announced once, at the peak of its evidence.
+
+Stored models have this head. Training makes `Candidates`.
+"""
 
 from typing import Annotated, Literal
 
@@ -7,9 +10,8 @@ from pydantic import Field
 
 from jounce_codegen import limits
 from jounce_codegen.emit.code import Code
-from jounce_codegen.errors import require
 from jounce_codegen.graph.range import Integers
-from jounce_codegen.heads.base import Head
+from jounce_codegen.heads.detector import Detector
 from jounce_codegen.heads.shares import WHOLE_SHARE, shares
 from jounce_codegen.state import Member, Memory
 from jounce_codegen.usage import Usage
@@ -19,7 +21,7 @@ EVIDENCE_WINDOWS = 1 << EVIDENCE_BITS
 FULL_EVIDENCE = EVIDENCE_WINDOWS * WHOLE_SHARE
 
 
-def evidence_of(
+def _evidence_of(
     scores: Integers, full_score: int | None, earlier: Integers
 ) -> tuple[Integers, Integers, Integers]:
     """Each window's leading event and its evidence, and the last window's shares."""
@@ -28,26 +30,18 @@ def evidence_of(
     return evidence.argmax(axis=1), evidence.max(axis=1), history[-1]
 
 
-class Events(Head):
-    """The last class is the background, which is the answer of a window that announces nothing.
+class Events(Detector):
+    """A class's evidence is the sum of its shares of this window and the one before.
 
-    A class's evidence is the sum of its shares of this window and the one before. The leading event
-    is announced when its evidence has reached the threshold and has stopped rising.
+    The leading event is announced when its evidence has reached the threshold and stopped rising.
     """
 
-    choices = ()
+    full_level = FULL_EVIDENCE
 
     kind: Literal["events"] = "events"
     threshold: Annotated[int, Field(ge=1, le=FULL_EVIDENCE + 1)] = FULL_EVIDENCE // 2
     rest: Annotated[int, Field(ge=1, le=limits.OVERLAPPING_WINDOWS)] = 1
     """The refractory period in windows. It also lasts until the evidence is below the threshold."""
-
-    def check(self) -> None:
-        require(not self.unknown_below, "an event is never unknown: raise the threshold")
-
-    @property
-    def title(self) -> str:
-        return f"events over {self.threshold / FULL_EVIDENCE:.0%}"
 
     @property
     def span(self) -> int:
@@ -59,7 +53,7 @@ class Events(Head):
             Member("peak", "int16_t", (), "its evidence", 0, True),
             Member("resting", "uint8_t", (), "windows until another may be announced", 0, True),
             Member("earlier", "uint8_t", (classes - 1,), "shares of the window before", 0, True),
-            Member("scored", "uint8_t", (), "windows so far"),
+            self.scored,
         ]
 
     def usage(self, classes: int, decisions_per_s: float) -> Usage:
@@ -71,12 +65,19 @@ class Events(Head):
             cycles={"share": steps, "viterbi step": steps},
         )
 
+    def levels(self, evidence: Integers, full_score: int | None) -> tuple[Integers, Integers]:
+        return _evidence_of(evidence, full_score, np.zeros(evidence.shape[1] - 1, np.int64))[:2]
+
+    def announcements(self, leaders: Integers, levels: Integers) -> tuple[Integers, Integers]:
+        windows = np.array(self._announced([0, *levels.tolist()], 0)[0], np.int64)
+        return windows, leaders[windows - 1]
+
     def choose(
         self, scores: Integers, full_score: int | None, memory: Memory
     ) -> tuple[Integers, Integers]:
-        leaders, levels, memory["earlier"] = evidence_of(scores, full_score, memory["earlier"])
+        leaders, levels, memory["earlier"] = _evidence_of(scores, full_score, memory["earlier"])
         leaders, levels = np.append(memory["leader"], leaders), np.append(memory["peak"], levels)
-        announced, resting = self.announced(levels.tolist(), int(memory["resting"]))
+        announced, resting = self._announced(levels.tolist(), int(memory["resting"]))
         memory["resting"] = np.array(resting)
         memory["leader"], memory["peak"] = leaders[-1], levels[-1]
         answers, confidences = np.full(len(scores), scores.shape[1] - 1), np.zeros_like(levels[1:])
@@ -84,7 +85,7 @@ class Events(Head):
         confidences[announced] = levels[announced] >> EVIDENCE_BITS
         return answers, confidences
 
-    def announced(self, levels: list[int], resting: int) -> tuple[list[int], int]:
+    def _announced(self, levels: list[int], resting: int) -> tuple[list[int], int]:
         """The windows that announce an event, and the rest still due after the last window.
 
         `levels` holds the leading evidence before the first window and after each window.

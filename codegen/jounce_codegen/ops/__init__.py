@@ -4,6 +4,7 @@ from jounce_codegen.graph.node import Node
 from jounce_codegen.ops import (
     arithmetic,
     autoregression,
+    balance,
     cycles,
     elementary,
     filters,
@@ -20,6 +21,7 @@ OPS: dict[str, type[Node]] = {
     for module in (
         arithmetic,
         autoregression,
+        balance,
         cycles,
         elementary,
         filters,

@@ -250,6 +250,8 @@ class Pooled(Node):
     column: Annotated[int, Field(ge=0)]
     first: Annotated[int, Field(ge=0)]
     blocks: Annotated[int, Field(ge=1)]
+    largest: bool = False
+    """Take the largest of a column of sums. If a block has one output, that is the maximum."""
 
     @property
     def pool(self) -> Pool:
@@ -266,13 +268,14 @@ class Pooled(Node):
 
     @property
     def is_maximum(self) -> bool:
-        return self.column >= self.pool.bank.length
+        return self.largest or self.column >= self.pool.bank.length
 
     @cached_property
     def bounds(self) -> Range:
         bank = self.pool.bank
         one = Range(0, bank.ranges[self.column % bank.length].high)
-        return one if self.is_maximum else one * (self.pool.outputs_per_block * self.blocks)
+        block = one * self.pool.outputs_per_block if self.column < bank.length else one
+        return block if self.is_maximum else block * self.blocks
 
     @property
     def work(self) -> int:

@@ -33,7 +33,9 @@ def pooled_features(
     require_whole_periods(sampling, bank.period, stretches)
     window, filters = sampling.window, range(bank.length)
     block = math.gcd(window // stretches, sampling.hop)
-    pool = Pool(inputs=(bank,), samples=window, block=block, maxima=maxima, name="filter_blocks")
+    # A block of one output needs no maximum beside its sum.
+    apart = maxima and block > bank.period
+    pool = Pool(inputs=(bank,), samples=window, block=block, maxima=apart, name="filter_blocks")
     blocks = window // stretches // block
     features = [
         Feature(
@@ -45,6 +47,7 @@ def pooled_features(
         for each in filters
     ]
     for each in filters if maxima else ():
-        node = Pooled(inputs=(pool,), column=bank.length + each, first=0, blocks=window // block)
+        column, every = apart * bank.length + each, window // block
+        node = Pooled(inputs=(pool,), column=column, first=0, blocks=every, largest=not apart)
         features.append(Feature(f"filter{each + 1}.max", node, 1))
     return features
