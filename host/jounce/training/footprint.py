@@ -15,5 +15,5 @@ def signal_to_measure(evaluation: Evaluation) -> Counts:
     clips += tuple(each.clip for each in evaluation.events.runs) if evaluation.events else ()
     corpus = Corpus(clips, evaluation.classes, pipeline.layout, pipeline.input_rate_millihz / 1000)
     if any(clip.events for clip in clips):
-        return busy_signal(corpus)
+        return busy_signal(corpus, pipeline)
     return typical_signal(corpus) if clips else synthetic_samples(pipeline)

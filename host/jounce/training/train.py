@@ -310,7 +310,7 @@ def _require_every_class(pipeline: Pipeline, corpus: Corpus) -> None:
 def _check_budget(pipeline: Pipeline, corpus: Corpus, options: TrainOptions) -> None:
     board = options.board or DEFAULT_BOARD
     signal = typical_signal(corpus) if corpus.clips else np.zeros((1, pipeline.channels), np.int16)
-    signal = busy_signal(corpus) if pipeline.events else signal
+    signal = busy_signal(corpus, pipeline) if pipeline.events else signal
     remedy = "Raise the budget, shrink the recipe, or use --recipe auto."
     try:
         with stage(f"Measuring on the virtual {board.title}"):

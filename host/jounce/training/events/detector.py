@@ -1,5 +1,6 @@
 """Trains an event detector: hard negative mining, cross-validation, then a final fit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -15,17 +16,21 @@ from jounce.training.classifiers.packed import PackedRecipe
 from jounce.training.clips import Clip, Corpus
 from jounce.training.device import input_ranges
 from jounce.training.events import threshold
-from jounce.training.events.designs import candidate_recipes
-from jounce.training.events.labeller import USUAL_DELAY_S, WindowLabeller
+from jounce.training.events.designs import candidate_recipes, may_fit
+from jounce.training.events.first_stage import LONGEST_HOP_S, USUAL_DELAY_S, FirstStage
+from jounce.training.events.labeller import WindowLabeller
 from jounce.training.events.scores import DetectorRun, EventScores, run_detector
 from jounce.training.events.streams import split_events
 from jounce.training.fit import Trained, fit
 from jounce.training.options import TrainOptions
-from jounce.training.recipe import Recipe
-from jounce.training.search.run import search_budget, study_of
+from jounce.training.recipe import Recipe, WindowRecipe
+from jounce.training.search.run import search_budget
 from jounce.workers import Workers
-from jounce_codegen import Pipeline
+from jounce_codegen import Pipeline, limits
+from jounce_codegen.errors import require
+from jounce_codegen.heads import Candidates
 from jounce_codegen.layout import Counts
+from jounce_codegen.sampling import Sampling
 
 _FOLDS = 3
 _UPDATES_AN_EVENT, _FEWEST_UPDATES, _MOST_UPDATES = 12, 600, 4000
@@ -33,7 +38,7 @@ _MINING_EFFORT, _FINAL_EFFORT = 0.3, 1.5
 """Training length of the mining model and the final model, relative to the validated models."""
 _NOISE = 0.03
 """F1 differences below this are noise, and a design for any orientation wins such ties."""
-_EVENTS_MEASURED, _FEWEST_COPIES = 12, 3
+_EVENTS_MEASURED, _CANDIDATES_MEASURED, _FEWEST_COPIES = 12, 12, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +57,9 @@ class _Candidate:
             updates = max(1, round(effort * recipe.classifier.updates))
             classifier = recipe.classifier.model_copy(update={"updates": updates})
             recipe = recipe.model_copy(update={"classifier": classifier})
-        training_corpus = labeller.training_corpus(corpus, self.mined, self.options.seed)
+        training_corpus = labeller.training_corpus(corpus, self.mined, recipe, self.options.seed)
         with collecting_warnings(silent=True):
-            pipeline = fit(recipe, training_corpus, self.options).pipeline
-        if pipeline.labels[-1] != corpus.classes[-1]:
-            raise JounceError(
-                "The recordings hold nothing but events. Add some --background.",
-                code="no_background",
-                option="background",
-            )
-        sampling = pipeline.frontend.sampling.model_copy(update={"wake": labeller.wake})
-        frontend = replace(pipeline.frontend, sampling=sampling)
-        return replace(pipeline, frontend=frontend, head=labeller.head)
+            return labeller.stage.before(fit(recipe, training_corpus, self.options).pipeline)
 
 
 def fit_events(recipe: Recipe | None, corpus: Corpus, options: TrainOptions) -> Trained:
@@ -102,8 +98,27 @@ def fit_events(recipe: Recipe | None, corpus: Corpus, options: TrainOptions) -> 
     return Trained(replace(pipeline, head=head), tuple(notes), facts)
 
 
-def busy_signal(corpus: Corpus) -> Counts:
-    """Some events end to end: a worst-case signal for costs, since the detector never sleeps."""
+def busy_signal(corpus: Corpus, pipeline: Pipeline) -> Counts:
+    """The costliest signal: the detector never sleeps, and has as many candidates as it can.
+
+    The strongest part of an event is repeated, at the least spacing of candidates.
+    """
+    sampling, head = pipeline.frontend.sampling, pipeline.head
+    if not isinstance(head, Candidates):
+        return _some_events(corpus)
+    period = head.spacing * sampling.hop * sampling.step
+    count = math.ceil(sampling.window * sampling.step + _CANDIDATES_MEASURED * period)
+    samples = _some_events(corpus)
+    strongest = int(np.abs(np.diff(samples / 1, axis=0)).sum(axis=1).argmax())
+    within = np.arange(count) * period.denominator % period.numerator // period.denominator
+    # It fades, so that each period has one clear middle.
+    fading = np.linspace(1, 0.5, math.ceil(period))[within, None] 
+    rows = samples.take(strongest - round(period / 4) + within, 0, mode="wrap")
+    level = rows.mean(axis=0)
+    return np.asarray(np.rint(level + (rows - level) * fading), np.int16)
+
+
+def _some_events(corpus: Corpus) -> Counts:
     events = [(clip, event) for clip in corpus.clips for event in clip.events]
     reach = round(corpus.rate_hz)
     picked = (events[n] for n in np.linspace(0, len(events) - 1, _EVENTS_MEASURED).astype(int))
@@ -123,9 +138,7 @@ def _recipes_to_try(corpus: Corpus, options: TrainOptions) -> list[list[Recipe]]
         return recipe.model_copy(update={"classifier": classifier})
 
     with refusing("The search cannot use this data"):
-        found = candidate_recipes(
-            replace(study_of(corpus, options), corpus=corpus), options.max_window
-        )
+        found = candidate_recipes(corpus, options)
     return [list(map(with_updates, each)) for each in found]
 
 
@@ -137,17 +150,19 @@ def _prepared(
     Also returns that recipe and the smaller ones, as fallbacks.
     """
     # Choose the input range from the events, which are rare but may have the largest values.
-    peaks = corpus.holding(replace(c, samples=busy_signal(corpus)) for c in corpus.clips[:1])
+    peaks = corpus.holding(replace(c, samples=_some_events(corpus)) for c in corpus.clips[:1])
     ranges = input_ranges(peaks, options, recipes[0].stated_ranges)
-    recipes = list(map(_for_events, recipes))
     for quantity, counts in ranges.items():
         recipes = [each.with_range(quantity, counts) for each in recipes]
     with refusing(f"The recipe {recipes[0].name} cannot be built"):
         sampling = recipes[0].sampling(corpus, options)
-    sees_order = bool(recipes[0].filters and recipes[0].filters.stretches > 1)
-    labeller = WindowLabeller(corpus, sampling, options.max_delay or USUAL_DELAY_S, sees_order)
+        recipes = [_for_events(each, sampling, has_budget) for each in recipes]
+        sampling = recipes[0].sampling(corpus, options)
+        stage = FirstStage.of(corpus, sampling, options.max_delay or USUAL_DELAY_S)
+    labeller = WindowLabeller(corpus, stage)
     candidate = _Candidate(recipes[0], labeller, options)
     if has_budget:
+        recipes = [each for each in recipes if may_fit(each, stage, corpus, options)]
         recipes = _within_budget(candidate, recipes, 0.001)[2]
         candidate = replace(candidate, recipe=recipes[0])
     runs = run_detector(candidate.learn(corpus, _MINING_EFFORT), corpus)
@@ -155,15 +170,22 @@ def _prepared(
     return replace(candidate, labeller=labeller, mined=list(labeller.mine(runs))), recipes
 
 
-def _for_events(recipe: Recipe) -> Recipe:
-    """Adapt a recipe to events.
+def _for_events(recipe: Recipe, sampling: Sampling, keeps_hop: bool) -> Recipe:
+    """Adapt a recipe to events, with a hop that is short enough to centre a window on one.
 
     An event gives only a window or two, so classifiers that do not sample windows get augmented
     copies.
     """
     copies = 0 if isinstance(recipe.classifier, PackedRecipe) else _FEWEST_COPIES
     augment = recipe.augment.model_copy(update={"copies": max(copies, recipe.augment.copies)})
-    return recipe.model_copy(update={"learn_from": "centre", "augment": augment})
+    period = recipe.filters.period if recipe.filters else 1
+    longest = min(int(LONGEST_HOP_S * sampling.rate_hz + 1e-9), sampling.window // 4)
+    least = max(sampling.window / limits.OVERLAPPING_WINDOWS, 1 / sampling.step)
+    hop = period * max(longest // period, math.ceil(least / period))
+    hop = sampling.hop if keeps_hop else min(hop, sampling.hop)
+    require(2 * hop <= sampling.window, "window: events need two hops in it: lengthen it")
+    window = WindowRecipe(samples=sampling.window, hop=hop)
+    return recipe.model_copy(update={"learn_from": "centre", "augment": augment, "window": window})
 
 
 def _within_budget(
@@ -174,7 +196,7 @@ def _within_budget(
     for index, recipe in enumerate(recipes):
         pipeline = replace(candidate, recipe=recipe).learn(corpus, effort)
         try:
-            cost = measure_cost(pipeline, busy_signal(corpus), board)
+            cost = measure_cost(pipeline, busy_signal(corpus, pipeline), board)
         except TooLargeError:
             continue
         if cost.load(budget) <= 1:

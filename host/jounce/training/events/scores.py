@@ -14,9 +14,10 @@ from jounce.training.clips import Clip, Corpus, Device, TrueEvent
 from jounce.training.events.streams import streamed
 from jounce_codegen import Pipeline
 from jounce_codegen.graph.range import Integers
-from jounce_codegen.heads.events import FULL_EVIDENCE, Events, evidence_of
+from jounce_codegen.heads import Detector
 
-THRESHOLDS = (*range(30, 450, 10), *range(450, FULL_EVIDENCE + 2, 2), FULL_EVIDENCE + 1)
+_SHARES = (*range(15, 225, 5), *range(225, 256))
+"""The thresholds that are tried, out of 255."""
 _TAILS = 0.025, 0.975
 
 
@@ -25,7 +26,7 @@ class DetectorRun:
     """One detector's outputs over one clip, before thresholding."""
 
     clip: Clip
-    head: Events
+    head: Detector
     window: int
     """The window's length, in the clip's samples."""
     ends: Integers
@@ -51,8 +52,8 @@ class DetectorRun:
         head = self.head.model_copy(update={"threshold": threshold}) if threshold else self.head
         if self.levels.max(initial=0) < head.threshold:
             return []
-        windows = head.announced([0, *self.levels.tolist()], 0)[0]
-        return [(int(self.leaders[window - 1]), int(self.ends[window])) for window in windows]
+        windows, events = head.announcements(self.leaders, self.levels)
+        return list(zip(events.tolist(), self.ends[windows].tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +89,13 @@ def run_detector(
 ) -> list[DetectorRun]:
     """Run the detector over each clip from a fresh state. Tight clips are first joined."""
     clips, sampling, head = streamed(corpus).clips, pipeline.frontend.sampling, pipeline.head
-    assert isinstance(head, Events)
+    assert isinstance(head, Detector)
     runner = Runner.of_streams(pipeline, [len(clip.samples) for clip in clips])
     index, runs = np.array([corpus.classes.index(each) for each in pipeline.events]), []
     for clip in clips:
         outputs = runner.stream().push(clip.samples)
-        leaders, levels, _ = evidence_of(outputs.scores, pipeline.full_score, 0 * index)
+        evidence = np.hstack([outputs.scores, outputs.features[:, pipeline.classified :]])
+        leaders, levels = head.levels(evidence, pipeline.full_score)
         window = round(sampling.window * sampling.step)
         runs.append(DetectorRun(clip, head, window, outputs.ends, index[leaders], levels))
         if device:
@@ -147,10 +149,15 @@ class EventScores:
     def f1(self) -> float:
         return 2 * self.found / max(1, self.total + len(self.detections))
 
+    @property
+    def _full_level(self) -> int:
+        return self.runs[0].head.full_level
+
     @cached_property
     def curve(self) -> list["EventScores"]:
-        """The scores at each threshold, in ascending order."""
-        return [replace(self, threshold=each) for each in THRESHOLDS]
+        """The scores at each threshold, in ascending order. The last detects nothing."""
+        thresholds = (*(each * self._full_level // 255 for each in _SHARES), self._full_level + 1)
+        return [replace(self, threshold=each) for each in thresholds]
 
     def to_json(self) -> dict[str, Any]:
         said, missed, hours = self.detections, self.misses, self.hours
@@ -184,11 +191,11 @@ class EventScores:
             ],
             "curve": [
                 {
-                    "threshold": threshold / FULL_EVIDENCE,
+                    "threshold": (each.threshold or 0) / self._full_level,
                     "found": each.found,
                     "false": len(each.false_alarms),
                 }
-                for threshold, each in zip(THRESHOLDS, self.curve, strict=True)
+                for each in self.curve
             ],
         }
 

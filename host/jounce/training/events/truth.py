@@ -20,6 +20,7 @@ _TIGHT_S = 5
 """A class whose files typically last at most this long has tight clips: one movement each."""
 _LONGEST_S = 60
 _STRONGEST_S, _AROUND_S, _POSTURE_S = 1, 2.5, 1
+_CHANGE_S, _FAINT, _TAIL = 0.08, 0.08, 0.02
 
 
 def background_name(events: Sequence[str]) -> str:
@@ -45,9 +46,13 @@ def with_events(corpus: Corpus, data: Dataset, events: Sequence[str]) -> Corpus:
     return replace(corpus.holding(clips), classes=(*events, background_name(events)))
 
 
-def movement(samples: Counts, layout: ChannelLayout, rate_hz: float) -> NDArray[np.float64]:
+def _accelerations(samples: Counts, layout: ChannelLayout) -> Counts:
+    return np.hstack([samples[:, each.columns] for each in layout.vectors_of(ACCELERATION)])
+
+
+def _energy(samples: Counts, layout: ChannelLayout, rate_hz: float) -> NDArray[np.float64]:
     """Each sample's squared distance from the posture around it."""
-    rows = np.hstack([samples[:, each.columns] for each in layout.vectors_of(ACCELERATION)])
+    rows = _accelerations(samples, layout)
     posture = uniform_filter1d(rows, max(2, round(_POSTURE_S * rate_hz)), 0, float, "nearest")
     return np.asarray(((rows - posture) ** 2).sum(axis=1) + 1e-6)
 
@@ -95,7 +100,7 @@ def _placed(
     layout: ChannelLayout,
 ) -> Iterator[TrueEvent]:
     rate_hz, count = clip.rate_hz, len(clip.samples)
-    energy = movement(clip.samples, layout, rate_hz) if marks else np.empty(0)
+    energy = _energy(clip.samples, layout, rate_hz) if marks else np.empty(0)
     starts_s = np.array([each.start_s for each in marks], float)
     for mark in marks:
         is_point, is_file = mark.start_s == mark.end_s, np.isinf(mark.end_s)
@@ -109,20 +114,19 @@ def _placed(
         times_s = np.array(mark[1:]) + is_point * np.array([-POINT_REACH_S, POINT_REACH_S])
         first, stop = np.clip((times_s - clip.start_s) * rate_hz, 0, count).round().astype(int)
         if first < stop and abs(_home_s(recording, times_s) - clip.start_s) < 1e-6:
-            # A point has no length, so estimate one from the signal, up to the neighbouring events.
+            # A point has no length, so its movement may reach up to the neighbouring events.
             apart_s = np.inf if is_file else _apart_s(starts_s, mark.start_s)
             spare = is_point * round(rate_hz * np.clip(apart_s / 2 - POINT_REACH_S, 0, _AROUND_S))
-            centre, peak, extent = _moment(energy, int(first), int(stop), spare, rate_hz)
-            length = stop - first
-            if is_point or length > _TIGHT_S * rate_hz:
-                length = min(max(extent, _AROUND_S * rate_hz), apart_s * rate_hz)
+            low, high = _around_strongest(energy, int(first), int(stop), spare, rate_hz)
+            early, late = _extent(clip.samples[low:high], layout, rate_hz)
+            peak = low + int(energy[low:high].argmax())
             yield TrueEvent(
                 events.index(mark.label),
                 int(first),
                 int(stop),
-                centre,
+                low + (early + late) // 2,
                 peak,
-                float(length / rate_hz),
+                (late - early + 1) / rate_hz,
                 recording.name,
                 clip.start_s + peak / rate_hz,
             )
@@ -139,18 +143,21 @@ def _home_s(recording: Recording, times_s: NDArray[np.float64]) -> float:
     return float(spans[held.argmax(), 0])
 
 
-def _moment(
+def _around_strongest(
     energy: NDArray[np.float64], first: int, stop: int, spare: int, rate_hz: float
-) -> tuple[int, int, int]:
-    """The middle of the strongest movement within a span, its peak, and its length in samples.
-
-    It may reach `spare` samples beyond the span.
-    """
+) -> tuple[int, int]:
+    """The samples around a span's strongest movement. They may reach `spare` beyond the span."""
     strongest = first + int(
         uniform_filter1d(energy[first:stop], max(1, round(_STRONGEST_S * rate_hz))).argmax()
     )
     reach = round(_AROUND_S * rate_hz)
-    low, high = max(0, first - spare, strongest - reach), min(stop + spare, strongest + reach + 1)
-    running = np.cumsum(energy[low:high])
-    early, late = np.searchsorted(running, running[-1] * np.array([0.1, 0.9])).tolist()
-    return low + (early + late) // 2, low + int(energy[low:high].argmax()), 2 * (late - early + 1)
+    return max(0, first - spare, strongest - reach), min(stop + spare, strongest + reach + 1)
+
+
+def _extent(samples: Counts, layout: ChannelLayout, rate_hz: float) -> tuple[int, int]:
+    """The first and last sample of the movement, without faint movement around it."""
+    smooth = uniform_filter1d(_accelerations(samples, layout), round(_CHANGE_S * rate_hz) or 1, 0, float)
+    change = np.abs(np.diff(smooth, axis=0, prepend=smooth[:1])).sum(axis=1)
+    running = np.cumsum(np.sqrt(np.maximum(change - _FAINT * change.max(), 0)) + 1e-9)
+    early, late = np.searchsorted(running, running[-1] * np.array([_TAIL, 1 - _TAIL])).tolist()
+    return early, late
