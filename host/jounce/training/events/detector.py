@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,12 @@ from jounce_codegen.layout import Counts
 from jounce_codegen.sampling import Sampling
 
 _FOLDS = 3
-_UPDATES_AN_EVENT, _FEWEST_UPDATES, _MOST_UPDATES = 12, 600, 4000
 _MINING_EFFORT, _FINAL_EFFORT = 0.3, 1.5
 """Training length of the mining model and the final model, relative to the validated models."""
 _NOISE = 0.03
 """F1 differences below this are noise, and a design for any orientation wins such ties."""
+_DEARER = 1.02
+"""Cycles vary a little with the samples' values, so the measured ones are raised by this factor."""
 _EVENTS_MEASURED, _CANDIDATES_MEASURED, _FEWEST_COPIES = 12, 12, 3
 
 
@@ -75,7 +77,8 @@ def fit_events(recipe: Recipe | None, corpus: Corpus, options: TrainOptions) -> 
             option="recipe",
         )
     workers = Workers(options.jobs, options.scheduler)
-    offered = [[recipe]] if recipe else _recipes_to_try(corpus, options)[: options.trials]
+    with refusing("The search cannot use this data"):
+        offered = [[recipe]] if recipe else candidate_recipes(corpus, options)[: options.trials]
     with stage("", 10):
         with stage("Looking for false alarms to learn from", weight=3):
             jobs = [(each, corpus, options, recipe is None) for each in offered]
@@ -111,11 +114,7 @@ def busy_signal(corpus: Corpus, pipeline: Pipeline) -> Counts:
     samples = _some_events(corpus)
     strongest = int(np.abs(np.diff(samples / 1, axis=0)).sum(axis=1).argmax())
     within = np.arange(count) * period.denominator % period.numerator // period.denominator
-    # It fades, so that each period has one clear middle.
-    fading = np.linspace(1, 0.5, math.ceil(period))[within, None] 
-    rows = samples.take(strongest - round(period / 4) + within, 0, mode="wrap")
-    level = rows.mean(axis=0)
-    return np.asarray(np.rint(level + (rows - level) * fading), np.int16)
+    return samples.take(strongest - round(period / 2) + within, 0, mode="wrap")
 
 
 def _some_events(corpus: Corpus) -> Counts:
@@ -123,23 +122,6 @@ def _some_events(corpus: Corpus) -> Counts:
     reach = round(corpus.rate_hz)
     picked = (events[n] for n in np.linspace(0, len(events) - 1, _EVENTS_MEASURED).astype(int))
     return np.vstack([c.samples[max(0, e.peak - reach) : e.peak + reach] for c, e in picked])
-
-
-def _recipes_to_try(corpus: Corpus, options: TrainOptions) -> list[list[Recipe]]:
-    events = sum(len(clip.events) for clip in corpus.clips)
-    updates = int(
-        np.clip(_UPDATES_AN_EVENT * events, _FEWEST_UPDATES, _MOST_UPDATES) * options.effort
-    )
-
-    def with_updates(recipe: Recipe) -> Recipe:
-        if not isinstance(recipe.classifier, PackedRecipe):
-            return recipe
-        classifier = recipe.classifier.model_copy(update={"updates": updates})
-        return recipe.model_copy(update={"classifier": classifier})
-
-    with refusing("The search cannot use this data"):
-        found = candidate_recipes(corpus, options)
-    return [list(map(with_updates, each)) for each in found]
 
 
 def _prepared(
@@ -158,11 +140,11 @@ def _prepared(
         sampling = recipes[0].sampling(corpus, options)
         recipes = [_for_events(each, sampling, has_budget) for each in recipes]
         sampling = recipes[0].sampling(corpus, options)
-        stage = FirstStage.of(corpus, sampling, options.max_delay or USUAL_DELAY_S)
-    labeller = WindowLabeller(corpus, stage)
+        first_stage = FirstStage.of(corpus, sampling, options.max_delay or USUAL_DELAY_S)
+    labeller = WindowLabeller(corpus, first_stage)
     candidate = _Candidate(recipes[0], labeller, options)
     if has_budget:
-        recipes = [each for each in recipes if may_fit(each, stage, corpus, options)]
+        recipes = list(dropwhile(lambda e: not may_fit(e, first_stage, corpus, options), recipes))
         recipes = _within_budget(candidate, recipes, 0.001)[2]
         candidate = replace(candidate, recipe=recipes[0])
     runs = run_detector(candidate.learn(corpus, _MINING_EFFORT), corpus)
@@ -199,6 +181,7 @@ def _within_budget(
             cost = measure_cost(pipeline, busy_signal(corpus, pipeline), board)
         except TooLargeError:
             continue
+        cost = replace(cost, cycles_per_second=math.ceil(_DEARER * cost.cycles_per_second))
         if cost.load(budget) <= 1:
             return pipeline, cost, recipes[index:]
         needs = f" The smallest needs {cost.as_flags(board)}, and buys little accuracy."

@@ -19,7 +19,7 @@ _TRAINING_REST_S, _STREAMS = (0.5, 4.0), 3
 _SUSPECT_LEVEL = Candidates.full_level // 8
 _MINED_SHARE = 0.5
 """The total weight of the hard negatives, relative to all the ordinary background."""
-_DECOY_SHARE, _MOST_DECOYS = 0.25, 2000
+_DECOY_SHARE, _MOST_DECOYS = 0.08, 2000
 """The total weight of the decoys, relative to all the real windows, and how many are made."""
 
 
