@@ -26,7 +26,7 @@ from jounce_codegen.heads import HEADS
 from jounce_codegen.ops import OPS
 
 BATCH = 20
-PARTS = (*OPS, *HEADS, "events", "counter", "wake")
+PARTS = (*OPS, *HEADS, "candidates", "events", "counter", "wake")
 
 
 def parts_of(pipeline: Pipeline) -> list[str]:

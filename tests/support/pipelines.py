@@ -24,13 +24,14 @@ from jounce_codegen.classifiers.trees import Boosted, Forest
 from jounce_codegen.classifiers.vectors import Factor, Layer, Scaler
 from jounce_codegen.frontend import Frontend
 from jounce_codegen.graph.range import Range
-from jounce_codegen.heads import Average, Counter, Events, Novelty, Viterbi
+from jounce_codegen.heads import Average, Candidates, Counter, Events, Novelty, Viterbi
 from jounce_codegen.ops.cycles import Swings
 from jounce_codegen.ops.learned import Convolution, FilterBank
 from jounce_codegen.ops.window import Latest
 from jounce_codegen.packed import PackedLayer
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import FeatureStream
+from jounce_codegen.vocabulary.balance import balance
 from jounce_codegen.vocabulary.cycles import CycleBand
 from jounce_codegen.vocabulary.learned import pooled_features, signed_byte
 from jounce_codegen.vocabulary.lowering import FEATURES, build_frontend, build_signals
@@ -376,8 +377,14 @@ def with_random_events(random, pipeline):
         linger=sampling.window + between(random, 1, sampling.window) - 1,
     )
     sampling = sampling.model_copy(update={"wake": pick(random, [wake, wake, None])})
+    features, hops = pipeline.frontend.features, sampling.window // sampling.hop
     head = Events(threshold=pick(random, [1, 30, 128, 255, 510]), rest=between(random, 1, 5))
-    return replace(pipeline, frontend=replace(pipeline.frontend, sampling=sampling), head=head)
+    if hops >= 2 and random.random() < 0.8:
+        reach = between(random, 1, hops // 2)
+        after, floor = between(random, reach, hops - reach), pick(random, [0, 0, 50, 2000, 32000])
+        features += (balance(sampling, reach, after, floor),)
+        head = Candidates(threshold=pick(random, [1, 1, 60, 255]), spacing=between(random, 2, 4))
+    return replace(pipeline, frontend=Frontend(sampling, features), head=head)
 
 
 def undriven(feature):
@@ -419,6 +426,7 @@ def random_case(seed, kind, ops, names, shapes, head=None, filters=False, answer
     rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
     window = min(window, 200 * int(rates[1]) // int(rates[0]))  # Every input has to be injected.
     hop = pick(random, [window // 2, window // 2, window, between(random, 1, window + 20)])
+    hop = hop // pick(random, [1, 2, 4]) if answer == "events" else hop
     sensors = pick(random, [("",)] * 5 + [("hip", "left wrist")])
     hop = max(hop, window // 8, math.ceil(rates[1] / rates[0]))
     sampling = sampling_of(window, hop, rates, range_mg, sensors, pick(random, GYRO_RANGES))

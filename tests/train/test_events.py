@@ -14,6 +14,9 @@ import jounce
 from jounce.data.labels.samples import with_marks
 from jounce.data.recording import TimedLabel
 from jounce.data.write import write_recording
+from jounce.hardware.boards import BOARDS
+from jounce.sim.replay import replay
+from jounce.training.budget import measure_cost
 from jounce_codegen.heads import Events
 from support.models import BRIEF, BRIEFLY, EVENT_RECIPES, GESTURES, gesture, gesturing, jolt_model
 from support.needs import need_data
@@ -65,7 +68,7 @@ def test_each_event_is_announced_once_however_it_was_labelled(given_as, recipe):
     assert model.events == GESTURES
     assert tuple(said.label) == names
     assert ((said.start < middles) & (said.end - middles).between(0, 3)).all()
-    assert any("nothing has taught" in each for each in model.training.notes) == (
+    assert any("only synthetic movement" in each for each in model.training.notes) == (
         given_as == "clips"
     )
 
@@ -79,6 +82,58 @@ def test_background_teaches_it_what_to_ignore():
     assert false_alarms(trained("intervals")) >= 5
     assert false_alarms(taught) == 0
     assert len(taught.predict(gesturing(["shake"] * 5, seed=8)[0])) == 5
+
+
+def flicks(gaps_s, seed=0):
+    """A synthetic flick of 0.6 s after each gap from the start of the one before."""
+    random, starts_s = np.random.default_rng(seed), np.cumsum(gaps_s)
+    rows = random.normal([0, 0, 1], 0.01, (round(25 * starts_s[-1]) + 125, 3))
+    for start in np.rint(25 * starts_s).astype(int):
+        rows[start : start + 15, 0] += random.uniform(0.7, 1.5) * np.sin(np.arange(15) * 0.84)
+    marks = [TimedLabel("flick", each, each + 0.6) for each in starts_s]
+    return with_marks(jounce.from_array(rows, 25, unit="g", subject=str(seed)), marks, "the test")
+
+
+@pytest.mark.parametrize("recipe", ["basic", "auto", "filters"])
+def test_events_a_second_and_a_half_apart_are_separate(recipe):
+    data = jounce.combine([flicks([6] * 8, seed) for seed in range(2)])
+    brief = {"trials": 1, "effort": 0.3} if recipe == "auto" else {}
+    model = jounce.train(data, EVENT_RECIPES.get(recipe, recipe), events="flick", jobs=1, **brief)
+    scores = jounce.evaluate(flicks([5, *[1.5] * 12, 3, 3], 9), model=model).events
+    assert (scores.found, len(scores.false_alarms)) == (15, 0)
+    assert any("hop was shortened" in each for each in model.training.notes) == (recipe == "basic")
+
+
+def test_a_model_from_tight_clips_ignores_other_movement():
+    """Each burst has its own rhythm and direction, and no background was recorded."""
+    random, turn = np.random.default_rng(0), np.linspace(0, 1, 100)[:, None]
+    rows = random.normal([0.1, -0.2, 0.97], 0.01, (40, 250, 3))
+    for burst in rows:
+        waves = np.sin(2 * np.pi * random.uniform(1, 8) * turn + random.uniform(0, 6, 3))
+        burst[100:200] += np.sin(np.pi * turn) * waves * random.normal(0, 0.7, 3)
+    model = jounce.train(people("clips"), events="*", trials=1, jobs=1)
+    assert len(model.predict(jounce.from_array(np.vstack(rows), 50, unit="g"))) <= 10
+    assert tuple(model.predict(gesturing(GESTURES * 3, seed=5)[0]).label) == GESTURES * 3
+
+
+def test_only_candidates_pay_for_the_classifier():
+    pipeline, recording = trained("clips", "filters").pipeline, gesturing(GESTURES, seed=5)[0]
+    samples = pipeline.layout.quantised(recording.segments[0].samples)
+    run = replay(pipeline, samples, BOARDS["microbit-v1"].cpu, "balanced")
+    cycles, is_event = np.array(run.push_cycles)[run.outputs.ends - 1], run.outputs.decisions < 3
+    assert is_event.sum() == 3
+    assert cycles[is_event].min() > 1.5 * cycles[~is_event].max()
+
+
+def test_no_signal_costs_more_than_training_measured():
+    model = jounce.train(people("clips"), events="*", trials=1, effort=0.1, jobs=1)
+    pipeline, search, random = model.pipeline, model.training.search, np.random.default_rng(0)
+    period = round(pipeline.head.spacing * pipeline.hop * pipeline.frontend.sampling.step)
+    signals = [np.tile(random.normal(0, 900, (n, 3)), (2000 // n, 1)) for n in (period, 37, 2000)]
+    costs = [measure_cost(pipeline, e.astype(np.int16), BOARDS["microbit-v1"]) for e in signals]
+    most = max(each.cycles_per_second for each in costs)
+    assert 0.95 < most / search["measured"]["cycles_per_second"] <= 1
+    assert search["measured"]["cycles_per_second"] <= search["budget"]["cycles_per_second"]
 
 
 def test_it_says_when_there_is_too_little_background_to_know():

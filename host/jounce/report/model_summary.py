@@ -9,6 +9,7 @@ from jounce.model import Model
 from jounce.report.tables import printable, table
 from jounce.training.augment import ANY_ORIENTATION
 from jounce.wording import counted
+from jounce_codegen.heads import Candidates
 
 _COSTS = {"flash_bytes": "flash", "ram_bytes": "RAM", "cycles_per_second": "cycles/s"}
 _RIGHT_ANGLE = 90
@@ -24,6 +25,11 @@ def print_model_summary(console: Console, model: Model) -> None:
     timing = f"A decision every {sampling.hop_s:.3g} s, on the last {sampling.window_s:.3g} s"
     if model.events:
         timing = f"It looks at the last {sampling.window_s:.3g} s every {sampling.hop_s:.3g} s"
+        if isinstance(head := model.pipeline.head, Candidates):
+            timing = (
+                f"It classifies {sampling.window_s:.3g} s around the middle of each movement, "
+                f"at most every {head.spacing * sampling.hop_s:.3g} s"
+            )
         timing += f" while it moves by {sampling.wake.threshold_mg} mg" if sampling.wake else ""
         timing += f", and announces {facts['head']}"
     elif not is_plain:

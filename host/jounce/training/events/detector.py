@@ -98,6 +98,9 @@ def fit_events(recipe: Recipe | None, corpus: Corpus, options: TrainOptions) -> 
                 facts = _facts(candidates, scores, best, cost)
     head = pipeline.head.model_copy(update={"threshold": scores[best].threshold})
     notes = threshold.notes_on(scores[best], options.false_alarms, _background_s(corpus))
+    hop_s = pipeline.frontend.sampling.hop_s
+    if recipe and pipeline.hop < recipe.window.counts(pipeline.frontend.sampling.rate_hz)[1]:
+        notes.append(f"The recipe's hop was shortened to {hop_s:.3g} s, to place events in time.")
     return Trained(replace(pipeline, head=head), tuple(notes), facts)
 
 

@@ -36,9 +36,9 @@ def notes_on(scores: EventScores, most_per_hour: float | None, background_s: flo
     ]
     if background_s < _LEAST_BACKGROUND_S:
         notes.append(
-            "The data holds next to no background, as with clips trimmed to the event, so nothing "
-            "has taught it what to ignore: any movement may be announced. Add ordinary wear with "
-            "--background."
+            "The data holds next to no background, as with clips trimmed to the event, so only "
+            "synthetic movement has taught it what to ignore. Some ordinary movement will be "
+            "announced: add ordinary wear with --background."
         )
     if most_per_hour is not None and most_per_hour * hours < _SURE_ALARMS:
         notes.append(
