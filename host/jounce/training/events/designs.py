@@ -84,7 +84,7 @@ def candidate_recipes(corpus: Corpus, options: TrainOptions) -> list[list[Recipe
         classifier=network(1, balance=0.7, decay=0.15),
         signals=("length", "jerk_length"),
     )
-    any_jolt = jolt.any_way_round(*jolt.signals, "horizontal")
+    any_jolt = jolt.any_way_round(*jolt.signals, "vertical")
     designs = [shape, any_jolt, jolt]
     if options.any_orientation:
         designs = [any_jolt, shape.any_way_round("length", "vertical", "horizontal")]

@@ -19,8 +19,9 @@ _TRAINING_REST_S, _STREAMS = (0.5, 4.0), 3
 _SUSPECT_LEVEL = Candidates.full_level // 8
 _MINED_SHARE = 0.5
 """The total weight of the hard negatives, relative to all the ordinary background."""
-_DECOY_SHARE, _MOST_DECOYS = 0.08, 2000
-"""The total weight of the decoys, relative to all the real windows, and how many are made."""
+_DECOYS_AN_EVENT, _DECOYS_A_BACKGROUND = 0.08, 0.2
+"""The decoys' total weight, for each real window. More would take the network from the events."""
+_MOST_DECOYS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class WindowLabeller:
             each = _MINED_SHARE * hops[-1] / sum(c.weight for c in mined)
             mined = [replace(c, weight=max(1, c.weight * each), measured={}) for c in mined]
         # A classifier that learns from a table takes each window a whole number of times.
-        wanted = max(1, round(_DECOY_SHARE * hops.sum()))
+        wanted = max(1, round(_DECOYS_AN_EVENT * hops[:-1].sum() + _DECOYS_A_BACKGROUND * hops[-1]))
         is_weighed = isinstance(recipe.classifier, PackedRecipe)
         count = _MOST_DECOYS if is_weighed else min(wanted, _MOST_DECOYS)
         made = decoys(real, self.stage.sampling, recipe.augment, count, seed)
