@@ -34,6 +34,7 @@ from jounce_codegen.ops import OPS
 from jounce_codegen.sampling import Sampling
 from jounce_codegen.stream import FeatureStream
 from jounce_codegen.usage import RESOURCES
+from jounce_codegen.vocabulary.balance import balance
 from jounce_codegen.vocabulary.cycles import CycleBand
 from jounce_codegen.vocabulary.lowering import build_frontend
 
@@ -108,6 +109,8 @@ def random_pipeline(seed: int) -> tuple[Pipeline, np.ndarray, Terms]:
     if seed % 8 > 4:
         ordinary = frontend.features[: random.integers(12)]
         frontend = Frontend(sampling, (*random_filters(sampling, random), *ordinary))
+    if seed % 8 == 3:
+        frontend = Frontend(sampling, (*frontend.features[:2], balance(sampling, 1, 1, 100)))
     if seed % 8 == 4:
         frontend = Frontend(sampling, (*frontend.features[:3], *random_swings(sampling, random)))
     samples = random.normal(

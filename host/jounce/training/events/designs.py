@@ -110,10 +110,12 @@ def may_fit(recipe: Recipe, stage: FirstStage, corpus: Corpus, options: TrainOpt
 
 
 def _recipes_by_size(corpus: Corpus, options: TrainOptions, design: _Design) -> list[Recipe]:
-    hop = 2 ** int(np.clip(round(math.log2(LONGEST_HOP_S * design.rate_hz)), 0, 3))
+    longest_s = options.max_window or np.inf
+    doublings = round(math.log2(min(LONGEST_HOP_S, longest_s / 4) * design.rate_hz))
+    hop = 2 ** min(max(doublings, 0), 3)
     hop_s, delay_s = hop / design.rate_hz, max(options.max_delay or 0, USUAL_DELAY_S)
     side = min(max(1, round(design.side_s / hop_s)), hops_within(delay_s, hop_s))
-    hops = int(max(2, min(2 * side, (options.max_window or np.inf) / hop_s + 1e-9)))
+    hops = int(max(2, min(2 * side, longest_s / hop_s + 1e-9)))
     divisors = (each for each in range(1, _MOST_STRETCHES + 1) if hops % each == 0)
     stretches = min(divisors, key=lambda each: abs(math.log(each / design.stretches)))
     # The strides multiply to the hop.
