@@ -227,7 +227,9 @@ class Pipeline:
         """The answers for consecutive windows. Without `memory` they begin a stream."""
         memory = initial_memory(self.head_state) if memory is None else memory
         unknown = len(self.labels)
-        chosen = self.head.decide(evidence[:, : unknown + self.head.inputs], self.full_score, memory)
+        chosen = self.head.decide(
+            evidence[:, : unknown + self.head.inputs], self.full_score, memory
+        )
         found = Decisions(*chosen, evidence[:, :unknown].argmax(axis=1))
         if not self.novelty:
             return found

@@ -16,6 +16,7 @@ FIXTURES = Path(__file__).with_name("fixtures")
 ANSWERS = json.loads((FIXTURES / "answers1.json").read_text())
 SAMPLES = np.loadtxt(FIXTURES / "samples1.txt", np.int16)
 HEAD_ANSWERS = json.loads((FIXTURES / "head_answers2.json").read_text())
+HEAD_ANSWERS |= json.loads((FIXTURES / "head_answers3.json").read_text())
 
 
 def listed(outputs):

@@ -104,16 +104,14 @@ def test_events_a_second_and_a_half_apart_are_separate(recipe):
     assert any("hop was shortened" in each for each in model.training.notes) == (recipe == "basic")
 
 
-def test_a_model_from_tight_clips_ignores_other_movement():
-    """Each burst has its own rhythm and direction, and no background was recorded."""
-    random, turn = np.random.default_rng(0), np.linspace(0, 1, 100)[:, None]
-    rows = random.normal([0.1, -0.2, 0.97], 0.01, (40, 250, 3))
-    for burst in rows:
-        waves = np.sin(2 * np.pi * random.uniform(1, 8) * turn + random.uniform(0, 6, 3))
-        burst[100:200] += np.sin(np.pi * turn) * waves * random.normal(0, 0.7, 3)
+def test_a_model_from_tight_clips_ignores_life_at_home():
+    """Without synthetic outliers, about 30% of the candidates would be announced."""
+    home = jounce.load_data(need_data("sphere.zip"), include=["*s01_*"])
     model = jounce.train(people("clips"), events="*", trials=1, jobs=1)
-    # Some bursts do resemble a shake or a knock.
-    assert len(model.predict(jounce.from_array(np.vstack(rows), 50, unit="g"))) < 20
+    scores = jounce.evaluate(home, model=model).events
+    pipeline, clips = model.pipeline, [each.clip for each in scores.runs]
+    picked = [pipeline.head.picked(pipeline.run(c.samples).features[:, -1]).sum() for c in clips]
+    assert len(scores.false_alarms) < 0.03 * sum(picked)
     assert tuple(model.predict(gesturing(GESTURES * 3, seed=5)[0]).label) == GESTURES * 3
 
 

@@ -13,7 +13,18 @@ from jounce_codegen.heads.events import Events
 from jounce_codegen.heads.novelty import Novelty
 from jounce_codegen.heads.viterbi import Viterbi
 
-__all__ = ["HEADS", "AnyHead", "Average", "Candidates", "Counter", "Detector", "Events", "Head", "Novelty", "Viterbi"]
+__all__ = [
+    "HEADS",
+    "AnyHead",
+    "Average",
+    "Candidates",
+    "Counter",
+    "Detector",
+    "Events",
+    "Head",
+    "Novelty",
+    "Viterbi",
+]
 
 _Heads = Average | Viterbi
 HEADS: dict[str, type[Head]] = {
@@ -27,4 +38,6 @@ def _with_kind(keys: object) -> object:
     return {"kind": "average", **keys} if isinstance(keys, dict) else keys
 
 
-AnyHead = Annotated[_Heads | Candidates | Events, Field(discriminator="kind"), BeforeValidator(_with_kind)]
+AnyHead = Annotated[
+    _Heads | Candidates | Events, Field(discriminator="kind"), BeforeValidator(_with_kind)
+]

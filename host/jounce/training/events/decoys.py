@@ -50,4 +50,6 @@ def _some_as_bursts(
     burst = uniform(*_BURST_GAINS) / (1 + (2 * times_s / uniform(*_BURST_S)) ** 8)
     envelope = np.maximum(burst, _MOST_BETWEEN * uniform(0, 1) ** 2)
     level = windows.mean(axis=1, keepdims=True)
-    return np.asarray(level + (windows - level) * np.where(uniform(0, 1) < _BURST_SHARE, envelope, 1))
+    return np.asarray(
+        level + (windows - level) * np.where(uniform(0, 1) < _BURST_SHARE, envelope, 1)
+    )

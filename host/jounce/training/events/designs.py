@@ -132,7 +132,7 @@ def _recipes_by_size(corpus: Corpus, options: TrainOptions, design: _Design) -> 
     sampling = plain.sampling(corpus, options)
     others = tuple(quantity.signal for quantity in sampling.layout.quantities[1:])
     of_others = [e for e in signals_to_filter(sampling, is_any, True) if e.startswith(others)]
-    networks = [
+    networks: list[dict[str, Any]] = [
         {
             "features": {},
             "filters": Filters(

@@ -165,7 +165,7 @@ def _for_events(recipe: Recipe, sampling: Sampling, keeps_hop: bool) -> Recipe:
     augment = recipe.augment.model_copy(update={"copies": max(copies, recipe.augment.copies)})
     period = recipe.filters.period if recipe.filters else 1
     longest = min(int(LONGEST_HOP_S * sampling.rate_hz + 1e-9), sampling.window // 4)
-    least = max(sampling.window / limits.OVERLAPPING_WINDOWS, 1 / sampling.step)
+    least = max(sampling.window / limits.OVERLAPPING_WINDOWS, float(1 / sampling.step))
     hop = period * max(longest // period, math.ceil(least / period))
     hop = sampling.hop if keeps_hop else min(hop, sampling.hop)
     require(2 * hop <= sampling.window, "window: events need two hops in it: lengthen it")

@@ -1,4 +1,4 @@
-"""Fits a detector's first stage, which finds the candidates, to the length and size of the events."""
+"""Fits a detector's first stage, which finds candidates, to the events' length and size."""
 
 import math
 from dataclasses import dataclass, replace

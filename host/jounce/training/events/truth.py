@@ -156,7 +156,9 @@ def _around_strongest(
 
 def _extent(samples: Counts, layout: ChannelLayout, rate_hz: float) -> tuple[int, int]:
     """The first and last sample of the movement, without faint movement around it."""
-    smooth = uniform_filter1d(_accelerations(samples, layout), round(_CHANGE_S * rate_hz) or 1, 0, float)
+    smooth = uniform_filter1d(
+        _accelerations(samples, layout), round(_CHANGE_S * rate_hz) or 1, 0, float
+    )
     change = np.abs(np.diff(smooth, axis=0, prepend=smooth[:1])).sum(axis=1)
     running = np.cumsum(np.sqrt(np.maximum(change - _FAINT * change.max(), 0)) + 1e-9)
     early, late = np.searchsorted(running, running[-1] * np.array([_TAIL, 1 - _TAIL])).tolist()
