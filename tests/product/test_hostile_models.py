@@ -50,7 +50,7 @@ def mutants(document, seed, count):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", [*MODELS, "learned2.json"])
+@pytest.mark.parametrize("name", [*MODELS, "learned2.json", "candidates3.json"])
 def test_a_strangers_model_is_refused_or_is_as_sound_as_any(name):
     """A stranger can make the hash right, so this goes past that check."""
     document, accepted = jounce.load_model(FIXTURES / name).pipeline.to_json(), []
