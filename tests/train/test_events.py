@@ -17,7 +17,10 @@ from jounce.data.write import write_recording
 from jounce.hardware.boards import BOARDS
 from jounce.sim.replay import replay
 from jounce.training.budget import measure_cost
-from jounce_codegen.heads import Events
+from jounce.training.clips import Clip, TrueEvent
+from jounce.training.events import threshold
+from jounce.training.events.scores import DetectorRun, EventScores
+from jounce_codegen.heads import Candidates, Events
 from support.models import BRIEF, BRIEFLY, EVENT_RECIPES, GESTURES, gesture, gesturing, jolt_model
 from support.needs import need_data
 
@@ -142,6 +145,18 @@ def test_it_says_when_there_is_too_little_background_to_know():
 
     assert says_so("1/day")
     assert not says_so("100/hour")
+
+
+def test_a_false_alarm_in_the_background_outweighs_a_miss():
+    """Below a level of 100 there are five more events, and six false alarms."""
+    levels = np.array([200] * 5 + [100] * 11)
+    ends = 100 * np.arange(1, len(levels) + 1)
+    events = tuple(TrueEvent(0, end - 20, end, end, end, 1, "", 0) for end in ends[:10])
+    clip = Clip(np.zeros((1700, 3), np.int16), np.zeros(1700, np.int16), "1", 0, events=events)
+    run = DetectorRun(clip, Candidates(spacing=2), 50, ends, 0 * levels, levels)
+    scores = EventScores(("jolt",), [run])
+    assert replace(scores, threshold=100).f1 > replace(scores, threshold=200).f1
+    assert 100 < threshold.chosen(scores, None).threshold <= 200
 
 
 def test_the_head_announces_at_the_peak_and_then_rests():

@@ -4,6 +4,8 @@ from jounce.training.events.scores import EventScores, false_per_hour_interval
 from jounce.wording import counted, duration
 
 _NEARLY_BEST = 0.01
+_STRAY_WEIGHT = 2
+"""Daily life has far more background for each event than training data has."""
 _LEAST_BACKGROUND_S = 30
 _SURE_ALARMS = 3
 """The rule of three: no alarm in the time that allows 3 bounds the rate with 95% confidence."""
@@ -15,8 +17,10 @@ def chosen(scores: EventScores, most_per_hour: float | None) -> EventScores:
     With `most_per_hour`, pick the lowest threshold that meets that rate.
     """
     curve = scores.curve
-    best = max(each.f1 for each in curve)
-    near = [each for each in curve if each.f1 >= best - _NEARLY_BEST]
+    merits = [_merit(each) for each in curve]
+    near = [
+        e for e, merit in zip(curve, merits, strict=True) if merit >= max(merits) - _NEARLY_BEST
+    ]
     low, high = (each.threshold or 0 for each in (near[0], near[-1]))
     if most_per_hour is None:
         return min(near, key=lambda each: abs((each.threshold or 0) - (low + 2 * high) / 3))
@@ -25,6 +29,15 @@ def chosen(scores: EventScores, most_per_hour: float | None) -> EventScores:
     # With little background, an absence of alarms does not justify a lower threshold.
     least = max([*(each + 1 for each in loud), low if allowed < _SURE_ALARMS else 0])
     return next(each for each in curve if (each.threshold or 0) >= least)
+
+
+def _merit(scores: EventScores) -> float:
+    """F1, in which a false alarm counts for more if it overlaps no event of any class."""
+    strays = sum(
+        not any(e.first < each.end and each.first < e.stop for e in each.clip.events)
+        for each in scores.false_alarms
+    )
+    return 2 * scores.found / (scores.total + len(scores.detections) + (_STRAY_WEIGHT - 1) * strays)
 
 
 def notes_on(scores: EventScores, most_per_hour: float | None, background_s: float) -> list[str]:
