@@ -256,6 +256,8 @@ class Recording:
     stored: Levels | None = field(default=None, repr=False)
     """The levels that the store keeps of the segments' samples."""
     label_file: LabelPlace | None = field(default=None, repr=False)
+    lost_labels: bool = field(default=False, repr=False)
+    """Whether some of its time is unlabelled only because that class was left out."""
 
     def labelled_throughout(self, label: str, source: str) -> "Recording":
         """With one label for all of it. Any points stay, since they label no sample."""

@@ -112,7 +112,10 @@ def with_classes(
         )
         for part in recording.segments
     )
-    return replace(recording, segments=tuple(segments), classes=classes, marks=marks)
+    dropped = [index for index, number in enumerate(numbers) if number == UNLABELLED]
+    is_lost = any(np.isin(part.runs.labels, dropped).any() for part in recording.segments)
+    whole = replace(recording, segments=tuple(segments), classes=classes, marks=marks)
+    return replace(whole, lost_labels=True) if is_lost else whole
 
 
 def with_sensors(recording: Recording, sensors: Sequence[str]) -> Recording:

@@ -56,9 +56,10 @@ def split(corpus: Corpus, count: int, window_s: float) -> Folds:
         count = min(count, len(subjects))
         fold = {subject: index % count for index, subject in enumerate(subjects)}
         named = "leave one subject out" if count == len(subjects) else f"{count} folds by subject"
-        return Folds(
-            named, _by_clip(corpus, count, lambda clip: fold[plain_spelling(clip.subject)])
-        )
+        # A recording that names no subject may be any subject's.
+        lent = tuple(clip for clip in corpus.unlabelled if clip.subject)
+        corpus = replace(corpus, unlabelled=lent)
+        return Folds(named, _by_clip(corpus, count, lambda e: fold.get(plain_spelling(e.subject))))
     count = FOLDS if count > 1000 else count
     amounts: dict[int, NDArray[np.int64]] = {}
     for clip in corpus.clips:
@@ -74,20 +75,23 @@ def split(corpus: Corpus, count: int, window_s: float) -> Folds:
     ordered = sorted(amounts, key=lambda recording: int(amounts[recording].argmax()))
     count = min(count, len(ordered))
     place = {recording: index % count for index, recording in enumerate(ordered)}
-    pairs = _by_clip(corpus, count, lambda clip: place[clip.recording])
+    pairs = _by_clip(corpus, count, lambda clip: place.get(clip.recording))
     return Folds(f"{count} folds by recording ({SAME_SUBJECT})", pairs, True)
 
 
 def _by_clip(
-    corpus: Corpus, count: int, fold_of: Callable[[Clip], int]
+    corpus: Corpus, count: int, fold_of: Callable[[Clip], int | None]
 ) -> list[tuple[Corpus, Corpus]]:
-    return [
-        (
-            corpus.holding(clip for clip in corpus.clips if fold_of(clip) != fold),
-            corpus.holding(clip for clip in corpus.clips if fold_of(clip) == fold),
+    """Those who are scored lend none of their unlabelled time to training."""
+
+    def part(fold: int, is_scored: bool) -> Corpus:
+        clips, unlabelled = (
+            tuple(clip for clip in each if (fold_of(clip) == fold) == is_scored)
+            for each in (corpus.clips, corpus.unlabelled)
         )
-        for fold in range(count)
-    ]
+        return replace(corpus, clips=clips, unlabelled=unlabelled)
+
+    return [(part(fold, False), part(fold, True)) for fold in range(count)]
 
 
 def _blocks(corpus: Corpus, count: int, guard: int) -> list[tuple[Corpus, Corpus]]:

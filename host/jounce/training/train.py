@@ -11,7 +11,7 @@ from jounce.data.options import split_reading
 from jounce.data.public.catalog import credits_of
 from jounce.data.recording import Dataset, Recording
 from jounce.deploy.own_compiler import toolchain_for
-from jounce.errors import CheckError, JounceError, warn
+from jounce.errors import CheckError, JounceError, collecting_warnings, warn
 from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
 from jounce.model import Model, ModelLike
@@ -49,6 +49,7 @@ from jounce.training.recipe import Recipe, RecipeSource, load_recipe
 from jounce.training.references import WIDE_ROTATION_DEGREES, references_of
 from jounce.training.search.run import search
 from jounce.training.stopping import Interrupted, Stopped
+from jounce.training.unlabelled import unlabelled_part
 from jounce.training.validation import seconds_by_subject
 from jounce.training.verdict import verdict_of
 from jounce.version import __version__
@@ -122,6 +123,9 @@ class Method:
             corpus = count_corpus(known, cut, counted, options.totals)
         else:
             corpus = cut(known)
+            if not self.recipe:
+                with collecting_warnings(silent=True):
+                    corpus = replace(corpus, unlabelled=cut(unlabelled_part(known), True).clips)
         return with_background(corpus, lambda part: cut(merged(part, self.merges), True), options)
 
     def provenance(self, data: Dataset) -> dict[str, object]:
