@@ -5,6 +5,8 @@ from collections.abc import Container
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 import jounce
 from jounce.data.read.file import natural_order
 from measuring import HAPT_SIX
@@ -60,3 +62,31 @@ def one_split(name: str, left_out: Container[str] = ()) -> list[jounce.Dataset]:
         jounce.combine([each for each in data if (each.subject in left_out) == is_scored])
         for is_scored in (False, True)
     ]
+
+
+def few_labels(
+    data: jounce.Dataset, people: int, seconds: float, draw: int, hidden: str = ""
+) -> tuple[jounce.Dataset, jounce.Dataset]:
+    """Some people, with so many seconds of each class labelled, and the others with no labels.
+
+    The same draw with more people or seconds keeps those of less. `hidden` gets no label at all.
+    """
+    random, labelled, others = np.random.default_rng(draw), [], []
+    own = {subject: [e for e in data if e.subject == subject] for subject in data.subjects}
+    classes = {key: {m.label for each in own[key] for m in each.marks} for key in own}
+    order = sorted(random.permutation(list(own)), key=lambda subject: -len(classes[subject]))
+    for place, subject in enumerate(order):
+        parts = [(each, segment) for each in own[subject] for segment in each.segments]
+        labels = np.concatenate([segment.labels for _, segment in parts])
+        kept = np.full(len(labels), "", object)
+        for index, name in enumerate(data.classes):
+            rows = np.flatnonzero(labels == index)
+            first = int(random.random() * len(rows) / 2)
+            count = round(seconds * own[subject][0].rate_hz) * (place < people and name != hidden)
+            kept[rows[max(0, min(first, len(rows) - count)) :][:count]] = name
+        edges = np.cumsum([len(segment.labels) for _, segment in parts])[:-1]
+        for (each, segment), names in zip(parts, np.split(kept, edges), strict=True):
+            keys = {"labels": names.tolist() if any(names) else None, "subject": subject}
+            made = jounce.from_array(segment.samples, each.rate_hz, unit="g", **keys)
+            (labelled if any(names) else others if place >= people else []).append(made)
+    return jounce.combine(labelled), jounce.combine([*labelled, *others])

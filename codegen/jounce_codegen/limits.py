@@ -18,6 +18,8 @@ PERIOD = 64
 """The product of learned filters' strides."""
 FEATURES = 2048
 CLASSES = 1024
+MEMBERS = 32
+"""The networks of an ensemble."""
 TREES = 2048
 TREE_DEPTH = 100
 SMOOTHING = 32

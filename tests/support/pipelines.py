@@ -15,6 +15,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from jounce_codegen import Pipeline, PipelineError
+from jounce_codegen.classifiers.ensemble import Ensemble, Voter
 from jounce_codegen.classifiers.neighbours import Neighbours
 from jounce_codegen.classifiers.network import Network
 from jounce_codegen.classifiers.packed import PackedNetwork, byte_ranges
@@ -43,6 +44,7 @@ RATES += [(100, 32), (100, 3), (100, 99), (52, 12.5), (119, 50), (104.17, 25), (
 RANGES_MG = [100, 2000, 2000, 4000, 8000, 16000, 16000]
 GYRO_RANGES = [None, None, None, None, 1250, 5000, 16000]
 KINDS = ("hard", "soft", "boosted", "network", "linear_svm", "kernel_svm", "neighbours", "packed")
+KINDS += ("ensemble",)
 ANSWERS = ("states", "events", "counts")
 SHAPES = ("real", "noise", "loud", "square", "steps", "constant", "least", "swing", "faint")
 
@@ -302,6 +304,16 @@ def random_classifier(random, kind, frontend, seen, classes):
         return _trees(random, kind, frontend, seen, classes)
     if kind == "packed":
         return _packed(random, frontend, seen, classes)
+    if kind == "ensemble":
+        count = seen.shape[1]
+        reads = [
+            random.permutation(count)[: between(random, 1, count)].tolist()
+            for _ in range(pick(random, [2, 4]))
+        ]
+        networks = [_packed(random, frontend.select(e), seen[:, e], classes) for e in reads]
+        return Ensemble(
+            members=[Voter(features=e, network=n) for e, n in zip(reads, networks, strict=True)]
+        )
     width, pairs = seen.shape[1], classes * (classes - 1) // 2
     limit = min(pick(random, [127, 1024, 16383]), int((2**28 / width) ** 0.5))
     spread = (seen.std(axis=0) + 1) * random.choice([0.01, 1, 1, 4], width)

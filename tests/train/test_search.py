@@ -117,7 +117,7 @@ def test_one_short_recording_is_enough_for_a_trial_of_the_effort_asked(monkeypat
     monkeypatch.setattr(NetworkSpec, "fit", noting)
     model = jounce.train(synthetic_recording(20), **BRIEF | {"effort": 0.1})
     assert model.training.search["tried"][0]["folds"] == 3
-    assert max(updates) == 150, "a tenth of the 1,500 that so little data gets"
+    assert max(updates) == 400, "a tenth of the 4,000 that so little data gets"
 
 
 @pytest.mark.slow

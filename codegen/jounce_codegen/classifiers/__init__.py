@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from jounce_codegen.classifiers.ensemble import Ensemble
 from jounce_codegen.classifiers.neighbours import Neighbours
 from jounce_codegen.classifiers.network import Network
 from jounce_codegen.classifiers.packed import PackedNetwork
@@ -11,6 +12,6 @@ from jounce_codegen.classifiers.svm import KernelSvm, LinearSvm
 from jounce_codegen.classifiers.trees import Boosted, Forest
 
 AnyClassifier = Annotated[
-    Forest | Boosted | Network | PackedNetwork | LinearSvm | KernelSvm | Neighbours,
+    Forest | Boosted | Network | PackedNetwork | Ensemble | LinearSvm | KernelSvm | Neighbours,
     Field(discriminator="kind"),
 ]

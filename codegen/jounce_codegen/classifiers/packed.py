@@ -59,5 +59,14 @@ class PackedNetwork(Classifier):
         return values * self.gain
 
     def define(self, code: Code, classes: int, lazy: bool) -> None:
-        calls = [e.define(code, code.unique(f"layer_{i}")) for i, e in enumerate(self.layers, 1)]
-        code.define("classifiers/packed", "score", network=self, calls=calls)
+        self.define_as(code, "")
+
+    def define_as(self, code: Code, member: str, features: Sequence[int] = ()) -> None:
+        """Add `score`, or the function of an ensemble's `member`, which reads some `features`."""
+        stem = f"{member}_" if member else ""
+        calls = [
+            e.define(code, code.unique(f"{stem}layer_{i}")) for i, e in enumerate(self.layers, 1)
+        ]
+        code.define(
+            "classifiers/packed", "score", network=self, calls=calls, stem=stem, read=features
+        )

@@ -11,6 +11,7 @@ from m2cgen.interpreters import CInterpreter
 from jounce.errors import JounceError
 from jounce_codegen import Pipeline
 from jounce_codegen.classifiers.base import Classifier
+from jounce_codegen.classifiers.ensemble import Ensemble
 from jounce_codegen.classifiers.network import Network
 from jounce_codegen.classifiers.packed import PackedNetwork
 from jounce_codegen.classifiers.svm import TERM_SHIFT, KernelSvm, LinearSvm, pairs
@@ -57,17 +58,13 @@ def _scores(classifier: Classifier, outputs: int, classes: int) -> Expr:
             units = [_within(each, 0, 32767) for each in _layer(layer, units)]
         return ast.VectorVal(_layer(classifier.layers[-1], units)[:classes])
     if isinstance(classifier, PackedNetwork):
-        units = [
-            _times(_plus(ast.FeatureRef(i), ast.NumVal(-origin)), ast.NumVal(2.0**-shift))
-            for i, (origin, shift) in enumerate(
-                zip(classifier.origins, classifier.shifts, strict=True)
-            )
+        return _packed(classifier, range(len(classifier.origins)), classes)
+    if isinstance(classifier, Ensemble):
+        share = 1 / len(classifier.members)
+        terms = [
+            _packed(each.network, each.features, classes, share) for each in classifier.members
         ]
-        for packed in classifier.layers:
-            units = _layer(packed, _floored_bytes(units))
-        return ast.VectorVal(
-            [_times(e, ast.NumVal(classifier.gain)) for e in _floored_bytes(units)[:classes]]
-        )
+        return _total(terms, ast.BinVectorExpr)
     if isinstance(classifier, LinearSvm):
         margins = _layer(classifier.planes, _scaled(classifier.scaler))
         return _wins(margins, outputs, classes)
@@ -133,6 +130,19 @@ def _layer(layer: Layer | PackedLayer, inputs: Sequence[Expr]) -> list[Expr]:
         _weighted(inputs, [weight * unit for weight in row], bias * unit)
         for row, bias in zip(layer.weights, layer.biases, strict=True)
     ]
+
+
+def _packed(
+    network: PackedNetwork, features: Sequence[int], classes: int, share: float = 1
+) -> Expr:
+    units = [
+        _times(_plus(ast.FeatureRef(index), ast.NumVal(-origin)), ast.NumVal(2.0**-shift))
+        for index, origin, shift in zip(features, network.origins, network.shifts, strict=True)
+    ]
+    for layer in network.layers:
+        units = _layer(layer, _floored_bytes(units))
+    gain = ast.NumVal(network.gain * share)
+    return ast.VectorVal([_times(each, gain) for each in _floored_bytes(units)[:classes]])
 
 
 def _kernel_margins(svm: KernelSvm, classes: int) -> list[Expr]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
+from jounce.hardware.boards import PC
 from jounce.model import Model
 from jounce.report.tables import printable, table
 from jounce.training.augment import ANY_ORIENTATION
@@ -17,7 +18,7 @@ _RIGHT_ANGLE = 90
 
 def print_model_summary(console: Console, model: Model) -> None:
     facts, sampling = model.to_json(), model.pipeline.frontend.sampling
-    if facts["search"]:
+    if facts["search"] and facts["search"]["board"] != PC.name:
         _print_trade_off(console, facts["search"])
     converted = f", converted to {sampling.rate_hz:g} Hz" if sampling.step != 1 else ""
     ranges = " and ".join(quantity.shown(limit) for quantity, limit in sampling.ranges.items())

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_file
-from jounce.hardware.boards import BOARDS, Board, find_board
+from jounce.hardware.boards import BOARDS, PC, Board, find_board
 from jounce.progress import steps
 from jounce.report import event_plots, timeline
 from jounce.report.data_issues import (
@@ -72,7 +72,7 @@ def write_report(
         classifier=pipeline.classifier.title.replace("_", " "),
         features=_features(pipeline),
         priced_on=DEFAULT_BOARD.title,
-        footprints=_footprints(evaluation, find_board(board) if isinstance(board, str) else board),
+        footprints=_footprints(evaluation, _chip(board)),
     )
     write_file(path, page)
 
@@ -96,6 +96,12 @@ def _features(pipeline: Pipeline) -> list[dict[str, Any]]:
         {"name": pipeline.feature_names[index], "flash": costs[index, 0], "cycles": costs[index, 2]}
         for index in np.argsort(-costs[:, 2], kind="stable")
     ]
+
+
+def _chip(board: Board | str | None) -> Board | None:
+    if board in (PC, PC.name):
+        return None
+    return find_board(board) if isinstance(board, str) else board
 
 
 def _footprints(evaluation: Evaluation, chosen: Board | None) -> list[tuple[Board, Cost | None]]:

@@ -38,6 +38,10 @@ class Cost:
         )
 
 
+NO_COST = Cost(0, 0, 0)
+"""What a model for a PC is taken to cost."""
+
+
 def stated_budget(options: TrainOptions, board: Board, otherwise: Cost | None = None) -> Cost:
     """The budget in the options, capped at the board's size.
 
@@ -69,6 +73,8 @@ def measure_cost(
 
     Cycles are averaged over whole hops, starting at the first decision.
     """
+    if not board.has_limits:
+        return NO_COST
     sampling = pipeline.frontend.sampling
     first, hop = math.ceil(sampling.window * sampling.step), sampling.hop * sampling.step
     hops = max(4, int((len(signal) - first) / hop))

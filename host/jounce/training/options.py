@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 from jounce.errors import JounceError
-from jounce.hardware.boards import BOARDS, CHIPS, Board, find_board
+from jounce.hardware.boards import BOARDS, CHIPS, PC, Board, find_board
 from jounce.hardware.sensors import SENSORS, Sensor, find_sensor
 from jounce.hardware.tuning import CC, CFLAGS, CLOCK, Tuning
 from jounce.options import (
@@ -22,6 +22,7 @@ from jounce.options import (
 )
 
 _OF_COUNTS = "totals", "min_bout"
+_OF_CHIPS = "flash", "ram", "cpu", "clock", "cc", "cflags"
 UNKNOWN_RATE, _MOST_UNKNOWN = 0.02, 0.25
 _COUNTING_UNKNOWN_RATE = 0.001
 """An unusual performer's bout is refused whole, and loses its count. So a counter refuses less."""
@@ -75,6 +76,11 @@ def _totals(value: object) -> object:
 
 
 BOARD = Option("NAME", "The board or chip that it must fit.", looked_up(find_board, BOARDS | CHIPS))
+_BOARD_OR_PC = Option(
+    "NAME",
+    "The board or chip that it must fit, or pc.",
+    looked_up(lambda name: PC if name == PC.name else find_board(name), [*BOARDS, *CHIPS, PC.name]),
+)
 FLASH = Option("BYTES", "Its flash budget, as in 8k.", _size)
 RAM = Option("BYTES", "Its RAM budget, stack included.", _size)
 CPU = Option("SHARE", "Its share of the clock, as 1%.", _share)
@@ -88,7 +94,7 @@ class TrainOptions:
     seed: Annotated[
         int, Option("N", "The same data and seed give the same model.", whole(0, 2**31 - 1))
     ] = 0
-    board: Annotated[Board | None, BOARD] = None
+    board: Annotated[Board | None, _BOARD_OR_PC] = None
     flash: Annotated[int | None, FLASH] = None
     ram: Annotated[int | None, RAM] = None
     cpu: Annotated[float | None, CPU] = None
@@ -166,6 +172,13 @@ class TrainOptions:
     cflags: Annotated[tuple[str, ...] | None, CFLAGS] = None
 
     def __post_init__(self) -> None:
+        for key in _OF_CHIPS if self.board == PC else ():
+            if getattr(self, key) is not None:
+                raise JounceError(
+                    f"--{key} is for a chip, and --board pc has no budget. Give one.",
+                    code="conflicting_options",
+                    option=key,
+                )
         (tuning := Tuning(self.clock, self.cc, self.cflags)).require(self.board)
         object.__setattr__(self, "board", self.board and tuning.applied_to(self.board))
         if self.smoothing and self.penalty:

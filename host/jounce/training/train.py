@@ -128,12 +128,13 @@ class Method:
                     corpus = replace(corpus, unlabelled=cut(unlabelled_part(known), True).clips)
         return with_background(corpus, lambda part: cut(merged(part, self.merges), True), options)
 
-    def provenance(self, data: Dataset) -> dict[str, object]:
+    def provenance(self, data: Dataset, trained: Trained) -> dict[str, object]:
         """The fields of `Training` that describe the data that was learnt from."""
         known, options = merged(data, self.merges), self.options
         known = counting_data(known, options)[0] if options.count else known
         used: list[Recording] = [*known, *(each for more in options.background for each in more)]
-        fingerprints = fingerprints_of(used, is_whole=bool(options.events))
+        guessed_s = (trained.search or {}).get("self_training", {}).get("guessed_s")
+        fingerprints = fingerprints_of(used, is_whole=bool(options.events or guessed_s))
         return {"gravity": gravity_of(data), "credits": credits_of(used), **fingerprints}
 
     def references(self, data: Dataset, trained: Trained) -> tuple[Reference, ...]:
@@ -295,7 +296,7 @@ def _described(
     training = training.model_copy(update=method.validation(trained, corpus))
     if dataset and method.needs_data:
         references = {"references": method.references(dataset, trained)}
-        training = training.model_copy(update=method.provenance(dataset) | references)
+        training = training.model_copy(update=method.provenance(dataset, trained) | references)
     return Model(pipeline, training)
 
 

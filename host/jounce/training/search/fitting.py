@@ -138,6 +138,7 @@ class Fitter:
             self._pool, size.classifier, study.outputs, always, study.board.cpu, beside
         )
         sample, room = windows.to_choose_by(), room.clip(1)
+        chances = np.random.default_rng(self._seed).random(len(self._pool.features))
         chosen = choose_features(
             sample.features,
             sample.targets,
@@ -145,6 +146,7 @@ class Fitter:
             self._cost_model,
             room,
             trial.most_features,
+            np.flatnonzero(chances > trial.pool_share).tolist(),
         )
         cheapest = int((self._cost_model.extra([]) / room).max(axis=1).argmin())
         self._chosen = chosen if chosen or beside else [cheapest]

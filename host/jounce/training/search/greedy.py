@@ -5,6 +5,8 @@ its squared gradient over its curvature, conditional on the chosen features. The
 products between different subjects, so a feature that helps only one subject scores nothing.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -25,6 +27,7 @@ def choose_features(
     cost_model: CostModel,
     room: Floats,
     most: int,
+    barred: Sequence[int] = (),
 ) -> list[int]:
     """Feature indices in the order chosen, until no other feature fits the budget `room`."""
     chosen: list[int] = []
@@ -35,7 +38,7 @@ def choose_features(
         for _ in range(1 + len(chosen) // 3):
             extra = cost_model.extra(chosen)
             fits = ((cost_model.of(chosen) + extra) / room).max(axis=1) <= 1
-            fits[chosen] = False
+            fits[[*chosen, *barred]] = False
             if not fits.any():
                 return chosen
             worth = test.gains()[:-1] / ((extra / room).max(axis=1) + 1 / most)

@@ -10,6 +10,7 @@ from jounce.training.clips import Corpus
 from jounce.training.fit import TooFewClassesError
 from jounce.training.novelty import Thresholds
 from jounce.training.scores import Confusion
+from jounce.training.search.ensembles import fitter_of
 from jounce.training.search.fitting import Fit, FittedTrial, Fitter
 from jounce.training.search.study import Study
 from jounce.training.search.trial import Trial
@@ -100,7 +101,7 @@ def result_of(
 ) -> FoldResult:
     with threadpool_limits(1):
         try:
-            return _scored(scored, Fitter(study, trial, heads[-1], learnt, seed).fit(), heads)
+            return _scored(scored, fitter_of(study, trial, heads[-1], learnt, seed).fit(), heads)
         except TooFewClassesError:
             return FoldResult(np.array([unanswered(scored.class_counts())] * len(heads)))
 
@@ -108,7 +109,10 @@ def result_of(
 def fit_on_all(study: Study, entry: TrialResult, thresholds: Thresholds) -> FittedTrial | None:
     """The last training, which goes on from the first fold's."""
     with threadpool_limits(1):
-        fitter, first = Fitter(study, entry.trial, entry.head, None, study.seed), entry.folds[0].fit
+        fitter, first = (
+            fitter_of(study, entry.trial, entry.head, None, study.seed),
+            entry.folds[0].fit,
+        )
         return fitter.within_budget(thresholds, first and first.start)
 
 

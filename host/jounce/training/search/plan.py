@@ -30,18 +30,22 @@ _PLAIN_LEAVES = (None, 64, 32, 16, 8)
 
 
 def first_trial(study: Study) -> Trial:
-    return _usual(study, _designs(study)[0])
+    return _usual(study, designs(study)[0])
 
 
 def rotation_trials(study: Study) -> list[Trial]:
-    first, degrees = first_trial(study), () if study.any_orientation else _OTHER_DEGREES
-    turned = [_usual(study, replace(first.design, rotate_degrees=each)) for each in degrees]
+    design = designs(study)[0]
+    first, *turned = (_usual(study, replace(design, rotate_degrees=e)) for e in rotations(study))
     return [first, _plain(study), *turned]
 
 
+def rotations(study: Study) -> tuple[float, ...]:
+    return (ANY_ORIENTATION,) if study.any_orientation else (Design.rotate_degrees, *_OTHER_DEGREES)
+
+
 def window_trials(study: Study, best: Design) -> list[Trial]:
-    designs = (replace(each, rotate_degrees=best.rotate_degrees) for each in _designs(study))
-    return [_usual(study, each) for each in designs]
+    turned = (replace(each, rotate_degrees=best.rotate_degrees) for each in designs(study))
+    return [_usual(study, each) for each in turned]
 
 
 def kind_trials(study: Study, best: Design) -> list[Trial]:
@@ -61,7 +65,7 @@ def kind_trials(study: Study, best: Design) -> list[Trial]:
     return [each for each in trials if each]
 
 
-def _designs(study: Study) -> list[Design]:
+def designs(study: Study) -> list[Design]:
     bout_s, longest_s = study.shortest_bout_s, study.max_window_s
     shorter = [row for row, brief_s in _FOR_BRIEF_CLASSES.items() if bout_s < brief_s]
     # If no bout is as long as the usual window, try short windows first: the search may stop early.
@@ -73,11 +77,11 @@ def _designs(study: Study) -> list[Design]:
         rows.append((rate_hz, window_s, max(window_s / 32, min(window_s / 2, slowest_hop_s))))
         window_s /= 2
     degrees = ANY_ORIENTATION if study.any_orientation else Design.rotate_degrees
-    designs = (
+    found = (
         Design(min(hz, study.fastest_hz), min(window, longest_s), min(hop, longest_s / 2), degrees)
         for hz, window, hop in rows
     )
-    return list(dict.fromkeys(designs))
+    return list(dict.fromkeys(found))
 
 
 def _usual(study: Study, design: Design, share: float = 1) -> Trial:

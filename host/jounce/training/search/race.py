@@ -105,7 +105,7 @@ def _close(
 ) -> list[TrialResult]:
     """The best few of `eligible`, without any that trail the best of `field` by more than noise."""
     best = max((each.score(folds) for each in field), default=0)
-    close = [e for e in field if e in eligible and e.score(folds) >= best - _noise(study, folds)]
+    close = [e for e in field if e in eligible and e.score(folds) >= best - noise(study, folds)]
     return _best_first(study, close, folds)[:_MOST_SURVIVORS]
 
 
@@ -125,11 +125,12 @@ def _best_first(study: Study, entries: Sequence[TrialResult], folds: int) -> lis
         is_worn_alike = study.unknown_rate and novel < _NOVEL_IF_TURNED
         is_blind = is_worn_alike and degrees >= WIDE_ROTATION_DEGREES
         turns_more = degrees > leader.trial.design.rotate_degrees and not is_blind
-        if gain > _noise(study, folds) or (turns_more and round(gain, 3) >= 0):
+        if gain > noise(study, folds) or (turns_more and round(gain, 3) >= 0):
             leader = each
     return sorted(entries, key=lambda each: (each is not leader, -each.score(folds)))
 
 
-def _noise(study: Study, folds: int) -> float:
+def noise(study: Study, folds: int) -> float:
+    """How far two scores over so many folds may differ by chance."""
     people = max(len(study.corpus.subjects), len(study.first_folds))
     return _NOISE / math.sqrt(people * folds / len(study.first_folds))

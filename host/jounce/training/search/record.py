@@ -8,7 +8,6 @@ from jounce.training.budget import Cost
 from jounce.training.search.fitting import FittedTrial
 from jounce.training.search.jobs import TrialResult
 from jounce.training.search.race import Race
-from jounce.training.search.study import Study
 from jounce.training.search.trial import Trial
 
 Row = dict[str, Any]
@@ -31,14 +30,12 @@ def tried(race: Race) -> list[Row]:
 
 
 def trade_off(
-    study: Study,
-    race: Race,
+    folds: int,
     winner: TrialResult,
     fit: FittedTrial,
     costs: Mapping[TrialResult, Cost],
 ) -> list[Row]:
     """The Pareto front of score, flash and cycles, over the same folds, and the winner."""
-    folds = len(study.first_folds)
     rows = [
         {
             **_described(fit.trial if each is winner else each.trial),
@@ -49,8 +46,7 @@ def trade_off(
             **asdict(fit.cost if each is winner else costs[each]),
             "chosen": each is winner,
         }
-        for each in race.ranked(study)
-        if each is winner or each in costs
+        for each in (winner, *costs)
     ]
     return [row for row in rows if row["chosen"] or not any(_beats(e, row) for e in rows)]
 

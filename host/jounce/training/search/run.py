@@ -12,7 +12,7 @@ from jounce.training.clips import Corpus
 from jounce.training.device import USUAL_RATES_HZ, input_ranges
 from jounce.training.fit import Trained
 from jounce.training.options import TrainOptions
-from jounce.training.search import plan
+from jounce.training.search import pc_plan, plan
 from jounce.training.search.bank import bank_of
 from jounce.training.search.instruments import Comparison, compare_instrument
 from jounce.training.search.race import Race
@@ -34,10 +34,11 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
     study = study_of(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
     comparisons: dict[Quantity, Comparison] = {}
 
-    def best_so_far() -> Trained:
+    def best_so_far(is_stopped: bool = True) -> Trained:
         must_refuse = bool(options.unknown_rate or options.background)
         with _searching(), stage(f"Training the winner for the {study.board.title}", weight=1):
-            trained = finish(study, race, search_budget(study.corpus, options)[1], must_refuse)
+            budget = search_budget(study.corpus, options)[1]
+            trained = finish(study, race, budget, must_refuse, is_stopped)
         facts = {quantity.instrument: each.to_json() for quantity, each in comparisons.items()}
         notes = tuple(each.note(quantity) for quantity, each in comparisons.items())
         return replace(trained, notes=notes + trained.notes, search=(trained.search or {}) | facts)
@@ -56,7 +57,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
                     )
                 study = having if comparisons[quantity].used else study
             _run_rounds(study, race)
-            return best_so_far()
+            return best_so_far(is_stopped=False)
     except KeyboardInterrupt as stop:
         if not race.entries:
             raise
@@ -74,17 +75,19 @@ def _searching() -> Iterator[None]:
 
 
 def _run_rounds(study: Study, race: Race) -> None:
+    rounds = plan if study.board.has_limits else pc_plan
+
     def best_design() -> Design:
         searched = (each.trial for each in race.ranked(study) if not each.trial.written)
         return (next(searched, None) or plan.first_trial(study)).design
 
     with stage("", weight=2):
-        race.run(study, plan.rotation_trials(study), "rotation augmentation")
+        race.run(study, rounds.rotation_trials(study), "rotation augmentation")
     with stage("", weight=3):
         if race.is_open:
-            race.run(study, plan.window_trials(study, best_design()), "rates and windows")
+            race.run(study, rounds.window_trials(study, best_design()), "rates and windows")
     with stage("", weight=4):
-        if race.is_open:
+        if race.is_open and rounds is plan:
             trials = plan.kind_trials(study, best_design())
             race.run(study, trials, "filters, features and classifiers")
 
@@ -100,6 +103,7 @@ def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:
 
 def study_of(corpus: Corpus, options: TrainOptions) -> Study:
     board, budget = search_budget(corpus, options)
+    is_pc = not board.has_limits
     return Study(
         corpus=sampled(corpus, options.seed).numbered(),
         signal=typical_signal(corpus),
@@ -109,8 +113,8 @@ def study_of(corpus: Corpus, options: TrainOptions) -> Study:
         seed=options.seed,
         any_orientation=options.any_orientation,
         head_keys=options.head_keys,
-        max_window_s=options.max_window or USUAL_WINDOW_S,
-        max_delay_s=options.max_delay,
+        max_window_s=options.max_window or (pc_plan.WINDOW_S if is_pc else USUAL_WINDOW_S),
+        max_delay_s=pc_plan.DELAY_S if is_pc and options.max_delay is None else options.max_delay,
         effort=options.effort,
         unknown_rate=options.unknown_rate_for(options.usual_unknown_rate),
     )

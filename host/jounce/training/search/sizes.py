@@ -68,7 +68,12 @@ _FEWEST_OUTPUTS = 4
 
 
 def with_filters(
-    study: Study, design: Design, outputs: int, bits: Bits, lean: bool
+    study: Study,
+    design: Design,
+    outputs: int,
+    bits: Bits,
+    lean: bool,
+    widths: Sequence[tuple[int, int, int]] = WIDTHS,
 ) -> list[ModelSize]:
     """Networks whose first filter layer gives about `outputs` outputs per window."""
     sampling = study.sampling(design)
@@ -88,7 +93,7 @@ def with_filters(
                 bits=bits,
             ),
         )
-        for early, late, units in WIDTHS
+        for early, late, units in widths
     ]
 
 

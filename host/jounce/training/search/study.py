@@ -28,7 +28,7 @@ USUAL_WINDOW_S, USUAL_HOP_S = 2.56, 1.28
 _FURTHER_FOLDS = 4
 _FOR_DISTANCE = (0.11, 0.05, 0.04)
 """The most of the flash, RAM and cycles that novelty may take with its distance."""
-_FEWEST_UPDATES, _MOST_UPDATES = 150, 1200
+_FEWEST_UPDATES, _MOST_UPDATES = 400, 1200
 _MOST_HOURS = 16
 """The most hours of data that the search uses. Larger data is subsampled."""
 

@@ -25,6 +25,10 @@ class Trial:
     """The fraction of the budget that the trial may use."""
     written: Recipe | None = None
     """An explicit recipe to fit without feature selection, with each size's classifier."""
+    pool_share: float = 1
+    """The share of the feature pool, drawn at random, that it may choose from."""
+    members: tuple["Trial", ...] = ()
+    """For an ensemble, its networks."""
 
     @property
     def size(self) -> ModelSize:
@@ -32,4 +36,6 @@ class Trial:
 
     @property
     def title(self) -> str:
+        if self.members:
+            return f"ensemble of {len(self.members)}"
         return self.written.name if self.written else self.size.classifier.title
