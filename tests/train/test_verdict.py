@@ -68,9 +68,9 @@ def postures(subject, tilts):
 
 @pytest.mark.parametrize("helps", ["people", "minutes"])
 def test_the_curve_finds_whether_wearers_or_moments_differ(helps):
-    kinds = [(0, 40), (80, 120), (160, 200)] * 2
+    kinds = [(60 * n, 60 * n + 30) for n in range(6)]
     if helps == "people":
-        data = [postures(n, kinds[n // 3 % 2]) for n in range(12)]
+        data = [postures(n, kinds[n // 2]) for n in range(12)]
     else:
         data = [postures(n, np.transpose(kinds[:2])) for n in range(6)]
     recipe = SMALL_RECIPE | {"features": {"raw": ["mean"]}}
