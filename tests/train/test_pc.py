@@ -13,11 +13,11 @@ def test_an_ensemble_is_an_integer_pipeline_like_any_other(cli, tmp_path):
         write_recording(each, tmp_path / "d" / f"{each.subject}.csv")
     flags = "--board", "pc", "--trials", 1, "--effort", 0.15, "--jobs", 1
     said = cli("train", tmp_path / "d", "-o", tmp_path / "m.json", *flags).out
-    assert "ensemble of 8" in said
+    assert "ensemble of 4" in said
     assert "flash" not in said
     model, new = jounce.load_model(tmp_path / "m.json"), synthetic_recording(seed=9)
     assert model.to_json()["answers_unknown"]
-    assert len(set(model.feature_names)) == len(model.feature_names) > 300
+    assert len(set(model.feature_names)) == len(model.feature_names) > 200
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
     agreement.check_host(model.pipeline, model.inputs(new)[0][1][400:700])
 

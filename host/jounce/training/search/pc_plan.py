@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from jounce.training.classifiers.packed import PackedRecipe
 from jounce.training.search import plan, sizes
-from jounce.training.search.study import USUAL_HOP_S, USUAL_WINDOW_S, Design, Study
+from jounce.training.search.study import USUAL_WINDOW_S, Design, Study
 from jounce.training.search.trial import ModelSize, Trial
 
 WINDOW_S = DELAY_S = 10.24
 """The longest window, and the longest delay by smoothing, unless the user says otherwise."""
-_RATE_HZ = 25
-_MEMBERS, _POOL_SHARE = 8, 0.5
+_RATE_HZ, _MOST_SAMPLES, _HOP_S = 25, 128, 0.64
+_POOL_SHARE = 0.5
 """Each member chooses its features from this share of the pool, so that they err differently."""
 _STAND_IN, _LARGE = (12, 16, 48), (24, 32, 64)
 _OUTPUTS_A_SECOND = 6.25
@@ -27,33 +29,30 @@ def window_trials(study: Study, best: Design) -> list[Trial]:
 
 
 def ensemble_of(study: Study, design: Design) -> Trial:
-    """Half the members have learned filters, and half have only ordinary features."""
+    """Ordinary features alone make other mistakes than filters, but blur a long window."""
+    filtered = _network(study, design, _LARGE, 16)
     ordinary = Trial(design, (ModelSize(PackedRecipe(kind="packed", units=96)),), 48)
-    pair = _network(study, design, _LARGE, 16), ordinary
-    members = tuple(replace(each, pool_share=_POOL_SHARE) for each in pair) * (_MEMBERS // 2)
-    return replace(pair[0], members=members)
+    members = filtered, filtered, filtered if design.is_long else ordinary, ordinary
+    return replace(filtered, members=tuple(replace(e, pool_share=_POOL_SHARE) for e in members))
 
 
 def _designs(study: Study) -> list[Design]:
-    """The usual window first. A window much longer than the briefest class's bouts would hide it."""
+    """The windows of the usual search, with more samples and decisions, and then longer ones."""
     usual = plan.designs(replace(study, max_window_s=min(USUAL_WINDOW_S, study.max_window_s)))
     rate_hz = min(_RATE_HZ, study.fastest_hz)
-    found = [
-        replace(each, rate_hz=rate_hz, hop_s=min(each.hop_s, each.window_s / 4)) for each in usual
-    ]
-    window_s, longer = study.max_window_s, []
-    while window_s > 1.2 * USUAL_WINDOW_S:
-        if window_s <= 2 * study.shortest_bout_s:
-            own_hz, hop_s = min(rate_hz, 256 / window_s), max(USUAL_HOP_S, window_s / 16)
-            longer.append(replace(found[0], rate_hz=own_hz, window_s=window_s, hop_s=hop_s))
+    found = [replace(e, rate_hz=rate_hz, hop_s=min(e.hop_s, e.window_s / 4)) for e in usual]
+    window_s, longer = study.max_window_s, list[Design]()
+    while (design := replace(found[0], window_s=window_s)).is_long:
+        own_hz, hop_s = min(rate_hz, _MOST_SAMPLES / window_s), max(_HOP_S, window_s / 16)
+        longer.insert(0, replace(design, rate_hz=own_hz, hop_s=hop_s))
         window_s /= 2
-    return list(dict.fromkeys([*found, *reversed(longer)]))
+    return list(dict.fromkeys([*found, *longer]))
 
 
 def _network(
     study: Study, design: Design, widths: tuple[int, int, int] = _STAND_IN, features: int = 24
 ) -> Trial:
-    outputs = max(16, round(_OUTPUTS_A_SECOND * design.window_s))
+    outputs = int(np.clip(_OUTPUTS_A_SECOND * design.window_s, 16, 64))
     offered = sizes.with_filters(study, design, outputs, 8, False, [widths])
     found = sizes.fitting(study, design, offered, 1, features)
     return Trial(design, found or sizes.NETWORKS[:1], features)

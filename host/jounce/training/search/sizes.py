@@ -80,6 +80,8 @@ def with_filters(
     room = math.gcd(sampling.hop, sampling.window // 2 or 1, 16)
     first = cast(Stride, min(room, 8, 2 ** max(0, round(math.log2(sampling.window / outputs)))))
     second: Stride = 2 if room > first and sampling.window >= 2 * first * _FEWEST_OUTPUTS else 1
+    # A long window is pooled in more parts, so that the network can tell its middle from the rest.
+    is_long = design.is_long and sampling.window % (4 * first * second) == 0
     return [
         ModelSize(
             PackedRecipe(kind="packed", units=units, bits=bits),
@@ -89,7 +91,7 @@ def with_filters(
                     FilterLayer(filters=early, taps=4 + first, stride=first),
                     FilterLayer(filters=late, taps=3, stride=second),
                 ),
-                stretches=2 - sampling.window % 2,
+                stretches=4 if is_long else 2 - sampling.window % 2,
                 bits=bits,
             ),
         )

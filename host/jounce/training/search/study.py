@@ -43,6 +43,10 @@ class Design:
     rotate_degrees: float = 15
 
     @property
+    def is_long(self) -> bool:
+        return self.window_s > 1.2 * USUAL_WINDOW_S
+
+    @property
     def any_orientation(self) -> bool:
         """Whether the design uses only rotation-invariant signals."""
         return self.rotate_degrees == ANY_ORIENTATION
