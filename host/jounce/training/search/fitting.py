@@ -34,7 +34,7 @@ _WINDOWS_AN_UPDATE = 6
 _FILLED = 0.99
 """Features are added until the estimated cost is this fraction of the budget."""
 _FINAL_UPDATES_FACTOR, _MOST_FOR_TREES = 10, 24_000
-_TRIAL_KEYS, _FINAL_KEYS = {"reuse": 6}, {"reuse": 10, "decay": 0.07}
+_TRIAL_KEYS, _FINAL_KEYS = {"reuse": 6}, {"reuse": 3, "decay": 0.07}
 """Weight decay acts at every update, so the longer training has less."""
 
 
