@@ -168,3 +168,14 @@ def test_the_starter_knows_a_cheap_sensor_on_a_table(gain, noise_g):
 
 def test_the_starter_refuses_noise():
     assert unknown_share(jounce.load_model("starter"), FOREIGN["noise"]) > 0.8
+
+
+def test_a_background_too_brief_for_a_window_is_refused():
+    brief = jounce.from_array(np.random.default_rng(0).normal([1, 0, 0], 0.2, (40, 3)), 50)
+    with pytest.raises(jounce.JounceError, match="No stretch of --background"):
+        jounce.train(synthetic_data(1), "basic", background=brief)
+
+
+def test_the_smallest_model_is_no_answer_to_a_wish_for_unknown():
+    with pytest.raises(jounce.CheckError, match='No model that answers "unknown"'):
+        jounce.train(synthetic_data(1), flash=1200, unknown_rate=0.02, trials=1, jobs=1)

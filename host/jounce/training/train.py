@@ -282,6 +282,7 @@ def _described(
     pipeline, used = trained.pipeline, corpus.with_layout(trained.pipeline.layout)
     if method.needs_data:
         _require_every_class(pipeline, corpus)
+        _require_background_used(pipeline, corpus)
     if method.recipe and method.options.has_limits:
         _check_budget(pipeline, used, method.options)
     training = Training(
@@ -309,6 +310,17 @@ def _require_every_class(pipeline: Pipeline, corpus: Corpus) -> None:
             "shorten the window, or leave it out with --drop.",
             code="class_too_brief",
             option="drop",
+        )
+
+
+def _require_background_used(pipeline: Pipeline, corpus: Corpus) -> None:
+    lengths_s = corpus.holding(corpus.background).bout_lengths_s().get(0)
+    if lengths_s and max(lengths_s) < (window_s := pipeline.frontend.sampling.window_s):
+        raise JounceError(
+            f"No stretch of --background fills a window of {window_s:.3g} s, so it would teach "
+            "nothing. Give longer recordings.",
+            code="no_background",
+            option="background",
         )
 
 

@@ -1,4 +1,4 @@
-"""Which trials to run for a PC. One network stands in for the ensemble while designs are compared."""
+"""Which trials to run for a PC. While designs are compared, one network stands in for the rest."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Self-training: a trial guesses the unlabelled time, and then learns from its surest guesses too."""
+"""Self-training: a trial guesses the unlabelled time, and learns from its surest guesses too."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -61,7 +61,7 @@ def self_trained(study: Study, race: Race, entry: TrialResult) -> SelfTraining:
         "f1_without": round(before, 4),
     }
     outcome = (
-        f"It also learnt from its own surest guesses on {duration(seconds / 3600)} of unlabelled time"
+        f"It also learnt from its surest guesses on {duration(seconds / 3600)} without labels"
         if seconds
         else "It did not learn from the unlabelled time"
     )
@@ -115,8 +115,10 @@ def _guessed(teacher: Pipeline, known: Corpus, smoothing_s: float) -> Iterator[C
 
 
 def _surest(odds: Floats) -> Integers:
-    """One wearer's guesses. A model of few people favours some classes in each new one, so the
-    classes are first evened out (distribution alignment)."""
+    """One wearer's guesses, after the classes are evened out (distribution alignment).
+
+    A model of few people favours some classes in each new one.
+    """
     odds = odds / odds.mean(axis=0).clip(_RAREST / odds.shape[1]) ** _EVENING
     best, sureness = odds.argmax(axis=1), odds.max(axis=1) / odds.sum(axis=1)
     answers = np.full(len(best), UNLABELLED)
