@@ -178,4 +178,4 @@ def test_a_background_too_brief_for_a_window_is_refused():
 
 def test_the_smallest_model_is_no_answer_to_a_wish_for_unknown():
     with pytest.raises(jounce.CheckError, match='No model that answers "unknown"'):
-        jounce.train(synthetic_data(1), flash=1200, unknown_rate=0.02, trials=1, jobs=1)
+        jounce.train(synthetic_data(1), flash=700, unknown_rate=0.02, trials=1, jobs=1)

@@ -11,6 +11,7 @@ from jounce.errors import JounceError
 from jounce.files.guard import claim_output
 from jounce.files.kinds import REPORT
 from jounce.files.writing import write_file
+from jounce.hardware.boards import PC
 from jounce.model.model import Model
 from jounce.progress import Cancelled, Progress
 from jounce.studio.child import Child
@@ -52,7 +53,7 @@ class Plan:
         steps: list[Step] = ["train", "profile", "evaluate", "report"]
         if model:
             steps.remove("train")
-        if board == "pc":
+        if board == PC.name:
             steps.remove("profile")
         reading = project.options | more
         self.work = Work(tuple(steps), project.source, reading, options, board, profiled, model)

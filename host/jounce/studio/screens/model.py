@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, Response
 
 from jounce.errors import JounceError
 from jounce.files.kinds import REPORT
-from jounce.hardware.boards import BOARDS, CHIPS, Board
+from jounce.hardware.boards import BOARDS, CHIPS, PC, Board
 from jounce.hardware.sensors import SENSORS
 from jounce.studio.models.record import Record, label_digests
 from jounce.studio.models.run import Plan, Run
@@ -41,7 +41,7 @@ class ModelScreen(Screen):
         return {
             "models": sorted(models, key=lambda each: -each["saved_s"]),
             "free_name": shelf.free_name("model-1"),
-            "boards": [_board_json(each) for each in (BOARDS | CHIPS).values()],
+            "boards": [_board_json(each) for each in (*BOARDS.values(), *CHIPS.values(), PC)],
             "sensors": [name for name, each in SENSORS.items() if each.bus == "i2c"],
             "tracks": study.classes_by_track(),
             "totals": study.totals_files,
