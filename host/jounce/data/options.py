@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from jounce_codegen.quantities import Quantity
 
 EVERY_RECORDING = ""
-_AFTER_PARSING = {"classes", "drop", "rename", "include", "exclude", "pattern"}
+_AFTER_PARSING = {"classes", "drop", "rename", "include", "exclude", "pattern", "subject"}
 _AFTER_PARSING |= {"labels", "label_offset", "label_times", "track"}
 
 
@@ -136,6 +136,9 @@ class ReadOptions(TypedDict, total=False):
     pattern: Annotated[
         str | None,
         Option("PATTERN", "Where paths hold label and subject: {subject}/{label}_*.", text),
+    ]
+    subject: Annotated[
+        str | None, Option("NAME", "Who wore the sensor, where the data does not say.", text)
     ]
     keep_frozen: Annotated[bool | None, switch("Take frozen or steadily offset values for data.")]
     bridge: Annotated[

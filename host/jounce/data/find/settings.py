@@ -18,7 +18,7 @@ from jounce.options import options_of
 NAME = "jounce.toml"
 FORMAT = 1
 FOR_A_FILE = {"rate", "unit", "gyro_unit", "gravity", "columns", "timezone", "date_order"}
-FOR_A_FILE |= {"axes", "keep_frozen", "bridge", "encoding"}
+FOR_A_FILE |= {"axes", "keep_frozen", "bridge", "encoding", "subject"}
 """What may be set for one subfolder or recording, since it can differ within a set."""
 ByPath = dict[PurePosixPath, ReadOptions]
 

@@ -153,6 +153,8 @@ def _completed(
         file = Path(source.files[0].shown).absolute() if source.files else None
         origin = replace(recording.origin, path=path, file=file)
         recording = replace(recording, segments=segments, stored=levels, name=name, origin=origin)
+        if not recording.subject and (subject := source.options.get("subject")):
+            recording = replace(recording, subject=subject)
         if feed.label and segments and not recording.classes:
             recording = recording.labelled_throughout(feed.label, feed.label_source)
     hints = replace(read.hints, shown=read.hints.shown.replace(*spellings, 1))
