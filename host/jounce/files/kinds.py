@@ -48,9 +48,9 @@ def _is_table(path: Path) -> bool:
 
 MODEL = Kind("holds a model", holding(rb'\A\{\s*"format": ?\d+,\s*"hash":'))
 MODEL_RECORD = Kind(
-    "describes a model", holding(rb'\A\{\s*"format": ?\d+,\s*"model": "\w{8}",\s*"settings":')
+    "describes a model", holding(rb'\A\{\s*"format": ?\d+,\s*"model": ?"\w{8}",\s*"settings":')
 )
-MODEL_START = rb'\A\{\s*"format": ?\d+,\s*(?:"hash":|"model": "\w{8}",\s*"settings":)'
+MODEL_START = rb'\A\{\s*"format": ?\d+,\s*(?:"hash":|"model": ?"\w{8}",\s*"settings":)'
 """The start of a model, or of the record that the studio keeps beside one."""
 DESCRIPTION = Kind("describes a recording", holding(rb'(?s)\A\{\s*"format": ?\d+,.*"gaps":'))
 RECORDING = Kind(
