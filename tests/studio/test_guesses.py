@@ -137,7 +137,7 @@ def test_from_no_labels_to_a_labelled_study(herd, cows, serve, visit, cli, axe):
     page.get_by_role("radio").last.check()
     assert axe(page) == []
     page.keyboard.press("Enter")
-    expect(page.locator(".review p")).to_have_text("Nothing is left to guess in this recording.")
+    expect(page.locator(".review p")).to_have_text("Every recording is labelled.")
     settled(page)
     rows = {(name, *row) for name in cows for row in on_disk(herd, name)}
     assert given < rows

@@ -90,6 +90,10 @@ def test_from_unlabelled_recordings_to_c_that_agrees_with_the_pc(
     assert scores["macro_f1"] > 0.6
     expect(page.locator(".figures strong").first).to_have_text(f"{scores['macro_f1']:.2f}")
     expect(page.locator(".figures")).to_contain_text("daysBattery, estimated")
+    labels = pd.concat(map(pd.read_csv, herd.glob("*.labels.csv")))
+    seconds = (labels.end - labels.start).groupby(labels.source == "accepted").sum()
+    share = json.loads((herd / "models/model-1.record.json").read_text())["accepted_share"]
+    assert share == pytest.approx(seconds[True] / seconds.sum())
     assert axe(page) == []
 
     # The command that the page shows trains the very same model.
@@ -125,6 +129,6 @@ def test_from_unlabelled_recordings_to_c_that_agrees_with_the_pc(
 
     eventually(lambda: 0 <= slip_left_s() < 10)
     page.get_by_role("link", name="Back to model-1").click()
-    expect(page.locator(".models")).to_contain_text(f"1 recording have changed: cow{COWS[-1]}.")
+    expect(page.locator(".models")).to_contain_text(f"have changed in cow{COWS[-1]}.")
     page.keyboard.press("Control+z")
     expect(page.locator(".models")).not_to_contain_text("have changed")

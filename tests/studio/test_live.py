@@ -27,14 +27,17 @@ def choose(page, board):
 
 def test_keys_label_a_recording_which_outlives_its_tab(folder, serve, visit):
     path = folder / "anna-recording.csv"
+    (folder / "walk.labels.csv").write_text('start,end,label\n0,10,"sit, upright"\n')
     with Sketch() as sketch:
         page = visit(server := serve(folder, "--port", sketch.port))
         choose(page, sketch.port)
-        page.get_by_label("Activities").fill("sit, <b>walk")
+        # The study's own classes are offered, and a comma must not make two of one.
+        expect(page.get_by_label("Activities")).to_have_value('"sit, upright"')
+        page.get_by_label("Activities").fill('"sit, upright", <b>walk')
         page.get_by_label("Wearer").fill("anna")
         click(page, "Start recording")
         expect(page.get_by_role("button", name="<b>walk")).to_be_visible()
-        for keys, label in (("2", "<b>walk"), ("njog 1\n", "jog 1"), ("1", "sit")):
+        for keys, label in (("2", "<b>walk"), ("njog 1\n", "jog 1"), ("1", '"sit, upright"')):
             page.keyboard.type(keys)
             eventually(lambda label=label: path.exists() and f",{label}," in path.read_text())
         page.close()
@@ -47,7 +50,10 @@ def test_keys_label_a_recording_which_outlives_its_tab(folder, serve, visit):
         page.wait_for_selector("#timeline[aria-busy=false]")
     assert (np.diff(counts_in(path)) == 1).all()
     recording = jounce.load_recording(path)
-    assert (recording.subject, set(recording.classes)) == ("anna", {"<b>walk", "jog 1", "sit"})
+    assert (recording.subject, set(recording.classes)) == (
+        "anna",
+        {"<b>walk", "jog 1", "sit, upright"},
+    )
 
 
 @pytest.mark.slow

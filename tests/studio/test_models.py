@@ -8,6 +8,7 @@ import zipfile
 from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
+import pandas as pd
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -135,6 +136,15 @@ def test_downloaded_labels_find_their_video_from_anywhere(shared):
     assert project["observations"]["p1"]["file"]["1"] == [str(folder / "plain.mp4")]
 
 
+@pytest.mark.parametrize(("version", "end"), [(2, "}"), (1, ", ")], ids=["newer", "cut short"])
+def test_a_record_that_cannot_be_read_is_not_overwritten(study, serve, version, end):
+    text = f'{{"format": {version}, "model": "{small_model().hash}", "settings": null{end}'
+    (path := study / "models/old.record.json").write_text(text)
+    server = serve(study)
+    assert path.name in server.get("models")["models"][0]["problems"]["record"]
+    assert (refusal(server, "model_score", name="old"), path.read_text()) == ("damaged_file", text)
+
+
 def test_a_download_takes_no_path_or_program(shared):
     _, server = shared
     assert refusal(server, "take", what="c", name="old", choices={"cc": "sh"}) == "unknown_option"
@@ -218,6 +228,7 @@ def test_a_failure_is_shown_and_the_form_comes_back(study, serve, visit, axe):
     expect(page.locator(".run")).to_contain_text("no gyroscope", timeout=120_000)
     page.reload()
     page.get_by_role("button", name="Back to the form").click()
+    expect(page.locator(".launch")).to_contain_text("no gyroscope")
     expect(page.get_by_label("Flash")).to_have_value("4k")
     expect(page.get_by_label("running")).not_to_be_checked()
     assert [each.name for each in (study / "models").iterdir()] == ["old.json"]
@@ -244,6 +255,12 @@ def test_a_model_from_elsewhere_is_scored_compared_and_deleted(study, serve, vis
 
     assert changed(mark("still", 1, 2, source="spot_check")) == []
     assert changed(mark("running", 3, 4)) == ["p2"]
+    # Other samples under the same labels.
+    replaced = pd.read_csv(study / "p1.csv", dtype=str)
+    replaced.assign(x=replaced.y, y=replaced.x).to_csv(study / "p1.csv", index=False)
+    server.post("rescan")
+    server.study()
+    assert changed() == ["p1", "p2"]
 
     open_tab(page, "Take it away")
     assert (

@@ -3,9 +3,11 @@
 import shutil
 import tomllib
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import jounce
 from support.studio import eventually, go_to, saved, write_recording
 from support.videos import video_of_kind
 
@@ -34,6 +36,32 @@ def test_a_missing_rate_and_zone_are_asked_for(folder, serve, visit):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
+def test_wearers_are_named_in_the_page_and_every_command_finds_them(tmp_path, serve, visit, axe):
+    for seed, name in enumerate(("herd/Zoë's/mon", "herd/Zoë's/tue", "herd/007/mon", "own")):
+        path = write_recording(tmp_path / f"{name}.csv", seed=seed)
+    pd.read_csv(path).assign(subject="ann").to_csv(path, index=False)
+
+    def subjects(source=tmp_path, **options):
+        return {each.name: each.subject for each in jounce.load_data(source, **options)}
+
+    page = visit(serve(tmp_path))
+    click(page, "Name the wearers")
+    click(page, "its folder")
+    assert axe(page) == []
+    click(page, "Save")
+    expect(page.locator(".figures")).to_contain_text("3wearers")
+    named = {"herd/Zoë's/mon": "Zoë's", "herd/Zoë's/tue": "Zoë's", "herd/007/mon": "007"}
+    assert subjects() == named | {"own": "ann"}
+    assert subjects(tmp_path / "herd/007/mon.csv") == {"mon": "007"}
+    assert subjects(include=["007"]) == {"herd/007/mon": "007"}
+    assert subjects(path, subject="ben") == {"own": "ann"}
+    click(page, "Name the wearers")
+    page.get_by_role("textbox", name="herd/007/mon").fill("")
+    click(page, "Save")
+    expect(page.get_by_text("1 recording does not say")).to_be_visible()
+
+
 def test_the_first_edit_of_a_zip_asks_for_a_folder(folder, tmp_path, serve, visit):
     (folder / "walk.labels.csv").write_text("start,end,label\n0,5,a\n")
     page = visit(serve(shutil.make_archive(tmp_path / "packed", "zip", folder)), "walk")

@@ -189,8 +189,8 @@ def test_a_zips_labels_go_to_a_folder_that_is_remembered(folder, tmp_path, serve
     study = serve(archive).study()
     assert study["rows"]["day/walk"]["labelled_s"] == 20
     assert study["classes"] == [{"name": "shake", "colour": "#112233", "key": "7"}]
-    _, _, data, _, _, *flags = shlex.split(study["project"]["train"])
-    assert set(cli("inspect", data, *flags, "--json").json["classes"]) == {"still", "shake"}
+    _, *words = shlex.split(study["project"]["inspect"])
+    assert set(cli(*words, "--json").json["classes"]) == {"still", "shake"}
 
 
 def test_saved_labels_outlast_a_diary_that_is_given_again(folder, tmp_path, serve):

@@ -132,20 +132,17 @@ class Project:
         check_writable(folder / "probe")
         self._remember({"labels": str(folder)})
 
-    def answer(self, places: Sequence[str], answers: Mapping[str, str]) -> None:
-        """Say how to read some recordings, or with no `places` all. An empty text takes it back."""
-        if unknown := answers.keys() - settings.FOR_A_FILE:
-            raise JounceError(f"The studio cannot set {min(unknown)!r:.40}.", "unknown_option")
-        parsed: Mapping[str, Any] = read_options({k: v.strip() or None for k, v in answers.items()})
-        values = {key: _as_stored(parsed.get(key), answers[key].strip()) for key in answers}
+    def answer(self, by_place: Mapping[str, Mapping[str, str]]) -> None:
+        """Say how to read each recording. The place "" is all, and an empty text takes it back."""
+        stored = {place: _as_stored(answers) for place, answers in by_place.items()}
         if self.is_read_only:
-            self._remember(values)
+            self._remember({key: each[key] for each in stored.values() for key in each})
             return
         file = self.settings_file
         with editing_toml(file if file.parent != self.folder else self.require_inside(file)) as doc:
-            names = [(self.folder.relative_to(file.parent) / each).as_posix() for each in places]
-            for name in names or [""]:
-                table = doc.setdefault("recordings", {}).setdefault(name, {}) if name else doc
+            for place, values in stored.items():
+                name = (self.folder.relative_to(file.parent) / place).as_posix()
+                table = doc.setdefault("recordings", {}).setdefault(name, {}) if place else doc
                 for key, value in values.items():
                     table.pop(key.replace("_", "-"), None)
                     table.pop(key, None)
@@ -200,8 +197,13 @@ def _quoted_for_windows(word: str) -> str:
     return f'"{escaped}"'
 
 
-def _as_stored(parsed: object, typed: str) -> object:
-    return parsed if parsed is None or isinstance(parsed, float | bool) else typed
+def _as_stored(answers: Mapping[str, str]) -> dict[str, object]:
+    """Checked as flags are. Numbers and switches are stored as such, and the rest as typed."""
+    if unknown := answers.keys() - settings.FOR_A_FILE:
+        raise JounceError(f"The studio cannot set {min(unknown)!r:.40}.", "unknown_option")
+    typed = {key: text.strip() or None for key, text in answers.items()}
+    parsed: Mapping[str, Any] = read_options(typed)
+    return typed | {key: each for key, each in parsed.items() if isinstance(each, float | bool)}
 
 
 def _as_typed(value: object) -> str:

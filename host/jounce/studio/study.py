@@ -6,6 +6,7 @@ import os
 import secrets
 import threading
 import time
+import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
@@ -13,7 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from jounce.data.labels.marks import UNNAMED_TRACK
+import numpy as np
+
 from jounce.data.labels.samples import with_marks
 from jounce.data.labels.saved import place_in
 from jounce.data.options import ReadOptions
@@ -31,6 +33,7 @@ from jounce.studio.signals import Signal
 from jounce.wording import listed
 from jounce_codegen.quantities import ROTATION
 
+_CHECKED_SAMPLES = 4096
 _QUIET_S = 0.25
 """Loading goes on only once the page has asked for nothing for this long."""
 
@@ -47,6 +50,17 @@ class Opened:
     @property
     def first_stamp_s(self) -> float:
         return self.recording.origin.first_stamp_s if self.recording.origin else 0
+
+    @cached_property
+    def checksum(self) -> int:
+        """Of its wearer, its rate and samples from all through it, so that days take no time."""
+        recording = self.recording
+        stride = recording.sample_count // _CHECKED_SAMPLES + 1
+        crc = zlib.crc32(ascii((recording.subject, f"{recording.rate_hz:.4g}")).encode())
+        for each in recording.segments:
+            mg = np.rint(1000 * each.samples[::stride, :3]).astype("<i4")
+            crc = zlib.crc32(f"{len(each.samples)}".encode() + mg.tobytes(), crc)
+        return crc
 
     @cached_property
     def signal(self) -> Signal:
@@ -120,15 +134,18 @@ class Study:
 
     def answer(self, names: Sequence[str], answers: Mapping[str, str]) -> None:
         """Store how to read some recordings. An answer for all of them also serves later files."""
-        if not (loader := self._loader):
-            raise BusyError(self._loading.progress)
-        if loader.listing.public:
-            raise JounceError("A public set is always read in the same way.", "public_set")
-        if unknown := set(names) - self._rows.keys():
-            raise _no_such_recording(min(unknown))
+        places = self._places_of(names)
         present = {name for name, row in self._rows.items() if row["state"] != "gone"}
         is_for_all = self.project.has_own_settings and len(names) > 1 and set(names) >= present
-        self.project.answer([] if is_for_all else [*map(loader.place_of, names)], answers)
+        self.project.answer(dict.fromkeys([""] if is_for_all or not names else places, answers))
+
+    def name_wearers(self, wearers: Mapping[str, str]) -> None:
+        """Never for the whole folder, since a later file may be of someone else."""
+        if self.project.is_read_only:
+            text = "This data cannot be changed. Name its wearers with --pattern."
+            raise JounceError(text, "no_settings", "pattern")
+        pairs = zip(self._places_of(list(wearers)), wearers.values(), strict=True)
+        self.project.answer({place: {"subject": wearer} for place, wearer in pairs})
 
     def require_loaded(self) -> None:
         if not self._loading.future.done():
@@ -146,10 +163,15 @@ class Study:
                 "exclude",
             )
 
+    @property
+    def ready(self) -> dict[str, Opened]:
+        """The recordings that have been read."""
+        outcomes = ((name, self._outcomes.get(name)) for name in list(self._rows))
+        return {name: each for name, each in outcomes if isinstance(each, Opened)}
+
     def marks(self) -> dict[str, list[TimedLabel]]:
         """Each recording's labels, as they are on the disk now."""
-        opened = ((name, self._outcomes.get(name)) for name in list(self._rows))
-        return {name: e.labels.current()[0] for name, e in opened if isinstance(e, Opened)}
+        return {name: each.labels.current()[0] for name, each in self.ready.items()}
 
     def classes_by_track(self) -> dict[str, dict[str, dict[str, Any]]]:
         """How much each class has to train on: its labels, seconds and subjects."""
@@ -217,12 +239,6 @@ class Study:
     def failed(self) -> list[str]:
         return [name for name, each in self._outcomes.items() if isinstance(each, JounceError)]
 
-    def train_command(self) -> str:
-        tracks = self.tracks
-        must_pick = tracks[1:] and not self.reading.get("track")
-        flags = ["--track", tracks[0] or UNNAMED_TRACK] if must_pick else []
-        return self.project.command("train", self.project.source, "-o", "model.json", *flags)
-
     def to_json(self, since: int) -> dict[str, Any]:
         """The study, with the rows that have changed since that version of it."""
         is_loading, loader = not self._loading.future.done(), self._loader
@@ -250,6 +266,16 @@ class Study:
     def _gyroscope_loader(self) -> Loader:
         options: ReadOptions = self.project.options | {"gyroscope": True}
         return Loader(self.project, options, self._stack)
+
+    def _places_of(self, names: Sequence[str]) -> list[str]:
+        """How the settings name these recordings."""
+        if not (loader := self._loader):
+            raise BusyError(self._loading.progress)
+        if loader.listing.public:
+            raise JounceError("A public set is always read in the same way.", "public_set")
+        if unknown := set(names) - self._rows.keys():
+            raise _no_such_recording(min(unknown))
+        return [loader.place_of(name) for name in names]
 
     def _load(self) -> None:
         self._loader = loader = Loader(self.project, self.project.options, self._stack)

@@ -54,7 +54,7 @@ class Take:
         stored = {key.replace("-", "_") for key in read_toml(self._project.settings_file)}
         own = {key: text.format(rate_hz) for key, text in _OWN_SETTINGS.items() if key in stored}
         if own:
-            self._project.answer([self.path.stem], own)
+            self._project.answer({self.path.stem: own})
 
     def close(self, may_wait: bool) -> list[str]:
         """Link the videos, and say so. The capture must have let go of its files."""

@@ -1,4 +1,4 @@
-"""What is kept beside a model: how it was trained, on which labels, and how it scored.
+"""What is kept beside a model: how it was trained, on which data, and how it scored.
 
 It names recordings and subjects, which a model file must not, since models get shared.
 """
@@ -11,13 +11,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from jounce.data.recording import SPOT_CHECK
+from jounce.data.recording import SPOT_CHECK, TimedLabel
 from jounce.files.guard import claim_output
 from jounce.files.kinds import MODEL_RECORD
 from jounce.files.writing import write_file
 from jounce.studio.models.settings import Settings
 from jounce.studio.shelf import Shelved
-from jounce.studio.study import Study
+from jounce.studio.study import Opened, Study
 
 
 class Record(BaseModel):
@@ -31,24 +31,28 @@ class Record(BaseModel):
     commands: dict[str, str] = {}
     """By step: `train`, `profile` and `evaluate`."""
     problems: dict[str, str] = {}
-    """Why a step failed."""
+    """Why a step failed, or why the `record` itself cannot be read."""
     warnings: list[str] = []
-    labels: dict[str, str] | None = None
-    """A digest of each labelled recording's labels, as they were trained or scored on."""
+    digests: dict[str, str] | None = None
+    """Of the data as it was trained or scored on."""
+    accepted_share: float = 0
     profile: dict[str, Any] | None = None
     evaluation: dict[str, Any] | None = None
 
     @staticmethod
     def of(shelved: Shelved) -> "Record":
-        with suppress(OSError, ValueError, RecursionError):
-            found = Record.model_validate(json.loads(shelved.record_path.read_bytes()))
-            if found.model == shelved.model.hash:
-                return found
-        return Record(model=shelved.model.hash)
-
-    @property
-    def track(self) -> str | None:
-        return self.settings.track if self.settings else None
+        blank, path = Record(model=shelved.model.hash), shelved.record_path
+        try:
+            found = Record.model_validate(json.loads(path.read_bytes()))
+        except FileNotFoundError:
+            return blank
+        except (OSError, ValueError, RecursionError):
+            blank.problems["record"] = (
+                f"Its settings and scores cannot be read: {path.name} is damaged, or from a newer "
+                "jounce. Restore that file, or move it away."
+            )
+            return blank
+        return found if found.model == blank.model else blank
 
     def save(self, path: Path) -> None:
         claim_output(path, MODEL_RECORD, named=False)
@@ -56,19 +60,33 @@ class Record(BaseModel):
         write_file(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     def changed_in(self, digests: dict[str, str]) -> list[str]:
-        """The recordings whose labels are no longer what they were."""
-        if self.labels is None:
+        """The recordings and tables that are new, gone or no longer what they were."""
+        if self.digests is None:
             return []
-        return [e for e in digests | self.labels if digests.get(e) != self.labels.get(e)]
+        return [e for e in digests | self.digests if digests.get(e) != self.digests.get(e)]
 
 
-def label_digests(study: Study, track: str | None) -> dict[str, str]:
-    """Only what training reads counts: one track, without its spot checks."""
-    digests = {}
-    for name, marks in study.marks().items():
-        own = (e for e in marks if e.source != SPOT_CHECK and track in (None, e.track))
-        if spans := sorted(
-            (round(e.start_s, 4) + 0.0, round(e.end_s, 4) + 0.0, e.label) for e in own
-        ):
-            digests[name] = hashlib.sha256(ascii(spans).encode()).hexdigest()[:8]
-    return digests
+def digests_of(study: Study, settings: Settings | None) -> dict[str, str]:
+    """What training reads: each recording with its labels, and any table of true counts."""
+    read: dict[str, object] = {}
+    for name, opened in study.ready.items():
+        marks = _trained_on(opened, settings)
+        spans = ((round(e.start_s, 4) + 0.0, round(e.end_s, 4) + 0.0, e.label) for e in marks)
+        read[name] = opened.checksum, sorted(spans)
+    if settings and settings.task == "counts" and settings.totals in study.totals_files:
+        with suppress(OSError):
+            read[settings.totals] = (study.project.folder / settings.totals).read_bytes()
+    return {name: hashlib.sha256(ascii(read[name]).encode()).hexdigest()[:8] for name in read}
+
+
+def accepted_share(study: Study, settings: Settings | None) -> float:
+    """How much of the labelled time is guesses that were accepted."""
+    marks = [mark for each in study.ready.values() for mark in _trained_on(each, settings)]
+    accepted_s = sum(e.end_s - e.start_s for e in marks if e.source == "accepted")
+    return accepted_s and accepted_s / sum(e.end_s - e.start_s for e in marks)
+
+
+def _trained_on(opened: Opened, settings: Settings | None) -> list[TimedLabel]:
+    """One track, without its spot checks."""
+    track, marks = settings.track if settings else None, opened.labels.current()[0]
+    return [e for e in marks if e.source != SPOT_CHECK and track in (None, e.track)]

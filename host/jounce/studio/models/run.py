@@ -16,7 +16,7 @@ from jounce.model.model import Model
 from jounce.progress import Cancelled, Progress
 from jounce.studio.child import Child
 from jounce.studio.jobs import problem_json
-from jounce.studio.models.record import Record, label_digests
+from jounce.studio.models.record import Record, accepted_share, digests_of
 from jounce.studio.models.settings import Settings
 from jounce.studio.models.work import Outcome, Step, Work
 from jounce.studio.project import flags_of
@@ -80,7 +80,8 @@ class Run:
         record = Record.of(shelved) if shelved else Record(model="", settings=plan.settings)
         self._record = record.model_copy(update={"problems": {}})
         self._record.commands = record.commands | plan.commands
-        self._record.labels = label_digests(studio.study, record.track)
+        self._record.digests = digests_of(studio.study, record.settings)
+        self._record.accepted_share = accepted_share(studio.study, record.settings)
         self._progress, self._began_s = Progress("Starting"), time.monotonic()
         self._problem: Exception | None = None
         self._child = Child(plan.work)

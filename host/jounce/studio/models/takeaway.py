@@ -82,7 +82,7 @@ class Downloads:
         return {
             "id": key,
             "name": self._zips[key].name,
-            "files": [each.as_posix() for each in files],
+            "files": [each.as_posix() for each in files if not each.name.startswith(".")],
             "warnings": summed_up(notes),
             "budget": result.get("budget"),
         }

@@ -46,7 +46,8 @@
  * @property {string} folder
  * @property {boolean} is_read_only
  * @property {string | null} suggested_folder Set while labels have nowhere to go.
- * @property {string} train The command that trains on these labels.
+ * @property {boolean} has_totals Whether the folder has true counts, which need no labels.
+ * @property {string} inspect The command that says what the folder holds.
  *
  * @typedef {object} StudyState
  * @property {string} id

@@ -10,7 +10,7 @@ from jounce.errors import JounceError
 from jounce.files.kinds import REPORT
 from jounce.hardware.boards import BOARDS, CHIPS, PC, Board
 from jounce.hardware.sensors import SENSORS
-from jounce.studio.models.record import Record, label_digests
+from jounce.studio.models.record import Record, digests_of
 from jounce.studio.models.run import Plan, Run
 from jounce.studio.models.settings import Settings
 from jounce.studio.models.takeaway import Downloads, Takeaway, What
@@ -35,9 +35,15 @@ class ModelScreen(Screen):
         """The models, newest first, and what the training form offers."""
         study, shelf = self._studio.study, self._studio.shelf
         study.require_loaded()
-        records = [(each, Record.of(each)) for each in shelf.listed()]
-        digests = {e: label_digests(study, e) for e in {record.track for _, record in records}}
-        models = [self._described(e, record, digests[record.track]) for e, record in records]
+        digests: dict[object, dict[str, str]] = {}
+        models = []
+        for shelved in shelf.listed():
+            settings = (record := Record.of(shelved)).settings
+            if (
+                key := settings and (settings.track, settings.task, settings.totals)
+            ) not in digests:
+                digests[key] = digests_of(study, settings)
+            models.append(self._described(shelved, record, digests[key]))
         return {
             "models": sorted(models, key=lambda each: -each["saved_s"]),
             "free_name": shelf.free_name("model-1"),
@@ -61,8 +67,10 @@ class ModelScreen(Screen):
         for path in (shelved.record_path, shelved.report_path):
             self._studio.project.require_inside(path)
         record = Record.of(shelved)
-        if record.settings and record.changed_in(label_digests(self._studio.study, record.track)):
-            text = "The labels have changed, so the score would not be this model's. Train again."
+        if problem := record.problems.get("record"):  # Scoring would overwrite it.
+            raise JounceError(problem, "damaged_file")
+        if record.settings and record.changed_in(digests_of(self._studio.study, record.settings)):
+            text = "The data has changed, so the score would not be this model's. Train again."
             raise JounceError(text, "labels_changed")
         plan = Plan(self._studio, shelved.path, record.settings, shelved.model, record.is_stopped)
         return self._start(plan, shelved)
@@ -141,13 +149,13 @@ class ModelScreen(Screen):
         )
 
     def _described(self, shelved: Shelved, record: Record, digests: dict[str, str]) -> Json:
-        return record.model_dump(exclude={"labels"}) | {
+        return record.model_dump(exclude={"digests"}) | {
             "name": shelved.name,
             "kind": shelved.kind,
             "file": self._studio.project.shown(shelved.path),
             "saved_s": shelved.path.stat().st_mtime,
             "model": shelved.model.to_json(),
-            "labels_id": str(hash(frozenset((record.labels or {}).items()))),
+            "data_id": str(hash(frozenset((record.digests or {}).items()))),
             "changed": record.changed_in(digests),
             "has_report": self._has_report(shelved, record),
         }

@@ -32,12 +32,18 @@ class RecordingsScreen(Screen):
             "folder": str(project.folder),
             "is_read_only": project.is_read_only,
             "suggested_folder": str(project.suggested_folder) if project.needs_folder else None,
-            "train": study.train_command(),
+            "has_totals": bool(study.totals_files),
+            "inspect": project.command("inspect", project.source),
         }
         return found | study.to_json(since if id == study.id else 0)
 
     def post_settings(self, names: list[str], answers: dict[str, str]) -> None:
         self._studio.study.answer(names, answers)
+        self._studio.rescan()
+
+    def post_wearers(self, wearers: dict[str, str]) -> None:
+        """By the name of each recording."""
+        self._studio.study.name_wearers(wearers)
         self._studio.rescan()
 
     def post_folder(self, path: str) -> None:

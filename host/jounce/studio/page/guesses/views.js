@@ -2,9 +2,11 @@
 
 /** @import {Session} from "../label/session.js" */
 import { showTally } from "../checks/views.js";
+import { FORM_ADDRESS } from "../model/models.js";
+import { labelledShare } from "../recordings/screen.js";
 import { h } from "../shell/dom.js";
 import { openDialog } from "../shell/messages.js";
-import { button, commandLine, prose } from "../shell/widgets.js";
+import { button, commandLine, linkButton, prose } from "../shell/widgets.js";
 import { duration, percent } from "../shell/wording.js";
 import { askToAcceptAll } from "./accept-all.js";
 import { findSimilar } from "./similar.js";
@@ -44,17 +46,20 @@ export function guessesBar(session) {
       disabled: !isOn,
       class: isOn && isMain && "primary",
     });
+  const isDone = !offer && isAllLabelled(session);
   const canAccept = offer ? offer.label !== null : guesses.shown.length > 0;
   return h(
     "section.review",
     { ...props, class: offer && "asking", "data-start": range?.start, "data-end": range?.end },
-    action(
-      isStretch ? "Skip" : "What to label next",
-      "j",
-      () => review.next(session),
-      true,
-      !offer && !isEnough,
-    ),
+    isDone
+      ? linkButton(FORM_ADDRESS, "Train a model", { class: "primary" })
+      : action(
+          isStretch ? "Skip" : "What to label next",
+          "j",
+          () => review.next(session),
+          true,
+          !offer && !isEnough,
+        ),
     h("p.clipped", {}, status(session)),
     action("Accept", "a", () => review.accept(session), canAccept, Boolean(offer)),
     action(
@@ -69,14 +74,23 @@ export function guessesBar(session) {
       "⇧a",
       () => askToAcceptAll(session),
       guesses.canLearn,
-      isEnough && !offer,
+      isEnough && !offer && !isDone,
     ),
     tallyButton(session),
   );
 }
 
+/** @param {Session} session The share counts every track, so it tells only where there is one. */
+function isAllLabelled({ study, editor, guesses }) {
+  const rows = [...study.rows.values()];
+  const isOnlyTrack = rows.every((row) => (row.tracks ?? []).every((e) => e === editor.track));
+  return !study.progress && !guesses.shown.length && isOnlyTrack && labelledShare(rows) > 0.9995;
+}
+
 /** @param {Session} session */
-function status({ review, editor: { range }, guesses, study }) {
+function status(session) {
+  const { review, guesses, study } = session;
+  const { range } = session.editor;
   const progress = review.waiting ? review.waiting.progress : guesses.progress;
   const share = progress?.total
     ? ` ${progress.stage}, ${percent(progress.done / progress.total)}`
@@ -98,6 +112,7 @@ function status({ review, editor: { range }, guesses, study }) {
   if (guesses.error && !study.offline)
     return [h("span", { title: guesses.error.message }, prose(guesses.error.message))];
   if (!guesses.canLearn) return ["Label a few suggested stretches, and the rest is guessed."];
+  if (isAllLabelled(session)) return ["Every recording is labelled."];
   if (!guesses.shown.length)
     return [guesses.isStale ? `Guessing…${share}` : "Nothing is left to guess in this recording."];
   return [

@@ -158,6 +158,8 @@ export class LabelScreen {
   view() {
     const { session, study } = this;
     if (session && study.openId && study.openId !== session.info.id && !this.#opening) this.#load();
+    if (!(this.name || study.rows.size || study.progress))
+      return h("main.sheet", { key: "nothing" }, h("h1.unseen", {}, "Label"), this.#waiting());
     const hasVideo = Boolean(session?.cameras.all.length);
     const height = this.upperHeight
       ? `${this.upperHeight}px`

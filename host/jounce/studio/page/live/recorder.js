@@ -8,7 +8,7 @@ import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
 import { post, ServerError } from "../shell/server.js";
 import { button, field, notice, prose } from "../shell/widgets.js";
-import { asName, duration } from "../shell/wording.js";
+import { asList, asName, duration, namesIn } from "../shell/wording.js";
 
 const WAYS = {
   keys: { title: "By key", says: "You press a key whenever the activity changes." },
@@ -132,21 +132,12 @@ export class Recorder {
       ({ count, seconds }) => (count > 0 && seconds / count < 3) === (name === "events"),
     );
     const isList = name === "keys" || name === "events";
-    return (
-      this.typed[name] ??
-      (isList
-        ? own
-            .map((each) => each.name)
-            .slice(0, 9)
-            .join(", ")
-        : "")
-    );
+    return this.typed[name] ?? (isList ? asList(own.slice(0, 9).map((each) => each.name)) : "");
   }
 
   async #begin() {
     const { way } = this;
-    const list = (/** @type {string} */ name) =>
-      [...new Set(this.#text(name).split(",").map(asName))].filter(Boolean);
+    const list = (/** @type {string} */ name) => namesIn(this.#text(name));
     const subject = asName(this.#text("subject"));
     const labelling = {
       subject,

@@ -6,7 +6,7 @@ import { handleKey } from "../label/keys.js";
 import { h, typedIn } from "../shell/dom.js";
 import { isDialogOpen } from "../shell/messages.js";
 import { post } from "../shell/server.js";
-import { button, commandLine, iconButton } from "../shell/widgets.js";
+import { button, commandLine, iconButton, select } from "../shell/widgets.js";
 import { Board } from "./board.js";
 import { Camera } from "./camera.js";
 import { pickerView } from "./picker.js";
@@ -110,12 +110,11 @@ export class LiveScreen {
         "label.inline",
         {},
         "Model",
-        h(
-          "select",
-          { key: models.length, value: board.state?.model, disabled, onchange },
-          h("option", { value: "" }, "None"),
-          modelOptions(models),
-        ),
+        select(modelOptions(models, "None"), board.state?.model ?? "", {
+          key: models.length,
+          disabled,
+          onchange,
+        }),
       ),
       iconButton("settings", "Settings of the port", () => askForSettings(board), { disabled }),
       button("Disconnect", () => board.report(post("disconnect")), { disabled }),

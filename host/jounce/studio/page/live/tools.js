@@ -2,13 +2,24 @@
 
 /** @import {Board} from "./board.js" */
 /** @import {Activity, Option, Typed} from "./types.js" */
+import { FORM_ADDRESS } from "../model/models.js";
 import { labelAddress } from "../recordings/screen.js";
 import { h } from "../shell/dom.js";
 import { openForm } from "../shell/form.js";
 import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
 import { post } from "../shell/server.js";
-import { button, commandLine, field, iconButton, notice, prose } from "../shell/widgets.js";
+import {
+  button,
+  commandLine,
+  field,
+  iconButton,
+  linkButton,
+  notice,
+  prose,
+  select,
+  table,
+} from "../shell/widgets.js";
 
 export const TITLES = {
   watch: { doing: "Watching", done: "", failed: "" },
@@ -52,12 +63,11 @@ export function askToFlash(board, model, refusal) {
   const port = board.state?.port;
   const kind = before?.board ?? port?.board ?? board.capture?.nodes[0]?.board;
   const chosen = before?.model ?? model ?? board.state?.model;
-  const images = [
-    h("option", { value: "" }, "A recorder, which only sends samples"),
-    ...modelOptions(models),
-  ];
-  const kinds = boards.map(({ name, title }) => h("option", { value: name }, title));
-  const unsure = !boards.some((each) => each.name === kind);
+  const images = modelOptions(models, "A recorder, which only sends samples");
+  /** @type {[string, string][]} */
+  const kinds = boards.map(({ name, title }) => [name, title]);
+  const known = boards.find((each) => each.name === kind)?.name ?? "";
+  if (!known) kinds.unshift(["", "Which board is it?"]);
   const { board: _, ...options } = firmware;
   const description = `A recorder's range in g: ${RECORDER_RANGE_G}, or the board's widest.`;
   options.range = { description };
@@ -66,16 +76,8 @@ export function askToFlash(board, model, refusal) {
   );
   const content = [
     refusal && notice("danger", prose(refusal.message)),
-    field("Firmware", h("select", { name: "model", value: chosen ?? "" }, images)),
-    field(
-      "Board",
-      h(
-        "select",
-        { name: "board", value: unsure ? "" : kind, required: true },
-        unsure && h("option", { value: "" }, "Which board is it?"),
-        kinds,
-      ),
-    ),
+    field("Firmware", select(images, chosen ?? "", { name: "model" })),
+    field("Board", select(kinds, known, { name: "board", required: true })),
     h(
       "details",
       {},
@@ -138,11 +140,12 @@ function askToDownload() {
   );
 }
 
-/** @param {NonNullable<Board["choices"]>["models"]} models */
-export function modelOptions(models) {
-  return models.map(({ name, is_own }) =>
-    h("option", { value: name }, is_own ? name : `${name} (built in)`),
-  );
+/** @param {NonNullable<Board["choices"]>["models"]} models @param {string} none @returns {[string, string][]} */
+export function modelOptions(models, none) {
+  return [{ name: "", is_own: true }, ...models].map(({ name, is_own }) => [
+    name,
+    is_own ? name || none : `${name} (built in)`,
+  ]);
 }
 
 /** @param {Record<string, Option>} options @param {Typed} [values] A field for each flag. */
@@ -191,39 +194,13 @@ export function outcomeView(board, task) {
     board.dismissed = task.id;
     refresh();
   };
-  const table =
-    figures &&
-    h(
-      "table",
-      {},
-      h(
-        "thead",
-        {},
-        h(
-          "tr",
-          {},
-          figures[0].map((each) => h("th", { scope: "col" }, each)),
-        ),
-      ),
-      h(
-        "tbody",
-        {},
-        figures[1].map((row) =>
-          h(
-            "tr",
-            {},
-            row.map((cell) => h("td", {}, cell)),
-          ),
-        ),
-      ),
-    );
   return h(
     "section.card.padded.stack.outcome",
     { key: task.id, class: problem && "failed", role: "status" },
     h(".spread", {}, h("h2.inline", {}, heading), iconButton("close", "Dismiss", dismiss)),
     problem && h("p", {}, prose(problem.message)),
     lines.map((line) => h("p", {}, prose(line))),
-    table,
+    figures && table(figures[0], figures[1]),
     notes.map((note) => notice("warning", prose(note))),
     commandLine(command),
     h(".actions.even", {}, nextSteps(board, task)),
@@ -240,11 +217,11 @@ function nextSteps(board, { problem, recording, next_step }) {
     ];
   }
   if (recording) {
-    const train = next_step === "train_events" ? "#model&task=events" : "#model";
+    const train = next_step === "train_events" ? `${FORM_ADDRESS}&task=events` : FORM_ADDRESS;
     const isLabelled = Object.keys(board.study.rows.get(recording)?.classes ?? {}).length > 0;
     return [
-      h("a.button", { href: labelAddress(recording) }, isLabelled ? "See it" : "Label it"),
-      isLabelled && h("a.button.primary", { href: train }, "Train a model"),
+      linkButton(labelAddress(recording), isLabelled ? "See it" : "Label it"),
+      isLabelled && linkButton(train, "Train a model", { class: "primary" }),
     ];
   }
   const verify = () => board.report(post("verify"));

@@ -39,7 +39,7 @@ export function chart(points, across, up) {
       "g",
       { class: point.isChosen ? "point chosen" : "point" },
       h("circle", { cx: x(point.x), cy: y(point.y), r: point.isChosen ? 6 : 4 }),
-      h("text", { x: x(point.x), y: y(point.y) + 19 }, point.text),
+      h("text", { x: x(point.x), y: y(point.y) - 11 }, point.text),
     ),
   );
   return h(

@@ -4,20 +4,9 @@
 /** @import {Models} from "./models.js" */
 /** @import {Kept} from "./types.js" */
 import { h } from "../shell/dom.js";
-import { commandLine, notice } from "../shell/widgets.js";
+import { commandLine, linkButton, notice, table } from "../shell/widgets.js";
 import { counted, naturalOrder } from "../shell/wording.js";
-import {
-  batteryOf,
-  boardOf,
-  card,
-  costOf,
-  KINDS,
-  life,
-  linkButton,
-  scoreOf,
-  size,
-  table,
-} from "./figures.js";
+import { batteryOf, boardOf, card, costOf, KINDS, life, scoreOf, size } from "./figures.js";
 import { modelAddress } from "./models.js";
 
 /** @param {Models} models @param {Kept[]} pair @returns {Child[]} */
@@ -96,7 +85,7 @@ export function compareView(models, pair) {
       "Window",
       ({ model }) => `${Number(model.window_s.toPrecision(3))} s, at ${model.rate_hz} Hz`,
     ),
-    fact("Labels changed since", (e) =>
+    fact("Data changed since", (e) =>
       e.changed.length ? `In ${counted(e.changed.length, "recording")}` : e.settings && "No",
     ),
   ];
@@ -109,10 +98,10 @@ export function compareView(models, pair) {
       h("h1.clipped", {}, headings.join(" and ")),
       linkButton(modelAddress(pair[0].name), `Back to ${pair[0].name}`),
     ),
-    pair[0].labels_id !== pair[1].labels_id &&
+    pair[0].data_id !== pair[1].data_id &&
       notice(
         "warning",
-        "They were scored on different labels, so a difference may come from the labels and not from the model.",
+        "They were scored on different data or labels, so a difference may come from those and not from the model.",
       ),
     isAlike &&
       !isError &&

@@ -75,31 +75,3 @@ export function card(title, hint, ...content) {
   const heading = h("header", {}, h("h2", {}, title), hint && h("p.muted", {}, hint));
   return h("section.card.part", { key: title }, heading, ...content);
 }
-
-/** @param {string[]} headings @param {Child[][]} rows The first cell of each names it. */
-export function table(headings, rows) {
-  const head = headings.map((each) => h("th", { scope: "col" }, each));
-  const body = rows.map(([name, ...cells]) =>
-    h(
-      "tr",
-      {},
-      h("th", { scope: "row" }, name),
-      cells.map((cell) => h("td", {}, cell)),
-    ),
-  );
-  return h("table.facts", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body));
-}
-
-/** @param {string} href @param {Child | Child[]} content @param {Record<string, unknown>} [props] */
-export function linkButton(href, content, props = {}) {
-  return h("a.button", { href, ...props }, content);
-}
-
-/** @param {[value: string, text: string][]} options @param {string} value @param {Record<string, unknown>} props */
-export function select(options, value, props) {
-  return h(
-    "select",
-    { ...props, value },
-    options.map(([each, text]) => h("option", { value: each }, text)),
-  );
-}

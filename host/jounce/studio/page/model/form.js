@@ -4,12 +4,22 @@
 /** @import {Kind, Settings, Shelf} from "./types.js" */
 import { askForFolder } from "../recordings/questions.js";
 import { labelAddress } from "../recordings/screen.js";
+import { wearersButton } from "../recordings/wearers.js";
 import { h, submitting, typedIn } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
 import { post, ServerError } from "../shell/server.js";
-import { button, commandLine, emptyState, field, notice, prose } from "../shell/widgets.js";
+import {
+  button,
+  commandLine,
+  emptyState,
+  field,
+  linkButton,
+  notice,
+  prose,
+  select,
+} from "../shell/widgets.js";
 import { counted, duration, naturalOrder } from "../shell/wording.js";
-import { card, KINDS, linkButton, select, size } from "./figures.js";
+import { card, KINDS, size } from "./figures.js";
 import { isActive } from "./models.js";
 
 /** @type {Record<Kind, [says: string, classes: string]>} */
@@ -48,6 +58,8 @@ export class TrainingForm {
   command = "";
   /** @type {ServerError | null} */
   refusal = null;
+  /** Why the last run gave no model. It may say what to type instead. */
+  failure = "";
   isSending = false;
   #asked = "";
 
@@ -56,9 +68,9 @@ export class TrainingForm {
     this.models = models;
   }
 
-  /** @param {Partial<Settings>} settings */
-  startFrom(settings) {
-    [this.chosen, this.name] = [settings, null];
+  /** @param {Partial<Settings>} settings @param {string} [failure] */
+  startFrom(settings, failure = "") {
+    [this.chosen, this.name, this.failure] = [settings, null, failure];
   }
 
   /** What was chosen, made to fit the labels as they are now. @param {Shelf} shelf @returns {Settings} */
@@ -167,7 +179,9 @@ export class TrainingForm {
           h(
             "div",
             { role: "alert" },
-            this.refusal && notice("danger", prose(this.refusal.message)),
+            this.refusal
+              ? notice("danger", prose(this.refusal.message))
+              : this.failure && notice("warning", prose(this.failure)),
           ),
           h(
             ".inline",
@@ -280,16 +294,16 @@ export class TrainingForm {
           "small",
           {},
           task === "events" || !seconds ? `${labels}×` : duration(seconds),
-          ` · ${counted(subjects.length, "wearer")}`,
+          subjects.some(Boolean) && ` · ${counted(subjects.length, "wearer")}`,
         ),
       );
     });
     const used = offered.filter(isOn);
-    const wearers = new Set(used.flatMap((name) => amounts[name].subjects)).size;
+    const wearers = new Set(used.flatMap((name) => amounts[name].subjects));
     const lone = used.filter((name) => amounts[name].subjects.length < 2);
     const doubt =
-      wearers === 1
-        ? 'These labels are of one wearer, or nothing names the wearers. The model cannot be scored on a new one, so its score will be optimistic. If each wearer has a folder, put `pattern = "{subject}/*"` in jounce.toml, and rescan.'
+      wearers.size === 1
+        ? `${wearers.has("") ? "Nothing says who wore the sensor" : "These labels are all of one wearer"}. The model cannot be scored on a new wearer, so its score will be optimistic.`
         : lone.length > 0 &&
           `Only one wearer has ${lone.slice(0, 4).join(", ")}, so it will score 0 on new wearers. Label it for another, or leave it out.`;
     return [
@@ -300,7 +314,7 @@ export class TrainingForm {
           {},
           "All other time, labelled or not, is taken to hold no event. So label every one.",
         ),
-      doubt && notice("warning", prose(doubt)),
+      doubt && notice("warning", doubt, wearers.has("") && wearersButton(this.models.study)),
     ];
   }
 
@@ -322,9 +336,13 @@ export class TrainingForm {
         field(
           "Flash",
           this.#typed(settings, "flash", size(board.flash_bytes)),
-          "The most that the model may take.",
+          "At most, such as 4 KB or 900 B.",
         ),
-        field("RAM", this.#typed(settings, "ram", size(board.ram_bytes)), "With its stack."),
+        field(
+          "RAM",
+          this.#typed(settings, "ram", size(board.ram_bytes)),
+          "At most, with its stack.",
+        ),
         field(
           "CPU",
           this.#typed(settings, "cpu", "Automatic"),

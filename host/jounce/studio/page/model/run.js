@@ -36,14 +36,19 @@ export function runView(screen, run) {
   );
   const hint = run.has_model
     ? "The model is saved and can be used now. A fair score takes longer, since it trains again without each group of wearers."
-    : "You can go on labelling, or close this page. Stopping offers the best model so far.";
+    : state === "stopping"
+      ? "The best design so far, if there is one, is being trained on all the data."
+      : "You can go on labelling, or close this page. Stopping offers the best model so far.";
   return h(
     "section.card.part.run",
     { key: "run", "aria-label": "Training" },
     h(".spread", {}, h("ol.steps", {}, list), isActive(run) && stop),
     isActive(run)
       ? [
-          progressBar(run.progress),
+          progressBar({
+            ...run.progress,
+            stage: run.progress.stage.replace("Training auto: ", ""),
+          }),
           h(
             ".spread.muted",
             {},
@@ -61,7 +66,7 @@ function ending(screen, { best, problem, settings, has_model }) {
   const { models } = screen;
   const discard = async () => {
     await models.act("train_end", { keep: false });
-    if (settings && !has_model) screen.trainAgain(settings);
+    if (settings && !has_model) screen.trainAgain(settings, problem?.message);
   };
   const keep = async () => {
     const name = await models.act("train_end", { keep: true });

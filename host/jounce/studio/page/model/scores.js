@@ -4,8 +4,8 @@
 /** @import {Models} from "./models.js" */
 /** @import {Json, Kept} from "./types.js" */
 import { h } from "../shell/dom.js";
-import { commandLine, meter, notice, prose } from "../shell/widgets.js";
-import { counted, duration } from "../shell/wording.js";
+import { commandLine, linkButton, meter, notice, prose, table } from "../shell/widgets.js";
+import { counted, duration, percent } from "../shell/wording.js";
 import {
   batteryOf,
   card,
@@ -14,14 +14,13 @@ import {
   fixed,
   isForPc,
   life,
-  linkButton,
   scoreOf,
   size,
-  table,
 } from "./figures.js";
 import { isActive, modelAddress } from "./models.js";
 
 const MOST_ROWS = 12;
+const MANY_ACCEPTED = 0.25;
 const HELPS = new Map([
   ["people", "Label more wearers"],
   ["minutes", "Label more time"],
@@ -39,7 +38,11 @@ export function figuresView(models, kept) {
   ];
   const figures = [
     score
-      ? [score.text, score.title, score.range]
+      ? [
+          score.text,
+          score.title,
+          kept.accepted_share > 0.5 ? "mostly against accepted guesses" : score.range,
+        ]
       : ["–", "Score on new wearers", isBusy ? "Under way" : "Not scored"],
     memory("Flash", "flash_bytes"),
     memory("RAM", "ram_bytes"),
@@ -95,7 +98,7 @@ export function scoresView(models, kept) {
 }
 
 /** @param {Kept} kept */
-function verdictView({ name, model, evaluation: found }) {
+function verdictView({ name, model, evaluation: found, accepted_share }) {
   /** @type {string[]} */
   const sentences = model.verdict?.text ?? [];
   const events = found?.events;
@@ -124,6 +127,11 @@ function verdictView({ name, model, evaluation: found }) {
       notice(
         "warning",
         "It was scored on wearers or recordings that it had learnt from. Expect less on anyone new, and label another wearer to find out.",
+      ),
+    accepted_share >= MANY_ACCEPTED &&
+      notice(
+        "warning",
+        `${percent(accepted_share)} of the labelled time is accepted guesses. Where nobody looked at those, the score measures agreement with the guesses, and not with the truth.`,
       ),
     h(
       ".inline",

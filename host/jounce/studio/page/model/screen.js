@@ -9,10 +9,17 @@ import { openForm } from "../shell/form.js";
 import { icon } from "../shell/icons.js";
 import { notify } from "../shell/messages.js";
 import { post } from "../shell/server.js";
-import { button, emptyState, iconButton, notice, progressBar, prose } from "../shell/widgets.js";
-import { counted } from "../shell/wording.js";
+import {
+  button,
+  emptyState,
+  iconButton,
+  notice,
+  progressBar,
+  prose,
+  select,
+} from "../shell/widgets.js";
 import { compareView } from "./compare.js";
-import { boardOf, costOf, KINDS, scoreOf, select, size } from "./figures.js";
+import { boardOf, costOf, isForPc, KINDS, scoreOf, size } from "./figures.js";
 import { TrainingForm } from "./form.js";
 import { mistakesView } from "./mistakes.js";
 import { FORM_ADDRESS, isActive, Models, modelAddress } from "./models.js";
@@ -85,9 +92,9 @@ export class ModelScreen {
     return current.title === "Label" && this.tour.view();
   }
 
-  /** @param {Settings} settings */
-  trainAgain(settings) {
-    this.form.startFrom(settings);
+  /** @param {Settings} settings @param {string} [failure] Why they gave no model. */
+  trainAgain(settings, failure) {
+    this.form.startFrom(settings, failure);
     location.hash = FORM_ADDRESS;
   }
 
@@ -141,7 +148,10 @@ export class ModelScreen {
     }
     if (fields.has("export")) return [h("h1", {}, "Export labels"), this.takeaway.labelsView(null)];
     return pending
-      ? [h("h1", {}, `Training ${pending.name}`), runView(this, pending)]
+      ? [
+          h("h1", {}, isActive(pending) ? `Training ${pending.name}` : pending.name),
+          runView(this, pending),
+        ]
       : this.form.view(shelf);
   }
 
@@ -155,7 +165,7 @@ export class ModelScreen {
       const [score, flash] = [scoreOf(kept), costOf(kept)?.flash_bytes];
       const facts = [
         KINDS[kept.kind],
-        flash && size(flash),
+        isForPc(kept) ? "for the PC" : flash && size(flash),
         isActive(run) && run?.name === kept.name && "scoring…",
       ];
       return entry(
@@ -167,7 +177,7 @@ export class ModelScreen {
           "small",
           {},
           facts.filter(Boolean).join(" · "),
-          kept.changed.length > 0 && h("span.stale", {}, " · labels changed"),
+          kept.changed.length > 0 && h("span.stale", {}, " · out of date"),
         ),
       );
     });
@@ -192,7 +202,7 @@ export class ModelScreen {
         ".scrolling",
         {},
         items,
-        shelf && !items.length && h("p.muted", {}, "Your models will be listed here."),
+        shelf && !items.length && !pending && h("p.muted", {}, "Your models will be listed here."),
       ),
       entry(
         LABELS_ADDRESS,
@@ -214,7 +224,8 @@ export class ModelScreen {
       cost: () => tradeOffView(this, kept),
       take: () => this.takeaway.view(kept),
     };
-    const tabs = Object.entries(TABS).map(([each, title]) =>
+    const offered = Object.entries(TABS).filter(([each]) => each !== "cost" || !isForPc(kept));
+    const tabs = offered.map(([each, title]) =>
       h(
         "a",
         { href: modelAddress(name, { tab: each }), "aria-current": each === tab ? "true" : null },
@@ -266,6 +277,7 @@ export class ModelScreen {
 
   /** @param {Kept} kept */
   #unscored({ name, evaluation, settings, problems, changed }) {
+    if (problems.record) return notice("danger", problems.record);
     if (evaluation || (settings && changed.length)) return null;
     const score = button("Score it", () => this.models.act("model_score", { name }), {
       class: "primary",
@@ -282,9 +294,9 @@ export class ModelScreen {
   #changed({ name, changed, settings }) {
     if (!changed.length) return null;
     const names = changed.slice(0, 3).join(", ") + (changed.length > 3 ? " and others" : "");
-    const text = `Since it was ${settings ? "trained" : "scored"}, the labels of ${counted(changed.length, "recording")} have changed: ${names}.`;
+    const text = `Since it was ${settings ? "trained" : "scored"}, the labels or data have changed in ${names}.`;
     const again = settings
-      ? button("Train on the new labels…", () => this.trainAgain(settings), { class: "primary" })
+      ? button("Train it afresh…", () => this.trainAgain(settings), { class: "primary" })
       : button("Score it again", () => this.models.act("model_score", { name }));
     return notice("warning", text, again);
   }

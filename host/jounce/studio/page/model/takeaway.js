@@ -8,9 +8,19 @@ import { h, typedIn } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
 import { address, post, ServerError } from "../shell/server.js";
-import { button, commandLine, field, notice, progressBar, prose } from "../shell/widgets.js";
+import {
+  button,
+  commandLine,
+  field,
+  linkButton,
+  notice,
+  progressBar,
+  prose,
+  select,
+  table,
+} from "../shell/widgets.js";
 import { counted } from "../shell/wording.js";
-import { boardOf, card, isForPc, linkButton, select, table } from "./figures.js";
+import { boardOf, card, isForPc } from "./figures.js";
 
 /** @type {[string, string][]} */
 const C_FORMATS = [
@@ -231,7 +241,7 @@ export class Takeaway {
       row.label,
       share(row.share),
       row.low == null ? "–" : `${share(row.low)} to ${share(row.high)}`,
-      BASES[/** @type {keyof typeof BASES} */ (row.basis)] ?? "The model alone",
+      (row.low != null && BASES[/** @type {keyof typeof BASES} */ (row.basis)]) || "–",
     ]);
     return order.view(
       "Summary and time budgets",

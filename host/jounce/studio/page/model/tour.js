@@ -3,8 +3,7 @@
 /** @import {Place} from "./types.js" */
 import { h } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
-import { iconButton } from "../shell/widgets.js";
-import { linkButton } from "./figures.js";
+import { iconButton, linkButton } from "../shell/widgets.js";
 
 /** @param {Place} place @param {string | null} track */
 export function placeAddress({ recording, start, end }, track) {

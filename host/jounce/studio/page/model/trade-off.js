@@ -4,7 +4,7 @@
 /** @import {ModelScreen} from "./screen.js" */
 /** @import {Json, Kept} from "./types.js" */
 import { h } from "../shell/dom.js";
-import { button, commandLine, emptyState, notice, prose } from "../shell/widgets.js";
+import { button, commandLine, emptyState, notice, prose, table } from "../shell/widgets.js";
 import { chart } from "./chart.js";
 import {
   batteryOf,
@@ -16,7 +16,6 @@ import {
   life,
   scoreOf,
   size,
-  table,
 } from "./figures.js";
 import { modelAddress } from "./models.js";
 

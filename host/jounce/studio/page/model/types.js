@@ -30,10 +30,11 @@
  * @property {Settings | null} settings
  * @property {boolean} is_stopped
  * @property {Partial<Record<Step, string>>} commands
- * @property {Partial<Record<Step, string>>} problems
+ * @property {Partial<Record<Step | "record", string>>} problems
  * @property {string[]} warnings
- * @property {string} labels_id Equal for models of the same labels.
- * @property {string[]} changed The recordings whose labels have changed since.
+ * @property {string} data_id Equal for models of the same data and labels.
+ * @property {number} accepted_share Of the labelled time, that of accepted guesses.
+ * @property {string[]} changed The recordings that have changed since, or whose labels have.
  * @property {Json | null} profile
  * @property {Json | null} evaluation
  * @property {boolean} has_report

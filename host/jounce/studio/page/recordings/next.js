@@ -3,11 +3,12 @@
 /** @import {Study} from "../study/study.js" */
 /** @import {IconName} from "../shell/icons.js" */
 /** @import {Child} from "../shell/dom.js" */
+import { FORM_ADDRESS } from "../model/models.js";
 import { h } from "../shell/dom.js";
 import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
 import { post, ServerError } from "../shell/server.js";
-import { button, commandLine, notice, prose } from "../shell/widgets.js";
+import { button, commandLine, linkButton, notice, prose } from "../shell/widgets.js";
 import { counted } from "../shell/wording.js";
 
 const demo = { isCopying: false, refusal: "", command: "" };
@@ -55,7 +56,7 @@ export function firstStepsView(study, rescan) {
         "chip",
         "Record from a board",
         "Teach a board your own gestures or activities. If you have none, a virtual board stands in.",
-        h("a.button.primary", { href: "#live" }, "Choose a board"),
+        linkButton("#live", "Choose a board", { class: "primary" }),
       ),
       way(
         "folder",
@@ -74,20 +75,22 @@ export function nextStepView(study, labelAddress) {
   if (!rows.length || study.progress) return null;
   const bare = rows.filter((row) => !Object.keys(row.classes).length);
   const label = (/** @type {string} */ kind) =>
-    h("a.button", { class: kind, href: labelAddress(bare[0].name) }, "Label");
+    linkButton(labelAddress(bare[0].name), "Label", { class: kind });
   const fromDemo = rows.filter((row) => /^demo(-\d+)?\/person\d+$/.test(row.name));
   const synthetic = rows.filter((row) => row.name.startsWith("synthetic-"));
   const mixed = (/** @type {unknown[]} */ some, /** @type {string} */ remedy) =>
     some.length > 0 &&
     some.length < rows.length &&
     notice("warning", `A model learns from the whole folder. To leave ${remedy} and rescan.`);
-  const advice = bare.length
-    ? `${counted(bare.length, "recording")} ${bare[1] ? "have" : "has"} no labels yet, and a model can suggest them.`
-    : "Every recording has labels.";
+  const advice = study.project?.has_totals
+    ? "The folder has true counts, so a counter needs no labels."
+    : bare.length
+      ? `${counted(bare.length, "recording")} ${bare[1] ? "have" : "has"} no labels yet, and the Label screen guesses them for you.`
+      : "Every recording has labels.";
   return h(
     ".stack",
     {},
-    bare.length === rows.length
+    bare.length === rows.length && !study.project?.has_totals
       ? notice(
           "info",
           [h("strong", {}, "Next, label a recording. "), "A minute of each activity is a start."],
@@ -97,7 +100,7 @@ export function nextStepView(study, labelAddress) {
           "info",
           [h("strong", {}, "Next, train a model. "), advice],
           bare.length > 0 && label(""),
-          h("a.button.primary", { href: "#model" }, "Train"),
+          linkButton(FORM_ADDRESS, "Train", { class: "primary" }),
         ),
     mixed(fromDemo, `the demo's data out, delete ${fromDemo[0]?.name.split("/")[0]}/`),
     mixed(synthetic, "the virtual board's movement out, delete the files named synthetic-…"),

@@ -147,6 +147,8 @@ export function askAbout(study, rows, only) {
 export function guessView(study) {
   if (!study.guess) return null;
   const [place, classes] = study.guess;
+  const isWearers = (/** @type {Row} */ row) => row.name.split("/").at(-2) === row.subject;
+  if (place === "folder" && [...study.rows.values()].every(isWearers)) return null;
   const use = () =>
     study.reload("guess", { place }).catch((e) => notify(ServerError.from(e).message));
   return notice(

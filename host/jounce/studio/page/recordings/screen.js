@@ -20,6 +20,7 @@ import {
 import { counted, duration, naturalOrder, percent } from "../shell/wording.js";
 import { firstStepsView, nextStepView } from "./next.js";
 import { askAbout, askForFolder, guessView, optionsWanted, questionsView } from "./questions.js";
+import { wearersButton, wearersView } from "./wearers.js";
 
 const ROWS_AT_FIRST = 100;
 const HEADINGS = ["Recording", "Length", "Rate", "Began", "Videos", "Labelled", "Checks"];
@@ -85,6 +86,7 @@ export class RecordingsScreen {
           ),
         questionsView(study),
         guessView(study),
+        wearersView(study),
         nextStepView(study, labelAddress),
         rows.size > 0 && this.#totals(),
         progress && h(".card.padded", {}, progressBar(progress)),
@@ -92,7 +94,12 @@ export class RecordingsScreen {
         this.#findings(),
         rows.size > 0 &&
           project &&
-          h("section.stack", {}, h("h2", {}, "Train on these labels"), commandLine(project.train)),
+          h(
+            "section.stack",
+            {},
+            h("h2", {}, "The same in a terminal"),
+            commandLine(project.inspect),
+          ),
       ),
     );
   }
@@ -189,7 +196,12 @@ export class RecordingsScreen {
         ".spread.padded",
         {},
         h("h2", {}, "Recordings"),
-        h("input", { ...search, value: this.filter, oninput }),
+        h(
+          ".inline",
+          {},
+          wearersButton(this.study, "quiet"),
+          h("input", { ...search, value: this.filter, oninput }),
+        ),
       ),
       h(
         "table",

@@ -31,4 +31,16 @@ export function asName(typed) {
   return typed.trim().normalize();
 }
 
+/** @param {string[]} names As a flag takes them: a name with a comma or a quote is quoted. */
+export function asList(names) {
+  return names.map((e) => (/[,"]/.test(e) ? `"${e.replaceAll('"', '""')}"` : e)).join(", ");
+}
+
+/** @param {string} typed The names in such a list, each once. */
+export function namesIn(typed) {
+  const items = [...typed.matchAll(/\s*"((?:[^"]|"")*)"\s*(?=,|$)|[^,]+/g)];
+  const names = items.map(([plain, quoted]) => asName(quoted?.replaceAll('""', '"') ?? plain));
+  return [...new Set(names)].filter(Boolean);
+}
+
 export const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
