@@ -45,12 +45,17 @@ def test_wearers_are_named_in_the_page_and_every_command_finds_them(tmp_path, se
     def subjects(source=tmp_path, **options):
         return {each.name: each.subject for each in jounce.load_data(source, **options)}
 
+    for name in ("Zoë's", "007"):
+        (tmp_path / f"herd/{name}/mon.labels.csv").write_text("start,end,label\n0,10,calm\n")
     page = visit(serve(tmp_path))
+    page.get_by_role("link", name="Train", exact=True).click()
+    expect(page.locator(".training")).to_contain_text("Nothing says who wore the sensor")
     click(page, "Name the wearers")
     click(page, "its folder")
     assert axe(page) == []
     click(page, "Save")
-    expect(page.locator(".figures")).to_contain_text("3wearers")
+    expect(page.locator(".chip")).to_contain_text("2 wearers")
+    page.get_by_role("link", name="Recordings").click()
     named = {"herd/Zoë's/mon": "Zoë's", "herd/Zoë's/tue": "Zoë's", "herd/007/mon": "007"}
     assert subjects() == named | {"own": "ann"}
     assert subjects(tmp_path / "herd/007/mon.csv") == {"mon": "007"}

@@ -86,10 +86,10 @@ export class Models {
   }
 
   async #ask() {
-    const [before, { outbox, progress }] = [this.run, this.study];
+    const [before, { id, outbox, progress }] = [this.run, this.study];
     /** @type {Run | null} */
     const run = await get("training");
-    const state = JSON.stringify([run?.id, run?.state, run?.done, outbox.activity, !progress]);
+    const state = JSON.stringify([run?.id, run?.state, run?.done, outbox.activity, id, !progress]);
     const isStale = this.isShown && state !== this.#loaded;
     if (isStale) {
       this.#loaded = state;

@@ -33,7 +33,8 @@ export class Study {
   labels = null;
   /** It changes when the open recording has been read again. */
   openId = "";
-  #id = "";
+  /** It changes with each rescan. */
+  id = "";
   #version = 0;
   #shown = "";
 
@@ -67,7 +68,7 @@ export class Study {
     const [labels, activity] = [this.labels, this.outbox.activity];
     /** @type {StudyState} */
     const state = await get("study", {
-      id: this.#id,
+      id: this.id,
       since: this.#version,
       name: labels?.name ?? "",
     });
@@ -86,12 +87,12 @@ export class Study {
 
   /** @param {StudyState} state */
   #take(state) {
-    const rows = state.id === this.#id ? [...this.rows.values(), ...state.rows] : state.rows;
+    const rows = state.id === this.id ? [...this.rows.values(), ...state.rows] : state.rows;
     const latest = [...new Map(rows.map((row) => [row.name, row])).values()];
     const present = latest.filter((row) => row.state !== "gone");
     if (state.rows.length) present.sort((a, b) => naturalOrder(a.name, b.name));
     this.rows = new Map(present.map((row) => [row.name, row]));
-    [this.#id, this.#version] = [state.id, state.version];
+    [this.id, this.#version] = [state.id, state.version];
     [this.project, this.progress, this.problem] = [state.project, state.progress, state.problem];
     this.notes = [...state.notices, ...(state.notes ?? [])];
     this.guess = state.guess;
