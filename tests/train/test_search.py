@@ -157,7 +157,10 @@ def study_with(**options):
 def every_trial(**options):
     study = study_with(**options)
     designs = [each.design for each in window_trials(study, first_trial(study).design)]
-    trials = [*rotation_trials(study), *(t for each in designs for t in kind_trials(study, each))]
+    trials = [
+        *rotation_trials(study, designs[0]),
+        *(t for each in designs for t in kind_trials(study, each)),
+    ]
     samplings = [study.sampling(each.design) for each in trials]
     delays = [
         (head.streak - 1) * each.hop_s for each in samplings for head in study.heads(each.hop_s)

@@ -7,7 +7,15 @@ from sklearn.metrics import f1_score
 import jounce
 from jounce.data.write import write_recording
 from jounce.training.verdict import prediction_interval, verdict_of
-from support.models import BRIEF, SMALL_RECIPE, synthetic_data, synthetic_recording
+from support.models import (
+    BRIEF,
+    EVENT_RECIPES,
+    GESTURES,
+    SMALL_RECIPE,
+    gesturing,
+    synthetic_data,
+    synthetic_recording,
+)
 
 
 def matrix_of(truth, answers):
@@ -89,3 +97,12 @@ def test_the_command_ends_with_it_and_the_file_keeps_it(cli, tmp_path):
     new = jounce.evaluate(synthetic_recording(seed=7), model=model).timeline_macro_f1
     assert verdict["low"] <= new <= verdict["high"]
     assert set(verdict["lost_with_half"]) == {"people", "minutes"}
+
+
+def test_a_detector_gets_one_too():
+    data = [gesturing(GESTURES * 4, seed, str(seed))[0] for seed in range(4)]
+    model = jounce.train(jounce.combine(data), EVENT_RECIPES["forest"], events="*", jobs=1)
+    verdict = model.to_json()["verdict"]
+    assert (verdict["of_events"], verdict["weakest"] in GESTURES) == (True, True)
+    new = jounce.evaluate(gesturing(GESTURES * 4, 9)[0], model=model).events.f1
+    assert verdict["low"] <= new <= verdict["high"]

@@ -17,6 +17,7 @@ class Verdict(BaseModel):
 
     subjects: int
     """How many were scored, each by a model that had not learnt from them."""
+    of_events: bool = False
     score: float | None = None
     low: float | None = None
     high: float | None = None
@@ -24,7 +25,7 @@ class Verdict(BaseModel):
     weakest: str | None = None
     weakest_f1: float | None = None
     taken_for: str | None = None
-    """The commonest wrong answer for the weakest class. None for "unknown", or a missed event."""
+    """The commonest wrong answer for the weakest class, unless that is "unknown" or silence."""
     lost_with_half: dict[Literal["people", "minutes"], float] = {}
     """The learning curve: the score that was lost with half the subjects, or half their time."""
 
@@ -47,9 +48,10 @@ class Verdict(BaseModel):
 
     def _outlook(self) -> str:
         if self.score is not None:
+            measure = "the F1 of its events" if self.of_events else "macro F1"
             return (
                 f"On a new wearer, expect a score of about {self.score:.2f}, and from "
-                f"{self.low:.2f} to {self.high:.2f} for nine wearers in ten. That is macro F1, "
+                f"{self.low:.2f} to {self.high:.2f} for nine wearers in ten. That is {measure}, "
                 f"where 1 is perfect, on {self.subjects} subjects who were left out in turn."
             )
         if self.subjects < 2:
@@ -63,11 +65,8 @@ class Verdict(BaseModel):
     def _weakness(self) -> str:
         if self.weakest is None or self.weakest_f1 is None or self.weakest_f1 >= _FLAWLESS:
             return ""
-        mistake = f"taken for {self.taken_for!r}" if self.taken_for else "not recognised"
-        return (
-            f"The weakest class is {self.weakest!r}, at {self.weakest_f1:.2f}. "
-            f"It is most often {mistake}."
-        )
+        text = f"The weakest class is {self.weakest!r}, at {self.weakest_f1:.2f}."
+        return f"{text} It is most often taken for {self.taken_for!r}." if self.taken_for else text
 
     def _advice(self) -> str:
         if self.score is None:

@@ -13,6 +13,7 @@ from jounce.data.recording import UNLABELLED
 from jounce.errors import JounceError, collecting_warnings, refusing
 from jounce.hardware.boards import BOARDS
 from jounce.model.predict import too_short
+from jounce.model.verdict import Verdict
 from jounce.progress import steps
 from jounce.training.ar_order import with_chosen_orders
 from jounce.training.classifiers.base import Examples
@@ -61,6 +62,8 @@ class Trained:
     """The same training on folds of the data, if that was needed to make the model."""
     curve: dict[str, float] = field(default_factory=dict)
     """What those folds' score lost with half the data, for each way of halving it."""
+    verdict: Verdict | None = None
+    """A detector's. That of a model of states comes from its folds."""
 
 
 def frontend_of(

@@ -179,7 +179,7 @@ class Method:
         """The fields of `Training` that say how the model does on subjects who are left out."""
         pipeline, folds, curve = trained.pipeline, trained.folds, trained.curve
         if pipeline.events or not self.needs_data:
-            return {}
+            return {"verdict": trained.verdict}
         seconds: tuple[Seconds, ...] = ()
         if corpus.subjects[1:] and set(pipeline.labels) <= set(corpus.classes):
             if recipe := self.recipe:

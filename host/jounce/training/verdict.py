@@ -27,18 +27,22 @@ def verdict_of(
     mistake = int((whole.counts[weakest] * (np.arange(len(labels) + 1) != weakest)).argmax())
     is_mistaken = mistake != weakest and mistake < len(labels) and whole.counts[weakest, mistake]
     facts = {
-        "subjects": len(subjects),
         "weakest": labels[weakest],
         "weakest_f1": round(float(whole.f1[weakest]), 3),
         "taken_for": labels[mistake] if is_mistaken else None,
     }
-    scores = [Confusion(np.array(each)).macro_f1 for each in subjects]
-    low, high = prediction_interval(scores)
-    if len(subjects) >= FEWEST_SUBJECTS and high - low <= _WIDEST:
-        figures = {"score": float(np.mean(scores)), "low": low, "high": high}
-        facts |= {key: round(value, 3) for key, value in figures.items()}
-        facts["lost_with_half"] = curve
-    return Verdict.model_validate(facts)
+    outlook = outlook_of([Confusion(np.array(each)).macro_f1 for each in subjects])
+    return Verdict.model_validate(facts | outlook | {"lost_with_half": curve})
+
+
+def outlook_of(scores: Sequence[float]) -> dict[str, object]:
+    """The verdict's fields for a new wearer's score, from each subject's."""
+    if len(scores) >= FEWEST_SUBJECTS:
+        low, high = prediction_interval(scores)
+        if high - low <= _WIDEST:
+            figures = {"score": float(np.mean(scores)), "low": low, "high": high}
+            return {"subjects": len(scores), **{k: round(v, 3) for k, v in figures.items()}}
+    return {"subjects": len(scores)}
 
 
 def prediction_interval(scores: Sequence[float]) -> tuple[float, float]:

@@ -22,6 +22,7 @@ from jounce.training.events.first_stage import LONGEST_HOP_S, USUAL_DELAY_S, Fir
 from jounce.training.events.labeller import WindowLabeller
 from jounce.training.events.scores import DetectorRun, EventScores, run_detector
 from jounce.training.events.streams import split_events
+from jounce.training.events.verdict import verdict_on
 from jounce.training.fit import Trained, fit
 from jounce.training.options import TrainOptions
 from jounce.training.recipe import Recipe, WindowRecipe
@@ -101,7 +102,9 @@ def fit_events(recipe: Recipe | None, corpus: Corpus, options: TrainOptions) -> 
     hop_s = pipeline.frontend.sampling.hop_s
     if recipe and pipeline.hop < recipe.window.counts(pipeline.frontend.sampling.rate_hz)[1]:
         notes.append(f"The recipe's hop was shortened to {hop_s:.3g} s, to place events in time.")
-    return Trained(replace(pipeline, head=head), tuple(notes), facts)
+    return Trained(
+        replace(pipeline, head=head), tuple(notes), facts, verdict=verdict_on(scores[best])
+    )
 
 
 def busy_signal(corpus: Corpus, pipeline: Pipeline) -> Counts:

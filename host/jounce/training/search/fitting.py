@@ -33,9 +33,20 @@ _WINDOWS_AN_UPDATE = 6
 """Trees learn from this many windows for each update that a network would get."""
 _FILLED = 0.99
 """Features are added until the estimated cost is this fraction of the budget."""
-_FINAL_UPDATES_FACTOR, _MOST_FOR_TREES = 10, 24_000
-_TRIAL_KEYS, _FINAL_KEYS = {"reuse": 6}, {"reuse": 3, "decay": 0.07}
-"""Weight decay acts at every update, so the longer training has less."""
+_MOST_FOR_TREES = 24_000
+
+
+class _Schedule(NamedTuple):
+    times: int
+    """The updates, as a multiple of the study's."""
+    reuse: int
+    decay: float
+    """Weight decay acts at every update, so the longer training has less."""
+
+
+# For a trial, and for the last training. A PC's larger networks learn slower, and are averaged.
+_WITHIN_A_BUDGET = _Schedule(1, 6, 0.1), _Schedule(10, 3, 0.07)
+_FOR_A_PC = _Schedule(2, 12, 0.1), _Schedule(5, 8, 0.1)
 
 
 class Fit(NamedTuple):
@@ -152,14 +163,21 @@ class Fitter:
         self._chosen = chosen if chosen or beside else [cheapest]
 
     @property
+    def _schedule(self) -> _Schedule:
+        trial, final = _WITHIN_A_BUDGET if self._study.board.has_limits else _FOR_A_PC
+        return trial if self._part else final
+
+    @property
     def _updates(self) -> int:
-        return self._study.updates * (1 if self._part else _FINAL_UPDATES_FACTOR)
+        return self._study.updates * self._schedule.times
 
     def _with_updates(self, classifier: ClassifierRecipe) -> ClassifierRecipe:
         if not isinstance(classifier, PackedRecipe):
             return classifier
-        keys = _TRIAL_KEYS if self._part else _FINAL_KEYS
-        return classifier.model_copy(update={"updates": self._updates, **keys})
+        _, reuse, decay = self._schedule
+        return classifier.model_copy(
+            update={"updates": self._updates, "reuse": reuse, "decay": decay}
+        )
 
     def _searched(self, classifier: ClassifierRecipe, start: Start | None) -> Fit:
         source, study, labels = self._source, self._study, self._source.names

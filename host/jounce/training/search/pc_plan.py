@@ -18,7 +18,7 @@ _STAND_IN, _LARGE = (12, 16, 48), (24, 32, 64)
 _OUTPUTS_A_SECOND = 6.25
 
 
-def rotation_trials(study: Study) -> list[Trial]:
+def rotation_trials(study: Study, _best: Design) -> list[Trial]:
     first = _designs(study)[0]
     return [_network(study, replace(first, rotate_degrees=e)) for e in plan.rotations(study)]
 
@@ -56,3 +56,9 @@ def _network(
     offered = sizes.with_filters(study, design, outputs, 8, False, [widths])
     found = sizes.fitting(study, design, offered, 1, features)
     return Trial(design, found or sizes.NETWORKS[:1], features)
+
+
+ROUNDS = (
+    plan.Round("rotation augmentation", rotation_trials, 4, 4),
+    plan.Round("rates and windows", window_trials, 2, 4),
+)

@@ -1,7 +1,9 @@
 """Which trials to run. Each round varies one thing about the best design so far."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from jounce.training.augment import ANY_ORIENTATION
 from jounce.training.learning.shape import Bits
@@ -29,12 +31,31 @@ _PARTS_OF_THE_BUDGET = (0.6, 0.35)
 _PLAIN_LEAVES = (None, 64, 32, 16, 8)
 
 
+class Round(NamedTuple):
+    title: str
+    trials: Callable[[Study, Design], list[Trial]]
+    """Its trials, given the best design so far."""
+    usual_trials: int
+    weight: float
+    """Its usual share of the time, for reports of progress."""
+
+
+def within(rounds: Sequence[Round], most: int | None) -> list[Round]:
+    """The rounds, each weighted for the part of it that `most` trials are likely to reach."""
+    found, left = [], most or math.inf
+    for each in rounds:
+        found.append(
+            each._replace(weight=each.weight * min(1, max(0.01, left / each.usual_trials)))
+        )
+        left -= each.usual_trials
+    return found
+
+
 def first_trial(study: Study) -> Trial:
     return _usual(study, designs(study)[0])
 
 
-def rotation_trials(study: Study) -> list[Trial]:
-    design = designs(study)[0]
+def rotation_trials(study: Study, design: Design) -> list[Trial]:
     first, *turned = (_usual(study, replace(design, rotate_degrees=e)) for e in rotations(study))
     return [first, _plain(study), *turned]
 
@@ -148,3 +169,10 @@ def _plain(study: Study) -> Trial:
         recipe = recipe.with_range(quantity, counts)
     forests = (recipe.classifier.model_copy(update={"leaves": each}) for each in _PLAIN_LEAVES)
     return Trial(design, tuple(map(ModelSize, forests)), 0, written=recipe)
+
+
+ROUNDS = (
+    Round("rotation augmentation", rotation_trials, 5, 4),
+    Round("rates and windows", window_trials, 2, 1.5),
+    Round("filters, features and classifiers", kind_trials, 10, 4),
+)

@@ -64,12 +64,14 @@ class Race:
             # Trials on part of the budget continue too, so that the trade-off table compares
             # fairly.
             survivors += [each for each in entered if each.trial.share < 1]
+            survivors = survivors if study.board.has_limits else entered
             folds = len(study.first_folds)
             with stage("", weight=3):
                 self.extend(study, survivors, folds)
             validated = [each for each in self.entries if len(each.folds) >= folds]
             finalists = _close(study, validated, folds, validated)
-            if finalists[1:] or any(len(each.folds) > folds for each in validated):
+            is_open = finalists[1:] or any(len(each.folds) > folds for each in validated)
+            if is_open and study.board.has_limits:
                 with stage("the best, on more folds", weight=2):
                     self.extend(study, finalists, len(study.folds))
 
@@ -114,10 +116,11 @@ def _best_first(study: Study, entries: Sequence[TrialResult], folds: int) -> lis
 
     The most promising trials run first. A trial with more rotation augmentation is more robust, so
     it leads on a tie, unless that needlessly blinds a model that answers "unknown" to new postures.
+    For a PC no trial is more promising than another, so the best score leads.
     """
     if not entries:
         return []
-    leader = entries[0]
+    leader, margin = entries[0], noise(study, folds) if study.board.has_limits else 0
     for each in entries[1:]:
         gain = each.score(folds) - leader.score(folds)
         degrees = each.trial.design.rotate_degrees
@@ -125,7 +128,7 @@ def _best_first(study: Study, entries: Sequence[TrialResult], folds: int) -> lis
         is_worn_alike = study.unknown_rate and novel < _NOVEL_IF_TURNED
         is_blind = is_worn_alike and degrees >= WIDE_ROTATION_DEGREES
         turns_more = degrees > leader.trial.design.rotate_degrees and not is_blind
-        if gain > noise(study, folds) or (turns_more and round(gain, 3) >= 0):
+        if gain > margin or (turns_more and round(gain, 3) >= 0):
             leader = each
     return sorted(entries, key=lambda each: (each is not leader, -each.score(folds)))
 

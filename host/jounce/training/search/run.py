@@ -1,6 +1,6 @@
 """Runs the search's rounds, and trains the winner."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from jounce.training.search import pc_plan, plan
 from jounce.training.search.bank import bank_of
 from jounce.training.search.instruments import Comparison, compare_instrument
 from jounce.training.search.race import Race
-from jounce.training.search.study import USUAL_WINDOW_S, Design, Study, sampled
+from jounce.training.search.study import USUAL_WINDOW_S, Study, sampled
 from jounce.training.search.winner import finish
 from jounce.training.stopping import Interrupted
 from jounce_codegen.layout import ChannelLayout
@@ -33,10 +33,14 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
     quantities, race = corpus.layout.quantities, Race(options)
     study = study_of(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
     comparisons: dict[Quantity, Comparison] = {}
+    rounds, last = (plan.ROUNDS, 2) if study.board.has_limits else (pc_plan.ROUNDS, 10)
+    # Each weight is a part's usual share of the time.
+    rounds = plan.within(rounds, options.trials)
+    weights = [each.weight for each in rounds]
 
     def best_so_far(is_stopped: bool = True) -> Trained:
         must_refuse = bool(options.unknown_rate or options.background)
-        with _searching(), stage(f"Training the winner for the {study.board.title}", weight=1):
+        with _searching(), stage(f"Training the winner for the {study.board.title}", weight=last):
             budget = search_budget(study.corpus, options)[1]
             trained = finish(study, race, budget, must_refuse, is_stopped)
         facts = {quantity.instrument: each.to_json() for quantity, each in comparisons.items()}
@@ -44,8 +48,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
         return replace(trained, notes=notes + trained.notes, search=(trained.search or {}) | facts)
 
     try:
-        # The weights are each part's usual share of the time.
-        with _searching(), stage("", 10 + 2 * len(quantities[1:])):
+        with _searching(), stage("", sum(weights) + last + 2 * len(quantities[1:])):
             for quantity in quantities[1:]:
                 layout = replace(
                     corpus.layout, quantities=(*study.corpus.layout.quantities, quantity)
@@ -56,7 +59,7 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
                         quantity, having, study, race, options.sensor
                     )
                 study = having if comparisons[quantity].used else study
-            _run_rounds(study, race)
+            _run_rounds(study, race, rounds)
             return best_so_far(is_stopped=False)
     except KeyboardInterrupt as stop:
         if not race.entries:
@@ -74,22 +77,13 @@ def _searching() -> Iterator[None]:
         bank_of.cache_clear()
 
 
-def _run_rounds(study: Study, race: Race) -> None:
-    rounds = plan if study.board.has_limits else pc_plan
-
-    def best_design() -> Design:
-        searched = (each.trial for each in race.ranked(study) if not each.trial.written)
-        return (next(searched, None) or plan.first_trial(study)).design
-
-    with stage("", weight=2):
-        race.run(study, rounds.rotation_trials(study), "rotation augmentation")
-    with stage("", weight=3):
-        if race.is_open:
-            race.run(study, rounds.window_trials(study, best_design()), "rates and windows")
-    with stage("", weight=4):
-        if race.is_open and rounds is plan:
-            trials = plan.kind_trials(study, best_design())
-            race.run(study, trials, "filters, features and classifiers")
+def _run_rounds(study: Study, race: Race, rounds: Sequence[plan.Round]) -> None:
+    for each in rounds:
+        with stage("", weight=each.weight):
+            if race.is_open:
+                searched = (e.trial.design for e in race.ranked(study) if not e.trial.written)
+                best = next(searched, None) or plan.designs(study)[0]
+                race.run(study, each.trials(study, best), each.title)
 
 
 def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:
