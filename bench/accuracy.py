@@ -1,9 +1,9 @@
 """`auto` on seven data sets, against a scikit-learn baseline. It fails below its floors.
 
-    python bench/accuracy.py [default] [small] [tiny] [gyroscope]
+    python bench/accuracy.py [default] [small] [tiny] [pc] [gyroscope]
 
 The first three are budgets on the M0. Scores are timeline macro F1 on one split by person. It all
-takes about half an hour.
+takes about ten minutes.
 """
 
 import sys
@@ -80,11 +80,15 @@ def seven(floor: float, each_too: bool, **budget: str) -> Iterator[Row]:
 
 
 def default() -> None:
-    print_table(HEADINGS, seven(0.850, each_too=True))
+    print_table(HEADINGS, seven(0.870, each_too=True))
 
 
 def small() -> None:
-    print_table(HEADINGS, seven(0.825, each_too=False, flash="4k", ram="1k"))
+    print_table(HEADINGS, seven(0.845, each_too=False, flash="4k", ram="1k"))
+
+
+def pc() -> None:
+    print_table(HEADINGS, seven(0.895, each_too=False, board="pc"))
 
 
 def tiny() -> None:
@@ -109,7 +113,7 @@ def gyroscope() -> None:
 
 
 if __name__ == "__main__":
-    for part in (default, small, tiny, gyroscope):
+    for part in (default, small, tiny, pc, gyroscope):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     sys.exit("\n".join(misses) or None)

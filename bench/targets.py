@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+missed = 0
 for script in (
     "generated_code.py",
     "chips.py",
@@ -15,5 +16,9 @@ for script in (
     "suitability.py",
     "budgets.py",
     "suggest.py",
+    "labelling.py",
+    "self_training.py",
+    "verdicts.py",
 ):
-    subprocess.run([sys.executable, Path(__file__).with_name(script)], check=True)
+    missed += subprocess.run([sys.executable, Path(__file__).with_name(script)]).returncode != 0
+sys.exit(f"{missed} of the benchmarks missed a target." if missed else None)
