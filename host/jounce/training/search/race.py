@@ -7,7 +7,6 @@ from statistics import fmean
 
 from jounce.progress import stage
 from jounce.training.options import TrainOptions
-from jounce.training.references import WIDE_ROTATION_DEGREES
 from jounce.training.search.jobs import TrialResult, start_trial, validate
 from jounce.training.search.study import Study
 from jounce.training.search.trial import Trial
@@ -115,7 +114,8 @@ def _best_first(study: Study, entries: Sequence[TrialResult], folds: int) -> lis
     """Sort results by score, but let a later trial lead only if it wins by more than noise.
 
     The most promising trials run first. A trial with more rotation augmentation is more robust, so
-    it leads on a tie, unless that needlessly blinds a model that answers "unknown" to new postures.
+    it leads on a tie, but only where a model that answers "unknown" needs that: it has learnt from
+    some widely turned windows already, and more would blind it to new postures.
     For a PC no trial is more promising than another, so the best score leads.
     """
     if not entries:
@@ -126,8 +126,7 @@ def _best_first(study: Study, entries: Sequence[TrialResult], folds: int) -> lis
         degrees = each.trial.design.rotate_degrees
         novel = fmean(result.novel_share for result in leader.folds[:folds])
         is_worn_alike = study.unknown_rate and novel < _NOVEL_IF_TURNED
-        is_blind = is_worn_alike and degrees >= WIDE_ROTATION_DEGREES
-        turns_more = degrees > leader.trial.design.rotate_degrees and not is_blind
+        turns_more = degrees > leader.trial.design.rotate_degrees and not is_worn_alike
         if gain > margin or (turns_more and round(gain, 3) >= 0):
             leader = each
     return sorted(entries, key=lambda each: (each is not leader, -each.score(folds)))
