@@ -4,6 +4,7 @@ A sequence earns each window's share of its class, and pays one penalty for each
 scored as well as their logarithms, and mean the same for every kind of classifier.
 """
 
+import operator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -58,13 +59,17 @@ class Viterbi(Head):
         self, scores: Integers, full_score: int | None, memory: Memory
     ) -> tuple[Integers, Integers]:
         latest = shares(scores, full_score)
-        leads, path_ends = memory["leads"].tolist(), []
-        for row in latest.tolist():
-            totals = [lead + share for lead, share in zip(leads, row, strict=True)]
-            best = max(totals)
-            path_ends.append(totals.index(best))
-            leads = [max(total - best, -self.penalty) for total in totals]
-        memory["leads"], winners = np.array(leads), latest.argmax(axis=1)
+        leads, winners, least = memory["leads"].tolist(), latest.argmax(axis=1), -self.penalty
+        path_ends, settled = winners.tolist(), -1
+        for index, winner in enumerate(path_ends):
+            # Once all others trail a class by the whole penalty, its wins change nothing.
+            if winner != settled:
+                totals = list(map(operator.add, leads, latest[index].tolist()))
+                best = max(totals)
+                path_ends[index] = totals.index(best)
+                leads = [total - best if total - best > least else least for total in totals]
+                settled = path_ends[index] if leads.count(least) == len(leads) - 1 else -1
+        memory["leads"] = np.array(leads)
         chosen = np.where(on_a_streak(winners, memory, self.streak), winners, path_ends)
         return chosen, latest[np.arange(len(latest)), chosen]
 

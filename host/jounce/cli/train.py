@@ -42,6 +42,11 @@ def command(
 ) -> None:
     """Train a model on labelled recordings."""
     claim_output(output, kinds.MODEL, force=force)  # Before the imports, which take seconds.
+    if recipe == "auto":
+        from jounce.workers import Workers
+
+        asked = TrainOptions.of(options)
+        Workers(asked.jobs, asked.scheduler).preload("jounce.training.train")
 
     from jounce.report.model_summary import print_model_summary
 

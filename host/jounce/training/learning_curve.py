@@ -3,15 +3,18 @@
 Scores grow about evenly with each doubling of the data, so a loss also says what doubling may gain.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from jounce.data.recording import UNLABELLED
+from jounce.data.recording import UNLABELLED, runs_of
 from jounce.training.clips import Corpus
 from jounce.training.scores import Confusion
 from jounce_codegen.graph.range import Integers
+
+_LONG_BOUT_S = 5
 
 
 def _half_the_people(corpus: Corpus) -> Corpus:
@@ -20,16 +23,20 @@ def _half_the_people(corpus: Corpus) -> Corpus:
 
 
 def _half_the_minutes(corpus: Corpus) -> Corpus:
-    """The first half of each subject's time in each class."""
-    clips = []
-    for subject in corpus.subjects:
-        own = [clip for clip in corpus.clips if clip.subject == subject]
-        labels = np.concatenate([clip.labels for clip in own])
-        for label in range(len(corpus.classes)):
-            places = np.flatnonzero(labels == label)
-            labels[places[(len(places) + 1) // 2 :]] = UNLABELLED
-        pieces = np.split(labels, np.cumsum([len(clip.labels) for clip in own])[:-1])
-        clips += [replace(clip, labels=each) for clip, each in zip(own, pieces, strict=True)]
+    """The first half of each long bout, and every other brief one.
+
+    Whole recordings may differ in more than their time, as where each is of another wrist.
+    """
+    clips, seen = [], Counter[tuple[str, int]]()
+    for clip in corpus.clips:
+        (edges, labels), kept = runs_of(clip.labels), clip.labels.copy()
+        for start, stop, label in zip(edges, edges[1:], labels.tolist(), strict=False):
+            if stop - start >= _LONG_BOUT_S * corpus.rate_hz:
+                kept[(start + stop) // 2 : stop] = UNLABELLED
+            else:
+                kept[start:stop] = UNLABELLED if seen[clip.subject, label] % 2 else label
+                seen[clip.subject, label] += 1
+        clips.append(replace(clip, labels=kept))
     return corpus.holding(clips)
 
 

@@ -1,5 +1,6 @@
 """Samples training windows at random offsets, each with its own rotation, speed and scale."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -166,6 +167,12 @@ class WindowSampler:
         )
         places, _, targets, people, *_ = np.hstack(bouts)
         return RawWindows(samples, targets, people, places)
+
+    def for_hop(self, sampling: Sampling) -> "WindowSampler":
+        """The same windows, for a `sampling` that differs only in its hop."""
+        other = copy.copy(self)
+        other.sampling = sampling
+        return other
 
     def is_labelled_in(self, part: Corpus, places: Integers) -> NDArray[np.bool_]:
         """Which windows a part of a numbered corpus would give too. All have the background."""

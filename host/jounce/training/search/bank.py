@@ -1,6 +1,7 @@
 """Training windows that are drawn once, and shared by every trial and fold of one design."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -19,10 +20,10 @@ from jounce.training.search.study import Design, Study
 from jounce_codegen.frontend import Feature
 from jounce_codegen.graph.node import Node
 from jounce_codegen.graph.range import Integers
+from jounce_codegen.sampling import Sampling
 
-_WINDOWS_AN_UPDATE, _FEWEST_WINDOWS = 20, 4096
-_TO_CHOOSE_BY = 7168
-"""So many of the windows get every feature of the pool."""
+_WINDOWS_AN_UPDATE, _FOR_A_PC, _FEWEST_WINDOWS = 13, 20, 4096
+"""A PC's larger networks need more than those within a budget."""
 _SPEED, _BALANCE = 0.15, 0.5
 _MOST_LEAD = 20
 """No trial's filters look further back than this many samples."""
@@ -32,33 +33,39 @@ class WindowBank:
     """A feature or a signal is computed for all the windows when a trial first asks for it."""
 
     def __init__(self, study: Study, design: Design) -> None:
-        self.sampling = sampling = study.sampling(design)
+        sampling = study.sampling(design)
         augment = Augment(rotate_degrees=design.rotate_degrees, speed=_SPEED)
         self.sampler = WindowSampler(study.corpus, sampling, augment, False, _BALANCE)
         if len(self.sampler.classes) < 2:
             raise TooFewClassesError("The recordings are too short for this window.")
         pool = feature_pool(sampling, design.any_orientation)
         length = samples_needed(sampling, pool.nodes, sampling.window + _MOST_LEAD)
-        count = max(_FEWEST_WINDOWS, _WINDOWS_AN_UPDATE * study.updates)
+        each = _WINDOWS_AN_UPDATE if study.board.has_limits else _FOR_A_PC
+        count = max(_FEWEST_WINDOWS, each * study.updates)
         outliers = OUTLIERS if study.unknown_rate else 0
         self.raw = self.sampler.raw(count, np.random.default_rng(study.seed), length, outliers)
         self._length, self._known = length, dict[Node, Integers]()
-        self._pool = [each.node for each in pool.features]
-        first = self.raw.first(round(_TO_CHOOSE_BY * min(1, study.effort)))
-        self.pool_features = first.computed(sampling, pool.features, (), 0)[1]
+        self._pool, self._pool_features = pool.features, np.empty((0, len(pool.features)), np.int64)
+
+    def pool_features(self, count: int) -> Integers:
+        """Every feature of the pool, for the first `count` windows."""
+        raw = self.raw.first(count)
+        if len(raw.targets) > len(self._pool_features):
+            self._pool_features = raw.computed(self.sampler.sampling, self._pool, (), 0)[1]
+        return self._pool_features[:count]
 
     def columns(
-        self, count: int, features: Sequence[Feature], signals: Sequence[Node]
+        self, count: int, sampling: Sampling, features: Sequence[Feature], signals: Sequence[Node]
     ) -> list[Integers]:
         """Each feature and then each signal, for the first `count` windows or more."""
         raw = self.raw.first(count)
         known = self._known if len(raw.targets) == len(self.raw.targets) else dict(self._known)
-        if len(raw.targets) <= len(self.pool_features):
-            known.update(zip(self._pool, self.pool_features.T, strict=True))
+        if len(raw.targets) <= len(self._pool_features):
+            known.update(zip((e.node for e in self._pool), self._pool_features.T, strict=True))
         new = [each for each in features if each.node not in known]
         fresh = [each for each in signals if each not in known]
         if new or fresh:
-            found, measured = raw.computed(self.sampling, new, fresh, self._length * bool(fresh))
+            found, measured = raw.computed(sampling, new, fresh, self._length * bool(fresh))
             known |= zip(fresh, found, strict=True)
             known |= zip((each.node for each in new), measured.T.astype(np.int32), strict=True)
         return [*(known[each.node] for each in features), *(known[each] for each in signals)]
@@ -67,7 +74,8 @@ class WindowBank:
 class FoldWindows:
     """The bank's windows that come from one fold's training data. It is a `WindowSource`."""
 
-    def __init__(self, bank: WindowBank, corpus: Corpus) -> None:
+    def __init__(self, bank: WindowBank, corpus: Corpus, sampling: Sampling) -> None:
+        self._sampling = sampling
         self._bank, raw, names = bank, bank.raw, bank.sampler.names
         self._rows = np.flatnonzero(bank.sampler.is_labelled_in(corpus, raw.places))
         self._real = self._rows[raw.targets[self._rows] < len(names)]
@@ -77,9 +85,9 @@ class FoldWindows:
         self.names = tuple(names[index] for index in present)
         self._targets = np.searchsorted(present, raw.targets)
 
-    def to_choose_by(self) -> SampledWindows:
-        """Real windows, with every feature of the pool."""
-        features = self._bank.pool_features
+    def to_choose_by(self, count: int) -> SampledWindows:
+        """The real windows among the bank's first `count`, with every feature of the pool."""
+        features = self._bank.pool_features(count)
         rows = self._real[self._real < len(features)]
         return SampledWindows([], features[rows], self._targets[rows], self._bank.raw.people[rows])
 
@@ -94,13 +102,19 @@ class FoldWindows:
     ) -> SampledWindows:
         """There may be fewer than `count`, and any share of outliers means the bank's."""
         rows = (self._rows if outliers else self._real)[:count]
-        columns = self._bank.columns(rows[-1] + 1, features, signals)
+        columns = self._bank.columns(rows[-1] + 1, self._sampling, features, signals)
         measured = np.array([e[rows] for e in columns[: len(features)]], np.int64)
         found = [each[-length:].take(rows, axis=1) for each in columns[len(features) :]]
         table = measured.reshape(-1, len(rows)).T
         return SampledWindows(found, table, self._targets[rows], self._bank.raw.people[rows])
 
 
-@lru_cache(maxsize=3)
+_shared = lru_cache(maxsize=4)(WindowBank)
+forget_banks = _shared.cache_clear
+
+
 def bank_of(study: Study, design: Design) -> WindowBank:
-    return WindowBank(study, design)
+    """Windows start anywhere, so designs that differ only in their hop share a bank."""
+    halved = replace(design, hop_s=design.window_s / 2)
+    is_alike = study.sampling(halved).window == study.sampling(design).window
+    return _shared(study, halved if is_alike else design)

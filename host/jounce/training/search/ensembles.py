@@ -49,7 +49,8 @@ class EnsembleFitter:
             assert isinstance(own.classifier, PackedNetwork)
             members.append(Voter(features=read, network=own.classifier))
         frontend = Frontend(own.frontend.sampling, tuple(features.values()))
-        windows = FoldWindows(bank_of(study, trial.design), part or study.corpus)
+        bank = bank_of(study, trial.design)
+        windows = FoldWindows(bank, part or study.corpus, frontend.sampling)
         parts = frontend, Ensemble(members=tuple(members)), own.labels, self._head
         novel = windows if study.unknown_rate else None
         return Fit(pipeline_of(*parts, novel, self._seed, study.compared(frontend.sampling)))

@@ -1,5 +1,6 @@
 """Fits a trial to a part of the data or to all of it, and shrinks it until it meets the budget."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,10 +35,12 @@ _WINDOWS_AN_UPDATE = 6
 _FILLED = 0.99
 """Features are added until the estimated cost is this fraction of the budget."""
 _MOST_FOR_TREES = 24_000
+_TO_CHOOSE_BY = 4096, 8192
+"""Features are chosen by so many of the bank's windows: in a trial, and for the last training."""
 
 
 class _Schedule(NamedTuple):
-    times: int
+    times: float
     """The updates, as a multiple of the study's."""
     reuse: int
     decay: float
@@ -45,7 +48,7 @@ class _Schedule(NamedTuple):
 
 
 # For a trial, and for the last training. A PC's larger networks learn slower, and are averaged.
-_WITHIN_A_BUDGET = _Schedule(1, 6, 0.1), _Schedule(10, 3, 0.07)
+_WITHIN_A_BUDGET = _Schedule(0.7, 8, 0.1), _Schedule(10, 6, 0.07)
 _FOR_A_PC = _Schedule(2, 12, 0.1), _Schedule(5, 8, 0.1)
 
 
@@ -138,9 +141,9 @@ class Fitter:
         study, size = self._study, trial.size
         sampling, bank = study.sampling(trial.design), bank_of(study, trial.design)
         self._pool = feature_pool(sampling, trial.design.any_orientation)
-        windows = FoldWindows(bank, self._part or study.corpus)
+        windows = FoldWindows(bank, self._part or study.corpus, sampling)
         # The last, long training is worth windows of its own.
-        self._source: WindowSource = windows if self._part else bank.sampler
+        self._source: WindowSource = windows if self._part else bank.sampler.for_hop(sampling)
         self._spec = NetworkSpec(
             sampling, pool_signals(sampling), size.filters, (), bool(study.unknown_rate)
         )
@@ -148,7 +151,7 @@ class Fitter:
         self._cost_model = CostModel(
             self._pool, size.classifier, study.outputs, always, study.board.cpu, beside
         )
-        sample, room = windows.to_choose_by(), room.clip(1)
+        sample, room = windows.to_choose_by(_TO_CHOOSE_BY[not self._part]), room.clip(1)
         chances = np.random.default_rng(self._seed).random(len(self._pool.features))
         chosen = choose_features(
             sample.features,
@@ -169,7 +172,7 @@ class Fitter:
 
     @property
     def _updates(self) -> int:
-        return self._study.updates * self._schedule.times
+        return math.ceil(self._study.updates * self._schedule.times)
 
     def _with_updates(self, classifier: ClassifierRecipe) -> ClassifierRecipe:
         if not isinstance(classifier, PackedRecipe):

@@ -67,12 +67,22 @@ class Race:
             folds = len(study.first_folds)
             with stage("", weight=3):
                 self.extend(study, survivors, folds)
-            validated = [each for each in self.entries if len(each.folds) >= folds]
-            finalists = _close(study, validated, folds, validated)
-            is_open = finalists[1:] or any(len(each.folds) > folds for each in validated)
-            if is_open and study.board.has_limits:
+            if study.board.has_limits and (finalists := self._finalists(study)):
                 with stage("the best, on more folds", weight=2):
                     self.extend(study, finalists, len(study.folds))
+
+    def _finalists(self, study: Study) -> list[TrialResult]:
+        """The leader and any trials that would beat it, if their lead held on all the folds."""
+        folds = len(study.first_folds)
+        validated = [each for each in self.entries if len(each.folds) >= folds]
+        if not validated:
+            return []
+        most = max(len(each.folds) for each in validated)
+        leader = self.ranked(study)[0] if most > folds else validated[0]
+        least = leader.score(folds) + noise(study, len(study.folds))
+        ahead = [each for each in validated if each is not leader and each.score(folds) >= least]
+        rivals = sorted(ahead, key=lambda each: -each.score(folds))[: _MOST_SURVIVORS - 1]
+        return [leader, *rivals] if rivals else []
 
     def drop_unfinished(self) -> None:
         del self.started[self._finished :]

@@ -13,7 +13,7 @@ from jounce.training.device import USUAL_RATES_HZ, input_ranges
 from jounce.training.fit import Trained
 from jounce.training.options import TrainOptions
 from jounce.training.search import pc_plan, plan
-from jounce.training.search.bank import bank_of
+from jounce.training.search.bank import forget_banks
 from jounce.training.search.instruments import Comparison, compare_instrument
 from jounce.training.search.race import Race
 from jounce.training.search.study import USUAL_WINDOW_S, Study, sampled
@@ -74,7 +74,7 @@ def _searching() -> Iterator[None]:
         with refusing("The search cannot use this data"):
             yield
     finally:
-        bank_of.cache_clear()
+        forget_banks()
 
 
 def _run_rounds(study: Study, race: Race, rounds: Sequence[plan.Round]) -> None:
