@@ -57,7 +57,7 @@ def test_subjects_who_score_far_apart_are_too_little_to_tell():
     assert "too little to tell" in verdict.text[0]
 
 
-@pytest.mark.parametrize(("people", "cause"), [(1, "one subject"), (2, "only 2 subjects")])
+@pytest.mark.parametrize(("people", "cause"), [(1, "one wearer"), (2, "only 2 wearers")])
 def test_too_few_subjects_are_too_little_to_tell(people, cause):
     verdict = jounce.train(synthetic_data(people), SMALL_RECIPE).to_json()["verdict"]
     assert (verdict["score"], verdict["helps"]) == (None, "people")

@@ -52,14 +52,14 @@ class Verdict(BaseModel):
             return (
                 f"On a new wearer, expect a score of about {self.score:.2f}, and from "
                 f"{self.low:.2f} to {self.high:.2f} for nine wearers in ten. That is {measure}, "
-                f"where 1 is perfect, on {self.subjects} subjects who were left out in turn."
+                f"where 1 is perfect, on {self.subjects} wearers who were left out in turn."
             )
         if self.subjects < 2:
-            cause = "it is from one subject, or does not say who wore the sensor"
+            cause = "it is from one wearer, or does not say who wore the sensor"
         elif self.subjects < FEWEST_SUBJECTS:
-            cause = f"it is from only {counted(self.subjects, 'subject')}"
+            cause = f"it is from only {counted(self.subjects, 'wearer')}"
         else:
-            cause = f"its {self.subjects} subjects score too differently"
+            cause = f"its {self.subjects} wearers score too differently"
         return f"The data is too little to tell how the model will do on a new wearer: {cause}."
 
     def _weakness(self) -> str:
@@ -70,16 +70,16 @@ class Verdict(BaseModel):
 
     def _advice(self) -> str:
         if self.score is None:
-            return "Record more people, and name each recording's subject. Five make a start."
+            return "Record more wearers, and name each recording's subject. Five make a start."
         if not self.helps:
             return ""
         people, minutes = (max(0, self.lost_with_half.get(e, 0)) for e in ("people", "minutes"))
         lead = {
-            "people": "More people would help most",
-            "minutes": "More minutes from each person would help most",
+            "people": "More wearers would help most",
+            "minutes": "More minutes from each wearer would help most",
             "neither": "More of the same data would add little",
         }[self.helps]
         return (
-            f"{lead}: training on half the people lost {people:.2f}, "
+            f"{lead}: training on half the wearers lost {people:.2f}, "
             f"and on half of each one's minutes {minutes:.2f}."
         )

@@ -48,7 +48,7 @@ class _Schedule(NamedTuple):
 
 
 # For a trial, and for the last training. A PC's larger networks learn slower, and are averaged.
-_WITHIN_A_BUDGET = _Schedule(0.7, 8, 0.1), _Schedule(10, 6, 0.07)
+_WITHIN_A_BUDGET = _Schedule(0.7, 8, 0.1), _Schedule(10, 8, 0.07)
 _FOR_A_PC = _Schedule(2, 12, 0.1), _Schedule(5, 8, 0.1)
 
 
