@@ -27,6 +27,7 @@ from jounce_codegen.heads import Average
 from jounce_codegen.ops import OPS
 from jounce_codegen.stream import FeatureStream
 from jounce_codegen.usage import Usage
+from jounce_codegen.vocabulary.balance import balance
 from support.models import BRIEF, BRIEFLY, HAPT_SIX, synthetic_data, synthetic_recording
 from support.needs import need_data
 from support.pipelines import sampling_of
@@ -224,8 +225,11 @@ def test_the_prices_still_match_the_generated_code(board):
 @pytest.mark.parametrize("cpu", CPUS.values(), ids=CPUS)
 def test_every_operation_has_a_price_and_a_missing_one_is_an_error(cpu):
     for op in OPS:
-        usage = Usage(flash={op: 1, f"routine {op}": 1}, cycles={op: 1})
-        assert priced(usage, cpu)[[0, 2]].all()
+        assert priced(Usage(flash={op: 1, f"routine {op}": 1}), cpu)[0]
+        if op != "balance":
+            assert priced(Usage(cycles={op: 1}), cpu)[2]
+    # A balance's cycles are those of the sums and roots that it is made of.
+    assert priced(balance(POOL.sampling, 1, 1, 100).node.usage(POOL.sampling), cpu).all()
     with pytest.raises(jounce.JounceError, match="no price for 'new'"):
         priced(Usage(cycles={"new": 1}), cpu)
 

@@ -22,8 +22,9 @@ from jounce_codegen.graph.node import Node
 from jounce_codegen.graph.range import Integers
 from jounce_codegen.sampling import Sampling
 
-_WINDOWS_AN_UPDATE, _FOR_A_PC, _FEWEST_WINDOWS = 13, 20, 4096
-"""A PC's larger networks need more than those within a budget."""
+_WINDOWS_AN_UPDATE, _FEWEST_WINDOWS = 20, 4096
+_TO_CHOOSE_BY = 7168
+"""So many of the windows get every feature of the pool."""
 _SPEED, _BALANCE = 0.15, 0.5
 _MOST_LEAD = 20
 """No trial's filters look further back than this many samples."""
@@ -40,19 +41,13 @@ class WindowBank:
             raise TooFewClassesError("The recordings are too short for this window.")
         pool = feature_pool(sampling, design.any_orientation)
         length = samples_needed(sampling, pool.nodes, sampling.window + _MOST_LEAD)
-        each = _WINDOWS_AN_UPDATE if study.board.has_limits else _FOR_A_PC
-        count = max(_FEWEST_WINDOWS, each * study.updates)
+        count = max(_FEWEST_WINDOWS, _WINDOWS_AN_UPDATE * study.updates)
         outliers = OUTLIERS if study.unknown_rate else 0
         self.raw = self.sampler.raw(count, np.random.default_rng(study.seed), length, outliers)
         self._length, self._known = length, dict[Node, Integers]()
-        self._pool, self._pool_features = pool.features, np.empty((0, len(pool.features)), np.int64)
-
-    def pool_features(self, count: int) -> Integers:
-        """Every feature of the pool, for the first `count` windows."""
-        raw = self.raw.first(count)
-        if len(raw.targets) > len(self._pool_features):
-            self._pool_features = raw.computed(self.sampler.sampling, self._pool, (), 0)[1]
-        return self._pool_features[:count]
+        self._pool = [each.node for each in pool.features]
+        first = self.raw.first(round(_TO_CHOOSE_BY * min(1, study.effort)))
+        self.pool_features = first.computed(sampling, pool.features, (), 0)[1]
 
     def columns(
         self, count: int, sampling: Sampling, features: Sequence[Feature], signals: Sequence[Node]
@@ -60,8 +55,8 @@ class WindowBank:
         """Each feature and then each signal, for the first `count` windows or more."""
         raw = self.raw.first(count)
         known = self._known if len(raw.targets) == len(self.raw.targets) else dict(self._known)
-        if len(raw.targets) <= len(self._pool_features):
-            known.update(zip((e.node for e in self._pool), self._pool_features.T, strict=True))
+        if len(raw.targets) <= len(self.pool_features):
+            known.update(zip(self._pool, self.pool_features.T, strict=True))
         new = [each for each in features if each.node not in known]
         fresh = [each for each in signals if each not in known]
         if new or fresh:
@@ -85,9 +80,9 @@ class FoldWindows:
         self.names = tuple(names[index] for index in present)
         self._targets = np.searchsorted(present, raw.targets)
 
-    def to_choose_by(self, count: int) -> SampledWindows:
-        """The real windows among the bank's first `count`, with every feature of the pool."""
-        features = self._bank.pool_features(count)
+    def to_choose_by(self) -> SampledWindows:
+        """Real windows, with every feature of the pool."""
+        features = self._bank.pool_features
         rows = self._real[self._real < len(features)]
         return SampledWindows([], features[rows], self._targets[rows], self._bank.raw.people[rows])
 

@@ -1,6 +1,5 @@
 """Fits a trial to a part of the data or to all of it, and shrinks it until it meets the budget."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,12 +34,10 @@ _WINDOWS_AN_UPDATE = 6
 _FILLED = 0.99
 """Features are added until the estimated cost is this fraction of the budget."""
 _MOST_FOR_TREES = 24_000
-_TO_CHOOSE_BY = 4096, 8192
-"""Features are chosen by so many of the bank's windows: in a trial, and for the last training."""
 
 
 class _Schedule(NamedTuple):
-    times: float
+    times: int
     """The updates, as a multiple of the study's."""
     reuse: int
     decay: float
@@ -48,7 +45,7 @@ class _Schedule(NamedTuple):
 
 
 # For a trial, and for the last training. A PC's larger networks learn slower, and are averaged.
-_WITHIN_A_BUDGET = _Schedule(0.7, 8, 0.1), _Schedule(10, 8, 0.07)
+_WITHIN_A_BUDGET = _Schedule(1, 6, 0.1), _Schedule(10, 4, 0.07)
 _FOR_A_PC = _Schedule(2, 12, 0.1), _Schedule(5, 8, 0.1)
 
 
@@ -151,7 +148,7 @@ class Fitter:
         self._cost_model = CostModel(
             self._pool, size.classifier, study.outputs, always, study.board.cpu, beside
         )
-        sample, room = windows.to_choose_by(_TO_CHOOSE_BY[not self._part]), room.clip(1)
+        sample, room = windows.to_choose_by(), room.clip(1)
         chances = np.random.default_rng(self._seed).random(len(self._pool.features))
         chosen = choose_features(
             sample.features,
@@ -172,7 +169,7 @@ class Fitter:
 
     @property
     def _updates(self) -> int:
-        return math.ceil(self._study.updates * self._schedule.times)
+        return self._study.updates * self._schedule.times
 
     def _with_updates(self, classifier: ClassifierRecipe) -> ClassifierRecipe:
         if not isinstance(classifier, PackedRecipe):

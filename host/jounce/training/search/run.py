@@ -33,9 +33,9 @@ def search(corpus: Corpus, options: TrainOptions) -> Trained:
     quantities, race = corpus.layout.quantities, Race(options)
     study = study_of(corpus.with_layout(ChannelLayout(corpus.layout.sensors)), options)
     comparisons: dict[Quantity, Comparison] = {}
-    rounds, last = (plan.ROUNDS, 2) if study.board.has_limits else (pc_plan.ROUNDS, 10)
+    planned, last = (plan.ROUNDS, 2) if study.board.has_limits else (pc_plan.ROUNDS, 10)
     # Each weight is a part's usual share of the time.
-    rounds = plan.within(rounds, options.trials)
+    rounds = plan.within(planned, options.trials)
     weights = [each.weight for each in rounds]
 
     def best_so_far(is_stopped: bool = True) -> Trained:
