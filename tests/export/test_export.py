@@ -226,7 +226,7 @@ def scores_from_c(folder, source, function, features, classes):
         ({"kind": "forest", "vote": "soft"}, 0),
         ({"kind": "boosted"}, 0),
         ({"kind": "network", "updates": 200}, 20),
-        ({"kind": "packed", "updates": 200}, 40),
+        ({"kind": "packed", "updates": 200}, None),
         ({"kind": "svm", "kernel": "linear"}, 0),
         ({"kind": "svm"}, 0),
     ],
@@ -240,6 +240,8 @@ def test_the_floating_point_classifier_agrees(keys, tolerance, unknown_rate, tmp
         (tmp_path / "walk_float.c").read_text(),
     )
     found = scores_from_c(tmp_path, source, "walk_float_scores", outputs.features, 3)
+    # A packed network's scores move in steps of its gain.
+    tolerance = model.pipeline.classifier.gain if tolerance is None else tolerance
     assert np.abs(found - outputs.scores).max() <= tolerance
 
 

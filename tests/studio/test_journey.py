@@ -127,7 +127,11 @@ def test_from_unlabelled_recordings_to_c_that_agrees_with_the_pc(
         rows = saved(herd / f"cow{COWS[-1]}.labels.csv")
         return sum(end - start for label, start, end in rows if label == "walking") - BOUT_S
 
-    eventually(lambda: 0 <= slip_left_s() < 10)
+    # One odd window may split the slip in two, and then the longer part is mended.
+    first = next(e for e in scores["mistakes"] if (e["label"], e["answer"]) == ("walking", "still"))
+    assert SLIP[0] <= first["start_s"] < first["end_s"] - 10 <= SLIP[1] - 10
+    left_s = SLIP[1] - SLIP[0] - (first["end_s"] - first["start_s"])
+    eventually(lambda: slip_left_s() == pytest.approx(left_s, abs=0.2))
     page.get_by_role("link", name="Back to model-1").click()
     expect(page.locator(".models")).to_contain_text(f"have changed in cow{COWS[-1]}.")
     page.keyboard.press("Control+z")

@@ -55,7 +55,7 @@ def shared(tmp_path_factory):
 def ended(server):
     def state():
         run = server.get("training")
-        return run["state"] not in ("running", "stopping") and run
+        return run and run["state"] not in ("running", "stopping") and run
 
     return eventually(state, 300)
 

@@ -17,8 +17,10 @@ from jounce.training.classifiers.network import NetworkRecipe
 from jounce.training.clips import Corpus
 from jounce.training.learning.spec import NetworkSpec
 from jounce.training.options import TrainOptions
+from jounce.training.search import race
 from jounce.training.search.costs import CostModel, amounts, fixed_usages, priced
 from jounce.training.search.greedy import choose_features
+from jounce.training.search.jobs import FoldResult, TrialResult
 from jounce.training.search.plan import first_trial, kind_trials, rotation_trials, window_trials
 from jounce.training.search.pool import feature_pool
 from jounce.training.search.run import study_of
@@ -59,7 +61,7 @@ def test_the_whole_search_keeps_its_budget_and_shows_the_trade_off(cli, tmp_path
     assert model.training.search["trials"] > 9
     tried = model.training.search["tried"]
     assert {each["classifier"].split()[0] for each in tried} >= {"basic", "packed", "boosted"}
-    assert {each["folds"] for each in tried} >= {1, 3, 6}, "some are dropped, and some go further"
+    assert {each["folds"] for each in tried} >= {1, 3}, "some are dropped, and some go further"
     assert jounce.evaluate(new, model=model).macro_f1 > 0.9
 
 
@@ -167,6 +169,22 @@ def every_trial(**options):
         (head.streak - 1) * each.hop_s for each in samplings for head in study.heads(each.hop_s)
     ]
     return max(e.window_s for e in samplings), max(e.hop_s for e in samplings), max(delays)
+
+
+@pytest.mark.parametrize(("wrong", "folds"), [(19, 3), (10, 6)])
+def test_only_a_challenger_who_could_win_gets_the_further_folds(monkeypatch, wrong, folds):
+    study = study_with()
+    leader, rival = first_trial(study), kind_trials(study, first_trial(study).design)[0]
+
+    def result(_study, trial, _fold=0):
+        errors = 20 if trial == leader else wrong
+        return FoldResult(np.array([[[100 - errors, errors, 0], [errors, 100 - errors, 0]]]))
+
+    monkeypatch.setattr(race, "validate", result)
+    monkeypatch.setattr(race, "start_trial", lambda s, t: TrialResult(t, t, [], [result(s, t)]))
+    (running := race.Race(TrainOptions(jobs=1))).run(study, [leader, rival], "two")
+    assert max(len(each.folds) for each in running.entries) == folds
+    assert running.ranked(study)[0].trial == (leader if folds == 3 else rival)
 
 
 def test_filters_features_and_both_are_weighed():
