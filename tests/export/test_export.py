@@ -240,8 +240,8 @@ def test_the_floating_point_classifier_agrees(keys, tolerance, unknown_rate, tmp
         (tmp_path / "walk_float.c").read_text(),
     )
     found = scores_from_c(tmp_path, source, "walk_float_scores", outputs.features, 3)
-    # A packed network's scores move in steps of its gain.
-    tolerance = model.pipeline.classifier.gain if tolerance is None else tolerance
+    # A packed network's scores move in steps of its gain, and each of two layers rounds.
+    tolerance = 2 * model.pipeline.classifier.gain if tolerance is None else tolerance
     assert np.abs(found - outputs.scores).max() <= tolerance
 
 

@@ -171,7 +171,7 @@ def every_trial(**options):
     return max(e.window_s for e in samplings), max(e.hop_s for e in samplings), max(delays)
 
 
-@pytest.mark.parametrize(("wrong", "folds"), [(19, 3), (10, 6)])
+@pytest.mark.parametrize(("wrong", "folds"), [(19, 3), (16, 6)])
 def test_only_a_challenger_who_could_win_gets_the_further_folds(monkeypatch, wrong, folds):
     study = study_with()
     leader, rival = first_trial(study), kind_trials(study, first_trial(study).design)[0]
