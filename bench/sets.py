@@ -72,7 +72,8 @@ def few_labels(
     The same draw with more people or seconds keeps those of less. `hidden` gets no label at all.
     """
     random, labelled, others = np.random.default_rng(draw), [], []
-    own = {subject: [e for e in data if e.subject == subject] for subject in data.subjects}
+    subjects = dict.fromkeys(each.subject for each in data)
+    own = {subject: [e for e in data if e.subject == subject] for subject in subjects}
     classes = {key: {m.label for each in own[key] for m in each.marks} for key in own}
     order = sorted(random.permutation(list(own)), key=lambda subject: -len(classes[subject]))
     for place, subject in enumerate(order):
