@@ -32,12 +32,11 @@ class Verdict(BaseModel):
     @property
     def helps(self) -> str | None:
         """What more of would help most: "people", "minutes" or "neither"."""
-        if self.score is None:
-            return "people"
-        if not (lost := self.lost_with_half):
-            return None
-        most = max(lost, key=lambda key: lost[key])
-        return most if lost[most] >= LEAST_GAIN else "neither"
+        lost = self.lost_with_half
+        most = max(lost, key=lambda key: lost[key], default=None)
+        if most and lost[most] >= LEAST_GAIN and self.subjects >= FEWEST_SUBJECTS:
+            return most
+        return "people" if self.score is None else most and "neither"
 
     @property
     def text(self) -> list[str]:
@@ -69,8 +68,10 @@ class Verdict(BaseModel):
         return f"{text} It is most often taken for {self.taken_for!r}." if self.taken_for else text
 
     def _advice(self) -> str:
-        if self.score is None:
+        if self.subjects < FEWEST_SUBJECTS:
             return "Record more wearers, and name each recording's subject. Five make a start."
+        if self.score is None and self.helps == "people":
+            return "Record more wearers."
         if not self.helps:
             return ""
         people, minutes = (max(0, self.lost_with_half.get(e, 0)) for e in ("people", "minutes"))

@@ -100,11 +100,10 @@ def _guessed(teacher: Pipeline, known: Corpus, smoothing_s: float) -> Iterator[C
         span = round(smoothing_s / sampling.hop_s) | 1
         smoothed[rows] = uniform_filter1d(smoothed[rows], span, axis=0)
     wearers = np.array([each.subject or f"\n{each.recording}" for each in clips])[windows.clip]
-    is_familiar = (smoothed[:, classes:] <= 0).all(axis=1)
     answers = np.full(len(wearers), UNLABELLED)
-    for wearer in np.unique(wearers[is_familiar]):
-        own = (wearers == wearer) & is_familiar
-        answers[own] = _surest(smoothed[own, :classes])
+    for wearer in np.unique(wearers):
+        answers[wearers == wearer] = _surest(smoothed[wearers == wearer, :classes])
+    answers[(smoothed[:, classes:] > 0).any(axis=1)] = UNLABELLED
     labels = np.array([*map(known.classes.index, teacher.labels), UNLABELLED], np.int16)[answers]
     for rows in windows.rows_by_clip:
         if (labels[rows] != UNLABELLED).any():
