@@ -138,8 +138,6 @@ class WindowSampler:
         self.names = tuple(corpus.classes[index] for index in self.classes)
         sizes = counts * np.array(weights)
         self._chances = np.cumsum(sizes * np.bincount(labels, sizes)[labels] ** -balance)
-        self.hops = int(counts.sum() / self._step / sampling.hop)
-        """How many windows a device would cut from the same data."""
         wear = replace(corpus, clips=corpus.background, background=())
         background = WindowSampler(wear, sampling, augment, True, 0) if wear.clips else None
         self._background = background if background and len(background.classes) else None

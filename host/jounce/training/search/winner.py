@@ -87,7 +87,7 @@ def _trained(
     facts = facts | {
         "measured": asdict(fit.cost),
         "rotate_degrees": entry.trial.design.rotate_degrees,
-        "trade_off": record.trade_off(len(study.first_folds), best, fit, costs),
+        "trade_off": record.trade_off(folds, best, fit, costs),
         "tried": record.tried(race),
         **taught.facts,
     }
