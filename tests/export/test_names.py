@@ -5,8 +5,7 @@ import re
 import pytest
 
 import jounce
-from jounce.exports.layouts import LAYOUTS
-from jounce.exports.names import require_free_name
+from jounce.exports.formats import FORMATS
 
 
 def test_the_command_refuses_a_frameworks_header_and_writes_nothing(cli, tmp_path):
@@ -18,7 +17,7 @@ def test_the_command_refuses_a_frameworks_header_and_writes_nothing(cli, tmp_pat
 
 
 @pytest.mark.exhaustive("arduino")
-@pytest.mark.parametrize("format", LAYOUTS)
+@pytest.mark.parametrize("format", FORMATS)
 def test_every_header_that_an_export_includes_is_refused_in_any_case(format, tmp_path):
     files = jounce.export("starter", tmp_path, "walk", format, sensor="mpu6050", float=True)
     text = "".join(path.read_text(encoding="utf-8") for path in files)
@@ -50,7 +49,7 @@ def test_headers_that_only_other_headers_include_are_refused(format, name, tmp_p
 
 
 def test_other_names_stay_free(tmp_path):
-    for layout in LAYOUTS.values():
+    for each in FORMATS.values():
         for name in ("model", "activity", "sleep", "sensor", "wire_walk", "timer", "i2c"):
-            require_free_name(name, layout.framework_headers)
+            each.require_free_name(name)
     assert jounce.export("starter", tmp_path, "stream")[0].name == "stream.h"

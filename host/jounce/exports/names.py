@@ -41,7 +41,7 @@ SDK_HEADERS = """
 """The Pico SDK, ESP-IDF and Zephyr keep their other headers in folders, where none is hidden."""
 
 
-def require_free_name(name: str, framework_headers: str) -> None:
+def require_free_name(name: str, framework_headers: str = "") -> None:
     headers = [*_included_headers(), *_C_LIBRARY.split(), *framework_headers.split()]
     if hidden := _same_name(name, headers):
         problem = f"{name}.h would hide {hidden}.h, which the exported code or its framework needs"
