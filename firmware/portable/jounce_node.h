@@ -29,6 +29,11 @@ uint32_t jounce_micros(void);
 void jounce_write_byte(uint8_t value);
 bool jounce_i2c_write(unsigned address, unsigned reg, unsigned value);
 bool jounce_i2c_read(unsigned address, unsigned reg, uint8_t *bytes, unsigned count);
+/* For a sensor that a library reads, provide these in place of the transfers. A reading is x, y, z
+ * in milli-g, and gx, gy, gz in tenths of a degree a second. It returns 1 once for each sample, 0
+ * until the next is ready, and -1 after a fault. */
+bool jounce_sensor_start(void);
+int jounce_sensor_read(int16_t values[6]);
 
 #ifdef __cplusplus
 }

@@ -20,12 +20,12 @@ int walk_push(walk_state *state, const int16_t sample[WALK_CHANNELS]) {
 
 @pytest.fixture
 def start(pc_core, tmp_path):
-    def start(model, **options):
+    def start(model, macros=(), **options):
         """The sketch, and the latest sample that it pushed."""
         jounce.export(model, tmp_path, "walk", "arduino", **options)
         source = tmp_path / "src" / "walk.c"
         source.write_text(source.read_text().replace("int walk_push(", "int real_push(") + SPY)
-        code = for_the_pc(tmp_path, pc_core, example="Classify")
+        code = for_the_pc(tmp_path, pc_core, example="Classify", macros=macros)
         pushed = (ctypes.c_int16 * model.pipeline.channels).in_dll(code, "pushed")
         return Sketch(code, "mpu6050"), pushed
 
@@ -39,6 +39,24 @@ def test_each_analog_sensor_has_its_own_pins_and_is_turned_by_axes(start):
     assert list(pushed) == [1000, -500, 1500, -1000, 500, -1500]
     sketch.stall(0.2)
     assert sketch.read(1).count(b"Samples were lost") == 1
+
+
+# From Espressif's tables of pins: those with a converter that serve no flash, USB or strapping.
+@pytest.mark.exhaustive("ESP32")
+@pytest.mark.parametrize(
+    ("chip", "sensors", "usable"),
+    [
+        ("ESP32", 3, {4, 13, 14, 25, 26, 27, 32, 33, 34, 35, 36, 39}),
+        ("ESP32S3", 3, {1, 2, *range(4, 19)}),
+        ("ESP32C3", 1, {0, 1, 3, 4}),
+    ],
+)
+def test_on_an_esp32_it_reads_millivolts_from_pins_that_are_free(chip, sensors, usable, start):
+    macros = "ARDUINO_ARCH_ESP32", f"CONFIG_IDF_TARGET_{chip}"
+    sketch, pushed = start(small_model(sensors=sensors), macros)
+    sketch.set_pins([1650 + 33 * pin for pin in range(49)])  # Each pin gives its number, in 0.1 g.
+    sketch.read(0.1)
+    assert len({value / 100 for value in pushed} & usable) == 3 * sensors
 
 
 def test_an_mpu6050_that_is_absent_or_has_lost_power_gives_no_decision(start):

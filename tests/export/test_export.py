@@ -353,6 +353,7 @@ def test_esp_idf_refuses_a_tick_that_would_miss_samples(cmake_example):
     ("chip", "unusable"),
     [
         ("ESP32", {0, 2, 5, *range(6, 13), 15, 16, 17}),
+        ("ESP32S3", {0, 3, 19, 20, *range(22, 38), 43, 44, 45, 46}),
         ("ESP32C3", {2, 8, 9, *range(11, 20)}),
         ("ESP32H2", {2, 3, 6, 7, 8, 9, *range(15, 23), 25, 26, 27}),
     ],

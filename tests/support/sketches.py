@@ -26,9 +26,10 @@ def build_core(folder):
     return folder / "core.o"
 
 
-def for_the_pc(export, core, on_a_xiao=False, example="Node"):
+def for_the_pc(export, core, on_a_xiao=False, example="Node", macros=()):
     node = export / "examples" / example
     flags = [*_FLAGS, "-Isrc", *["-DTARGET_SEEED_XIAO_NRF52840_SENSE"] * on_a_xiao]
+    flags += [f"-D{each}" for each in macros]
     run(["gcc", *flags, "-c", *export.glob("src/*.c"), *node.glob("*.c")], export)
     linked = ["-xc++", node / f"{example}.ino", "-xnone", *export.glob("*.o"), core]
     run(["g++", *flags, "-shared", "-Wl,-Bsymbolic", *linked, "-o", "sketch.so"], export)
@@ -50,21 +51,15 @@ def for_an_uno(export):
     return code, read_image(built / "Node.ino.elf")
 
 
-class Sketch(Port):
-    """On a XIAO nRF52840 Sense the sensor is on the second bus, and works only when powered."""
+class RunningSketch(Port):
+    """A compiled sketch behind its serial port. `_on_bus` answers for what is on its I2C buses."""
 
     name = "the sketch"
 
-    def __init__(self, code, sensor, on_a_xiao=False, clock_error=0.0, start_s=0.0):
-        self._code = code
+    def __init__(self, code, start_s=0.0):
+        self._code, self._errors = code, []
         self._now_us = ctypes.c_double.in_dll(self._code, "now_us")
         self._now_us.value = 1e6 * start_s
-        self._scheduler, self._errors = Scheduler(Machine(time_s=start_s)), []
-        part = resolve_name(find_sensor(sensor).simulator)
-        self.sensor = part(self._scheduler, lambda _level: None, clock_error)
-        self.sensor.motion, self._on_a_xiao = exercising(0), on_a_xiao
-        self._bus = I2cBus(Pins(2, 0), 1, 2)
-        self._bus.devices.append(self.sensor)
         self._callback = _OnBus(self._on_bus)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
         ctypes.c_void_p.in_dll(self._code, "on_bus").value = address
@@ -93,6 +88,36 @@ class Sketch(Port):
 
     def write(self, data):
         self._code.to_sketch(data, len(data))
+
+
+class LibrarySketch(RunningSketch):
+    """A sketch with a mock library, whose chip plays `rows` and has this bus and address."""
+
+    def __init__(self, code, rows, place, clock_error=0.0, m5_imu_type=0):
+        self._rows, self._place = rows, place
+        self.is_absent = ctypes.c_int.in_dll(code, "imu_is_absent")
+        ctypes.c_void_p.in_dll(code, "imu_rows").value = rows.ctypes.data
+        ctypes.c_int.in_dll(code, "imu_row_count").value = len(rows)
+        ctypes.c_double.in_dll(code, "imu_clock_error").value = clock_error
+        if m5_imu_type:
+            ctypes.c_int.in_dll(code, "m5_imu_type").value = m5_imu_type
+        super().__init__(code)
+
+    def _on_bus(self, bus, kind, value):
+        return not self.is_absent.value and (kind > 0 or (bus, value >> 1) == self._place)
+
+
+class Sketch(RunningSketch):
+    """On a XIAO nRF52840 Sense the sensor is on the second bus, and works only when powered."""
+
+    def __init__(self, code, sensor, on_a_xiao=False, clock_error=0.0, start_s=0.0):
+        self._scheduler = Scheduler(Machine(time_s=start_s))
+        part = resolve_name(find_sensor(sensor).simulator)
+        self.sensor = part(self._scheduler, lambda _level: None, clock_error)
+        self.sensor.motion, self._on_a_xiao = exercising(0), on_a_xiao
+        self._bus = I2cBus(Pins(2, 0), 1, 2)
+        self._bus.devices.append(self.sensor)
+        super().__init__(code, start_s)
 
     def _on_bus(self, bus, kind, value):
         if bus != self._on_a_xiao or (self._on_a_xiao and not self._powers_the_sensor):

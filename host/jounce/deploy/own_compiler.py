@@ -49,7 +49,8 @@ def compiler_title(cpu: Cpu) -> str:
     if cpu.compiler.command:
         command = _find(cpu.compiler)
         name = f"{Path(command[-1]).stem} {_run([*command, '-dumpversion']).strip()}"
-    return " ".join([name, *filter(_SHAPES_CODE.fullmatch, cpu.compiler.flags)])
+    title = " ".join([name, *filter(_SHAPES_CODE.fullmatch, cpu.compiler.flags)])
+    return f"{title} for RISC-V, in place of {cpu.stands_in_for}" if cpu.stands_in_for else title
 
 
 class OwnClang(Toolchain):

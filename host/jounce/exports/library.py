@@ -27,6 +27,8 @@ class Library:
     """The headers of the format's frameworks, which the model's header must not hide."""
     always_has_node: bool = False
     """Whether the node and its examples are written even if no sensor is named."""
+    for_arduino: bool = False
+    """Whether the examples are sketches, which can call an Arduino library."""
 
     def require_free_name(self, name: str) -> None:
         require_free_name(name, self.framework_headers)
@@ -34,8 +36,8 @@ class Library:
     def contents(self, request: Request) -> Contents:
         # The examples push a sensor's own samples, which hold gravity.
         require_gravity(request.model)
-        request, setup = with_sensor(request, or_usual=self.always_has_node)
-        pipeline, asked = request.model.pipeline, request.options
+        request, setup = with_sensor(request, self.always_has_node, self.for_arduino)
+        asked = request.options
         files = within(self.model_folder, request.sources)
         files |= within(self.adapter_folder, adapter_sources())
         templates = dict(self.templates)
@@ -43,8 +45,6 @@ class Library:
             node = adapter_sources() | node_sources(setup, asked.sources_of_axes)
             files |= within(self.node_folder, node)
             templates |= self.node_templates
-        values = template_values(
-            pipeline, request.name, setup, asked, request.footprint, request.family
-        )
+        values = template_values(request, setup)
         examples = {file: render(each, values) for file, each in templates.items()}
         return Contents(request, files, examples, "extras/")

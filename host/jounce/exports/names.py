@@ -30,6 +30,7 @@ ARDUINO_HEADERS = """
     common_inc delay Esp esp_arduino_version FreeRTOS HardwarePWM itoa mbed new pgmspace
     pins_arduino pulse rtos stdlib_noniso Tone tusb twi Uart USBSerial variant wiring wiring_analog
     wiring_constants wiring_digital wiring_private wiring_shift
+    Arduino_BMI270_BMM150 Arduino_LSM9DS1 BoschSensorClass LSM9DS1 M5GFX M5Unified
 """
 """The cores for the AVR, nRF52, ESP32 and Mbed, and the libraries that the examples bring in."""
 SDK_HEADERS = """
@@ -62,7 +63,7 @@ def _same_name(name: str, others: Iterable[str]) -> str | None:
 def _included_headers() -> list[str]:
     """The headers that the generated code, the adapter or any example includes."""
     sources = [
-        *Path(__file__).with_name("templates").glob("*.j2"),
+        *Path(__file__).with_name("templates").rglob("*.j2"),
         *Path(jounce_codegen.__file__).parent.rglob("*.j2"),
         *(firmware_folder() / "link").glob("*.[ch]"),
     ]

@@ -30,8 +30,8 @@ _POLL_SPACING = 1 / 16
 
 def setup_for(pipeline: Pipeline, sensor: Sensor) -> tuple[Pipeline, SensorSetup]:
     """The model at a rate that the sensor has, and how to run the sensor."""
-    if sensor not in _ON_I2C:
-        names = ", ".join(each.name for each in _ON_I2C)
+    if not (sensor in _ON_I2C or sensor.library):
+        names = ", ".join(name for name, e in SENSORS.items() if e in _ON_I2C or e.library)
         text = f"The examples read over I2C, so --sensor is one of: {names}."
         raise JounceError(text, "sensor_unsuitable", "sensor")
     if len(pipeline.sensors) > 1:
@@ -115,6 +115,8 @@ def channel_sources(axes: tuple[int, ...]) -> list[int]:
 def node_sources(setup: SensorSetup | None, axes: tuple[int, ...]) -> dict[str, str]:
     """The node's header and source. With no sensor, the node only takes injected samples."""
     driver = ["drivers/sensor.c", f"drivers/{setup.sensor.source}"] if setup else []
+    if setup and setup.sensor.library:
+        driver = [f"portable/{setup.sensor.source}"]
     parts = ["portable/board.h", "drivers/sensor.h", *driver, "portable/polling.h"]
     source = "\n".join([joined(parts), _settings(setup, axes), joined(["portable/polling.c"])])
     source += "\n" + joined(["portable/jounce_node.c"])
@@ -128,7 +130,7 @@ def _settings(setup: SensorSetup | None, axes: tuple[int, ...]) -> str:
     sources = ", ".join(map(str, channel_sources(axes)))
     lines = [f"const int8_t polled_axes[MOST_CHANNELS] = {{{sources}}};"]
     if setup:
-        bus = ".write = jounce_i2c_write, .read = jounce_i2c_read"
+        bus = "0" if setup.sensor.library else ".write = jounce_i2c_write, .read = jounce_i2c_read"
         lines.append(f"static const sensor_bus polled_bus = {{{bus}}};")
     lines.append("const sensor polled_parts[] = {")
     lines += [

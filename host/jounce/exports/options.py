@@ -27,9 +27,7 @@ def _scale(units: dict[str, float], examples: str) -> Parser:
 class ExportOptions(Tuning):
     sensor: Annotated[
         Sensor | None,
-        Option(
-            "NAME", "Add an example that reads this part over I2C.", looked_up(find_sensor, SENSORS)
-        ),
+        Option("NAME", "Add an example that reads this part.", looked_up(find_sensor, SENSORS)),
     ] = None
     scale: Annotated[
         float | None,

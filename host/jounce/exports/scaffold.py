@@ -8,7 +8,8 @@ import jinja2
 from jounce.deploy.adapter import link_macro
 from jounce.deploy.firmware.plan import SensorSetup
 from jounce.exports.node import channel_sources, node_ram_bytes
-from jounce.exports.options import ExportOptions
+from jounce.exports.request import Request
+from jounce.exports.sensing import target_chip
 from jounce.version import __version__
 from jounce_codegen import Footprint, Pipeline
 from jounce_codegen.quantities import ROTATION
@@ -18,6 +19,18 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     keep_trailing_newline=True,
 )
+_PLATFORMIO = {
+    "atmega328p": ("atmelavr", "uno"),
+    "esp32": ("espressif32", "esp32dev"),
+    "esp32-s3": ("espressif32", "esp32-s3-devkitc-1"),
+    "esp32-c3": ("espressif32", "esp32-c3-devkitm-1"),
+    "nrf52840": ("nordicnrf52", "nano33ble"),
+    "rp2040": ("raspberrypi", "pico"),
+    "stm32l4": ("ststm32", "nucleo_l432kc"),
+    "microbit-v1": ("nordicnrf51", "bbcmicrobit"),
+    "microbit-v2": ("nordicnrf52", "bbcmicrobit_v2"),
+}
+"""PlatformIO's platform for each chip, and the id of a common board with it."""
 _XIAOS_PART = "LSM6DS3TR-C"
 _MPU_CORNERS_HZ = {1: 184, 2: 94, 3: 44, 4: 21, 5: 10, 6: 5}
 _SERIAL_RAM_BYTES, _WIRE_RAM_BYTES = 260, 240
@@ -28,18 +41,14 @@ def render(template: str, values: Mapping[str, object]) -> str:
     return _TEMPLATES.get_template(f"{template}.j2").render(values)
 
 
-def template_values(
-    pipeline: Pipeline,
-    name: str,
-    setup: SensorSetup | None,
-    asked: ExportOptions,
-    footprint: Footprint | None,
-    family: str,
-) -> dict[str, object]:
-    """`family` is that of the CPU on which the footprint was measured."""
+def template_values(request: Request, setup: SensorSetup | None) -> dict[str, object]:
+    pipeline, name, asked = request.model.pipeline, request.name, request.options
+    footprint, chip = request.footprint, target_chip(request)
+    library = setup.sensor.library if setup else None
+    platform, board = _PLATFORMIO.get(chip.name if chip else "", _PLATFORMIO["atmega328p"])
     has_gyroscope = ROTATION in pipeline.layout.quantities
     sensor = setup.sensor.title if setup else "none"
-    avr_bytes = _ram_on_an_avr(pipeline, footprint, family) if footprint else 0
+    avr_bytes = _ram_on_an_avr(pipeline, footprint, request.family) if footprint else 0
     buses_bytes = _SERIAL_RAM_BYTES + (_WIRE_RAM_BYTES if has_gyroscope else 0)
     half_rate_hz = pipeline.input_rate_millihz / 2000
     mpu_filter = next((code for code, hz in _MPU_CORNERS_HZ.items() if hz <= half_rate_hz), 6)
@@ -50,6 +59,11 @@ def template_values(
         "version": __version__,
         "link_macro": link_macro(pipeline),
         "sensor": sensor,
+        "part": setup and setup.sensor,
+        "library": library,
+        "platformio_platform": platform,
+        "platformio_board": board,
+        "idf_target": chip.name.replace("-", "") if chip and platform == "espressif32" else "",
         "is_the_xiaos_part": int(sensor == _XIAOS_PART),
         "has_gyroscope": has_gyroscope,
         "sensors": len(pipeline.sensors),

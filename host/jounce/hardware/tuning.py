@@ -60,6 +60,14 @@ class Tuning:
         """
         if not self:
             return board
+        if self.cc and board.cpu.stands_in_for:
+            raise JounceError(
+                f"jounce cannot run code for the {board.title}'s {board.cpu.stands_in_for} CPU, "
+                "so leave out --cc. To check what your compiler makes, upload the exported "
+                "example, and run `jounce verify` on the board's port.",
+                "unsupported_compiler",
+                "cc",
+            )
         usual = board.cpu.compiler
         compiler = replace(usual, command=self.cc or usual.command, flags=self.cflags or ())
         cpu, clock_hz = replace(board.cpu, compiler=compiler), self.clock or board.clock_hz

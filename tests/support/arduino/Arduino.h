@@ -12,12 +12,13 @@ unsigned long micros(), millis();
 void delay(unsigned long ms);
 void pinMode(int pin, int mode), digitalWrite(int pin, int level);
 int analogRead(int pin);
+uint32_t analogReadMilliVolts(uint8_t pin); // The ESP32's.
 void setup(), loop();
 
 extern struct HardwareSerial {
     void begin(unsigned long baud);
     int available(), read();
-    size_t write(uint8_t value);
+    size_t write(uint8_t value), write(const uint8_t *bytes, size_t count);
     void print(const char *text), print(char letter), print(uint32_t number);
     void println(const char *text = "");
 } Serial;

@@ -7,16 +7,16 @@ struct TwoWire {
     size_t write(uint8_t value);
     uint8_t endTransmission(bool stop = true), requestFrom(int address, int count);
     int read();
+    uint32_t clock_hz = 100000;
 
   private:
     int step(int kind, int value);
     int bus, length = 0, taken = 0;
     bool has_begun = false;
-    uint32_t clock_hz = 100000;
     uint8_t target = 0, buffer[32] = {};
 };
 
 extern TwoWire Wire;
-#ifdef TARGET_SEEED_XIAO_NRF52840_SENSE
+#if defined(TARGET_SEEED_XIAO_NRF52840_SENSE) || defined(ARDUINO_ARDUINO_NANO33BLE)
 extern TwoWire Wire1;
 #endif

@@ -50,6 +50,10 @@ int analogRead(int pin) {
     return pin_levels[pin];
 }
 
+uint32_t analogReadMilliVolts(uint8_t pin) {
+    return pin_levels[pin];
+}
+
 void HardwareSerial::begin(unsigned long baud) {
     byte_us = 1e7 / baud;
 }
@@ -74,6 +78,12 @@ size_t HardwareSerial::write(uint8_t value) {
     sent_until_us = std::max(sent_until_us, now_us) + byte_us;
     going.emplace_back(sent_until_us, value);
     return 1;
+}
+
+size_t HardwareSerial::write(const uint8_t *bytes, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        write(bytes[i]);
+    return count;
 }
 
 void HardwareSerial::print(const char *text) {

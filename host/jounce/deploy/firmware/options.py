@@ -10,6 +10,8 @@ from jounce.hardware.boards import BOARDS, BoardFirmware, find_board
 from jounce.hardware.sensors import SENSORS, find_sensor
 from jounce.options import Option, checked, number, one_of, switch, whole
 
+_DRIVEN = [name for name, each in SENSORS.items() if not each.library]
+
 
 def _choice(choices: str, help: str) -> Option:
     return Option(choices, help, one_of(choices.split("|")))
@@ -40,7 +42,7 @@ class FirmwareOptions:
         _choice("changes|labels|raw", "Labels as they change, all labels, or samples too (raw)."),
     ] = None
     sensor: Annotated[
-        str, Option("NAME", f"One of: {', '.join(SENSORS)}; or auto, to probe.", _sensor)
+        str, Option("NAME", f"One of: {', '.join(_DRIVEN)}; or auto, to probe.", _sensor)
     ] = "auto"
     axes: Annotated[
         str, Option("AXES", "The sensor's axis behind the model's x, y, z, as in y,-x,z.", str)

@@ -14,4 +14,5 @@ ARDUINO = Library(
     node_folder="examples/Node/",
     node_templates={"examples/Node/Node.ino": "node.ino"},
     framework_headers=ARDUINO_HEADERS,
+    for_arduino=True,
 )

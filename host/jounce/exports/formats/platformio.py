@@ -19,4 +19,5 @@ PLATFORMIO = Library(
         "examples/node/src/main.cpp": "node.ino",
     },
     framework_headers=ARDUINO_HEADERS + SDK_HEADERS,
+    for_arduino=True,
 )

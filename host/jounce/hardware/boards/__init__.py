@@ -1,11 +1,14 @@
 """The boards that jounce has firmware for, and chips for which users write their own."""
 
+import re
+
 from jounce.errors import JounceError
 from jounce.hardware.boards.board import Board, BoardFirmware
 from jounce.hardware.boards.chips import CHIPS
 from jounce.hardware.boards.microbit import MICROBIT_V1, MICROBIT_V2
 from jounce.hardware.boards.pc import PC
 from jounce.hardware.boards.telosb import TELOSB
+from jounce.hardware.names import NANO_33_BLE, bare
 
 __all__ = ["BOARDS", "CHIPS", "PC", "Board", "BoardFirmware", "board_with_id", "find_board"]
 
@@ -13,16 +16,22 @@ BOARDS = {board.name: board for board in (TELOSB, MICROBIT_V1, MICROBIT_V2)}
 
 
 def find_board(name: str) -> Board:
+    """Case and hyphens make no difference. A Nano 33 BLE is its chip."""
     known = BOARDS | CHIPS
     if name == PC.name:
         text = (
             "--board pc is only for training. On a PC, run the model with `predict` or `summary`."
         )
         raise JounceError(text, "board_unsupported", "board")
-    if name not in known:
-        text = f"Unknown board {name!r}. Choose one of: {', '.join(known)}."
-        raise JounceError(text, "board_unknown", "board")
-    return known[name]
+    if re.fullmatch(NANO_33_BLE, bare(name)):
+        return CHIPS["nrf52840"]
+    for board in known.values():
+        if bare(name) == bare(board.name):
+            return board
+    text = f"Unknown board {name!r}. Choose one of: {', '.join(known)}."
+    if bare(name).startswith("m5"):
+        text = "For an M5Stack device, give its chip as --board: esp32, esp32-s3 or esp32-c3."
+    raise JounceError(text, "board_unknown", "board")
 
 
 def board_with_id(link_id: int) -> str | None:

@@ -104,6 +104,16 @@ class Board:
     def ram_bytes(self) -> int:
         return len(self.ram)
 
+    @property
+    def caveat(self) -> str:
+        """What must be said with any figure for a chip whose CPU has a stand-in, or else ""."""
+        if not self.cpu.stands_in_for:
+            return ""
+        return (
+            f"For the {self.title}, sizes and cycles are both estimates. They are measured on "
+            f"RISC-V, because jounce has no compiler for its {self.cpu.stands_in_for} CPU."
+        )
+
     def require_part(self, part: Part | None, what: str) -> Part:
         """Return an optional part, or else raise an error that says what can be done without it."""
         if part is None:

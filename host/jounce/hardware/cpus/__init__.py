@@ -5,6 +5,7 @@ from jounce.hardware.cpus.cortex_m import CORTEX_M0, CORTEX_M0_PLUS, CORTEX_M4
 from jounce.hardware.cpus.cpu import Compiler, Cpu
 from jounce.hardware.cpus.msp430 import MSP430
 from jounce.hardware.cpus.riscv import RV32IMC
+from jounce.hardware.cpus.xtensa import XTENSA
 
 __all__ = [
     "AVR",
@@ -14,6 +15,7 @@ __all__ = [
     "CPUS",
     "MSP430",
     "RV32IMC",
+    "XTENSA",
     "Compiler",
     "Cpu",
 ]

@@ -51,3 +51,5 @@ class Cpu:
     float_target: tuple[str, ...] = ()
     """zig's flags for floating-point routines, used to measure other tools' code. May be empty."""
     float_flags: tuple[str, ...] = ()
+    stands_in_for: str = ""
+    """The chip's real CPU, if jounce cannot compile for that and measures this one instead."""

@@ -13,14 +13,26 @@ FROM_50_HZ = (50_000, 100_000, 200_000, 400_000)
 
 
 @dataclass(frozen=True)
+class ArduinoLibrary:
+    owner: str
+    """Its publisher in PlatformIO's registry."""
+    name: str
+    """Also the name of its header."""
+    version: str
+    """The oldest that the sketches may use."""
+    chips: tuple[str, ...]
+    """The chips of the boards that carry the sensor, the commonest first."""
+
+
+@dataclass(frozen=True)
 class Sensor:
     name: str
     id: int
     """The sensor's id on the link and in the calibration record. An id is never reused."""
     title: str
-    bus: Literal["analog", "i2c", "spi", "built in"]
+    bus: Literal["analog", "i2c", "spi", "built in", "library"]
     source: str
-    """The file of its driver, under firmware/drivers."""
+    """The file of its driver, under firmware/drivers, or for a library under firmware/portable."""
     driver: str
     """The `sensor_driver` in that file."""
     simulator: str
@@ -36,11 +48,14 @@ class Sensor:
     """Whether its driver can read it in bursts."""
     oversamples: bool = False
     """Whether each sample is a mean over its period, so that a low rate brings no aliases."""
+    library: ArduinoLibrary | None = None
 
     def multiple_of(self, millihz: int) -> int | None:
         """The slowest of the sensor's rates that can be decimated to this one."""
         rates = self.rates_millihz or (millihz,)
-        able = (r for r in rates if r % millihz == 0 and r // millihz <= _LARGEST_STRIDE)
+        # A library's filter suits only its own rate, so skipping samples would bring aliases.
+        largest_stride = 1 if self.library else _LARGEST_STRIDE
+        able = (r for r in rates if r % millihz == 0 and r // millihz <= largest_stride)
         return next(able, None)
 
     def rate_near(self, millihz: int, at_least: int = 0) -> int:

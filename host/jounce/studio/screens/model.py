@@ -48,7 +48,7 @@ class ModelScreen(Screen):
             "models": sorted(models, key=lambda each: -each["saved_s"]),
             "free_name": shelf.free_name("model-1"),
             "boards": [_board_json(each) for each in (*BOARDS.values(), *CHIPS.values(), PC)],
-            "sensors": [name for name, each in SENSORS.items() if each.bus == "i2c"],
+            "sensors": [name for name, each in SENSORS.items() if each.bus in ("i2c", "library")],
             "tracks": study.classes_by_track(),
             "totals": study.totals_files,
         }

@@ -35,8 +35,8 @@ class Comparison:
         outcome = "is used" if self.used else "does not pay, and is left out"
         return (
             f"The {quantity.instrument} {outcome}: it gained {self.gain:+.3f} in timeline macro "
-            f"F1, from {scores}, in one trial each. Its current is an estimated {currents}."
-        )
+            f"F1, from {scores}, in one trial each."
+        ) + (f" Its current is an estimated {currents}." if currents else "")
 
 
 def compare_instrument(
