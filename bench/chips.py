@@ -1,17 +1,23 @@
 """A model's cost on each chip, and the speed of `test`: python bench/chips.py
 
-It needs each chip's GCC. With PICO_SDK_PATH set, it also builds the example for the Pico SDK.
+It needs each chip's GCC, and for Xtensa gcc-xtensa-lx106, QEMU and the `test` extra. Name model
+files to add them to the comparison with Xtensa. With PICO_SDK_PATH set, it also builds the example
+for the Pico SDK.
 """
 
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import jounce
-from jounce.hardware.boards import CHIPS
+from jounce.hardware.cpus import XTENSA
+from jounce.sim.replay import replay
+from jounce.sim.synthetic import synthetic_samples
 from measuring import print_table
 
 _ARM = ("arm-none-eabi-gcc", "-mthumb")
@@ -40,7 +46,7 @@ def flash_by_hand(model: jounce.Model, chip: str) -> int:
 
 def costs(models: dict[str, jounce.Model], recording: jounce.Recording) -> None:
     rows, apart = [], []
-    for chip in CHIPS:
+    for chip in GCC:
         for name, model in models.items():
             ours, theirs = (
                 jounce.profile(model, recording, chip, cc=cc) for cc in (None, GCC[chip][0])
@@ -55,6 +61,22 @@ def costs(models: dict[str, jounce.Model], recording: jounce.Recording) -> None:
     print_table(("Chip", "Model", *headings), rows)
     print(f"\nWith --cc, flash is {min(apart):+.1%} to {max(apart):+.1%} of that by hand.")
     assert max(map(abs, apart)) < 0.1
+
+
+def stand_in(models: dict[str, jounce.Model]) -> None:
+    """Our figures for the ESP32, which come from RISC-V, beside those of Xtensa code in QEMU."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from support.xtensa import check_xtensa
+
+    rows = []
+    for name, model in models.items():
+        samples = synthetic_samples(model.pipeline)
+        ours, real = replay(model.pipeline, samples, XTENSA), check_xtensa(model.pipeline, samples)
+        ram_bytes, each = ours.state_bytes + ours.stack_bytes, ours.push_cycles.sum()
+        flash = ours.flash_bytes, real.flash_bytes
+        rows.append((name, *flash, ram_bytes, real.ram_bytes, f"{each / real.instructions:.2f}"))
+    headings = "Flash", "On Xtensa", "RAM", "On Xtensa", "Cycles for each Xtensa instruction"
+    print_table(("Model", *headings), rows)
 
 
 def speed_of_test(model: jounce.Model, data: jounce.Dataset) -> None:
@@ -79,6 +101,7 @@ if __name__ == "__main__":
     known = {name: jounce.load_model(name) for name in ("starter", "steps")}
     known["basic"] = jounce.train(watch, "basic")
     costs(known, watch.recordings[0])
+    stand_in(known | {Path(each).stem: jounce.load_model(each) for each in sys.argv[1:]})
     speed_of_test(known["basic"], watch)
     if "PICO_SDK_PATH" in os.environ:
         pico_example(known["starter"])

@@ -30,6 +30,7 @@ def _avr_gcc():
 
 @pytest.mark.exhaustive("rp2040", "esp32-c3", "atmega328p")
 @pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.filterwarnings("ignore:.*as RISC-V code")
 def test_each_agrees_with_the_pc(chip, recording):
     result = jounce.verify(learned_model(), recording, port=f"sim://{chip}")
     assert (result.passed, result.windows) == (True, len(learned_model().predict(recording)))

@@ -21,6 +21,7 @@ from jounce.sim.air import Air
 from jounce.sim.board import open_board
 from jounce.sim.chip import VirtualChip
 from jounce.sim.motion import exercising
+from support.xtensa import check_xtensa
 
 PAIRS = [(name, sensor.name) for name, board in BOARDS.items() for sensor in board.firmware.sensors]
 _IMAGES = tempfile.TemporaryDirectory()
@@ -60,7 +61,9 @@ def check_image(pipeline, samples, board, optimize):
 
 
 def check_chip(pipeline, samples, chip, optimize):
-    """The same on a bare chip, behind the exported adapter."""
+    """The same on a bare chip, behind the exported adapter. Xtensa code runs in QEMU."""
+    if CHIPS[chip].cpu.stands_in_for:
+        return len(check_xtensa(pipeline, samples, optimize).outputs.ends)
     port = ChipPort(VirtualChip(pipeline, CHIPS[chip], optimize), chip)
     return _check_port(port, pipeline, samples, f"{chip}, {optimize}")
 

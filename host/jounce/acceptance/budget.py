@@ -43,6 +43,7 @@ def budget_cases(
         member, unit = _RESOURCES[name]
         needed, allowed = getattr(cost, member), getattr(budget, member)
         message = f"On the {board.title} it needs {needed:,.0f} {unit}, of {allowed:,.0f}."
+        message = f"{message} {board.caveat}".rstrip()
         cases.append(Case.judged("budget", name, needed <= allowed, message))
     share = cost.cycles_per_second / board.clock_hz
     if (target or "cpu" in names) and falls_behind(pipeline, board, optimize, share):

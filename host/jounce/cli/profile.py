@@ -93,6 +93,8 @@ def _show(costs: "jounce.Profile", detail: bool) -> None:
         (_show_currents if detail else _show_totals)(estimates)
     estimated = "Cycles and currents" if estimates else "Cycles"
     console().print(f"Built by {costs.compiler}. {estimated} are estimates, from simulation.")
+    if board.caveat:
+        console().print(board.caveat)
 
 
 def _show_totals(estimates: dict[str, "BatteryEstimate"]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import cast
 
-from jounce.errors import JounceError
+from jounce.errors import JounceError, Note, warn
 from jounce.hardware.boards import Board
 from jounce.hardware.tuning import Tuning
 from jounce.link.port import Port
@@ -51,6 +51,11 @@ def open_chip_port(
         )
     kind = Tuning.of(**{name: texts.get(name) for name in TUNING}).applied_to(board)
     optimize = cast(Optimize, texts.get("optimize", "balanced"))
+    if real := board.cpu.stands_in_for:
+        text = (
+            f"{url} runs the model's C as RISC-V code, because jounce has no compiler for {real}."
+        )
+        warn(Note(f"{text} To check your own compiler's code, use the board's port.", "stand_in"))
     return ChipPort(VirtualChip(pipeline, kind, optimize), url)
 
 

@@ -19,8 +19,8 @@ def measure_footprint(pipeline: Pipeline, board: Board, optimize: Optimize) -> F
     chip = (
         f"On the {board.title}, built by {compiler_title(board.cpu)}. "
         f"At {board.clock_hz / 1e6:.4g} MHz the worst push takes "
-        f"{1000 * worst / board.clock_hz:.3g} ms."
-    )
+        f"{1000 * worst / board.clock_hz:.3g} ms. {board.caveat}"
+    ).rstrip()
     return Footprint(chip, run.flash_bytes, run.state_bytes, run.stack_bytes, worst)
 
 

@@ -243,6 +243,7 @@ def train(
             warn(text)  # It names recordings, so the model must not keep it as a note.
         corpus = method.corpus(distinct)
         notes += method.rate_notes(dataset, corpus)
+        notes += [board.caveat] if (board := method.options.board) and board.caveat else []
         if method.needs_data:
             method.require_labels(dataset, corpus)
         if method.needs_data and order:
