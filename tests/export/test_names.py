@@ -17,7 +17,7 @@ def test_the_command_refuses_a_frameworks_header_and_writes_nothing(cli, tmp_pat
 
 
 @pytest.mark.exhaustive("arduino")
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [each for each in FORMATS if each != "micropython"])
 def test_every_header_that_an_export_includes_is_refused_in_any_case(format, tmp_path):
     files = jounce.export("starter", tmp_path, "walk", format, sensor="mpu6050", float=True)
     text = "".join(path.read_text(encoding="utf-8") for path in files)

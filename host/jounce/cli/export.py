@@ -22,7 +22,10 @@ def command(
         str, typer.Option("--name", metavar="NAME", help="Begins the C names, as in walk_push.")
     ] = "model",
     format: Annotated[
-        str, typer.Option(metavar="c|arduino|platformio|cmake", help="Two files, or a library.")
+        str,
+        typer.Option(
+            metavar="c|arduino|platformio|cmake|micropython", help="Two files, or a library."
+        ),
     ] = "c",
     optimize: Annotated[
         str, typer.Option(metavar="size|speed|balanced", help="The answers are the same in each.")

@@ -1,21 +1,22 @@
-"""The options of `export` that describe the sensor which will feed the model."""
+"""The options of `export` that describe the sensor and the tools."""
 
 import re
 from dataclasses import dataclass
 from typing import Annotated
 
 from jounce.data.axes import parse_axes
+from jounce.errors import JounceError
 from jounce.hardware.sensors import SENSORS, Sensor, find_sensor
 from jounce.hardware.tuning import Tuning
-from jounce.options import Option, Parser, looked_up
+from jounce.options import Option, Parser, looked_up, text
 
 
 def _scale(units: dict[str, float], examples: str) -> Parser:
     """Data sheets give a count's worth, or the counts in a unit. A bare number could be either."""
 
     def parse(value: object) -> float:
-        text = re.sub(r"\s|/(lsb|digit)$|(lsb|counts)(?=/)", "", str(value).lower())
-        match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d)?)(/?)([a-z]+)", text)
+        spelt = re.sub(r"\s|/(lsb|digit)$|(lsb|counts)(?=/)", "", str(value).lower())
+        match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d)?)(/?)([a-z]+)", spelt)
         if not (match and match[3] in units and float(match[1])):
             raise ValueError(f"a count's worth or the counts in a unit, as in {examples}")
         return units[match[3]] * float(match[1]) ** (-1 if match[2] else 1)
@@ -49,6 +50,14 @@ class ExportOptions(Tuning):
         str | None,
         Option("AXES", "The sensor's axis behind the model's x, y, z, as in y,-x,z.", str),
     ] = None
+    micropython: Annotated[
+        str | None, Option("DIR", "MicroPython's source, to build a native .mpy with.", text)
+    ] = None
+
+    def require_format(self, format: str) -> None:
+        if self.micropython is not None and format != "micropython":
+            advice = "--micropython is for --format micropython. Give both, or neither."
+            raise JounceError(advice, "conflicting_options", "micropython")
 
     @property
     def tuning(self) -> Tuning:

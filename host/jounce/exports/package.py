@@ -42,7 +42,7 @@ def export(
     board: str | None = None,
     **options: Any,
 ) -> Exported:
-    """Write `name.h` and `name.c`, as `c`, `arduino`, `platformio` or `cmake`.
+    """Write the model as `c`, `arduino`, `platformio`, `cmake` or `micropython`.
 
     `adapter` adds what `verify` talks to, which the three libraries' examples always have.
     `floating_point`, or `float`, adds m2cgen's version of the classifier, to compare with. `force`
@@ -59,6 +59,7 @@ def export(
     floating_point |= parsed(_FLOAT, options.pop("float", None) or False)
     asked = ExportOptions(**checked(ExportOptions, options))
     asked.tuning.require(board)
+    asked.require_format(format)
     trained, folder = as_model(model), Path(folder)
     if asked.sensor or asked.scale:
         require_gravity(trained)

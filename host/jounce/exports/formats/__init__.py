@@ -4,6 +4,7 @@ from jounce.exports.format import Format
 from jounce.exports.formats.arduino import ARDUINO
 from jounce.exports.formats.c import PlainC
 from jounce.exports.formats.cmake import CMAKE
+from jounce.exports.formats.micropython import MicroPython
 from jounce.exports.formats.platformio import PLATFORMIO
 
 FORMATS: dict[str, Format] = {
@@ -11,4 +12,5 @@ FORMATS: dict[str, Format] = {
     "arduino": ARDUINO,
     "platformio": PLATFORMIO,
     "cmake": CMAKE,
+    "micropython": MicroPython(),
 }

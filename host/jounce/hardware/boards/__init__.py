@@ -20,7 +20,8 @@ def find_board(name: str) -> Board:
     known = BOARDS | CHIPS
     if name == PC.name:
         text = (
-            "--board pc is only for training. On a PC, run the model with `predict` or `summary`."
+            "--board pc is only for training, and for exporting to MicroPython. On a PC, run the "
+            "model with `predict` or `summary`."
         )
         raise JounceError(text, "board_unsupported", "board")
     if re.fullmatch(NANO_33_BLE, bare(name)):

@@ -27,6 +27,7 @@ const C_FORMATS = [
   ["", "Two plain files"],
   ["cmake", "CMake, Pico SDK, ESP-IDF, Zephyr"],
   ["platformio", "PlatformIO library"],
+  ["micropython", "MicroPython user C module"],
 ];
 /** @type {[string, string][]} */
 const LABEL_FORMATS = [

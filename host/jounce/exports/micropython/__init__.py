@@ -1,0 +1,1 @@
+"""The parts of a MicroPython export: its names, its native module and its example."""
