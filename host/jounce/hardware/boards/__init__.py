@@ -16,7 +16,7 @@ BOARDS = {board.name: board for board in (TELOSB, MICROBIT_V1, MICROBIT_V2)}
 
 
 def find_board(name: str) -> Board:
-    """Case and hyphens make no difference. A Nano 33 BLE is its chip."""
+    """In a chip's name, case and hyphens make no difference. A Nano 33 BLE is its chip."""
     known = BOARDS | CHIPS
     if name == PC.name:
         text = (
@@ -27,7 +27,8 @@ def find_board(name: str) -> Board:
     if re.fullmatch(NANO_33_BLE, bare(name)):
         return CHIPS["nrf52840"]
     for board in known.values():
-        if bare(name) == bare(board.name):
+        # Firmware is built and stored under a board's exact name.
+        if name == board.name or (not board.firmware and bare(name) == bare(board.name)):
             return board
     text = f"Unknown board {name!r}. Choose one of: {', '.join(known)}."
     if bare(name).startswith("m5"):
