@@ -66,14 +66,16 @@ def start(pc_core, tmp_path):
 
 def turn_of(pushed):
     """The rotation that takes consecutive rows of the movement to the samples, in counts."""
-    turns = []
+    turns, firsts = [], []
     for columns in (slice(0, 3), slice(3, 6))[: pushed.shape[1] // 3]:
         lengths = np.linalg.norm(COUNTS[:, columns], axis=1)
         windows = np.lib.stride_tricks.sliding_window_view(lengths, 20)
         first = np.abs(windows - np.linalg.norm(pushed[:20, columns], axis=1)).sum(1).argmin()
+        firsts.append(first)
         felt = COUNTS[first : first + len(pushed), columns]
         turns.append(np.linalg.lstsq(felt, pushed[:, columns], rcond=None)[0].round())
         np.testing.assert_allclose(pushed[:, columns], felt @ turns[-1], atol=1.3)
+    assert firsts[0] == firsts[-1]
     np.testing.assert_array_equal(turns[0], turns[-1])
     return turns[0]
 
