@@ -6,6 +6,7 @@ This package is internal to jounce. Programs should use the names in `jounce.__a
 from jounce_codegen.emit.code import Family, Optimize
 from jounce_codegen.emit.source import Footprint, generate_c
 from jounce_codegen.errors import PipelineError
+from jounce_codegen.group import Group
 from jounce_codegen.pipeline import Outputs, Pipeline
 
-__all__ = ["Family", "Footprint", "Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]
+__all__ = ["Family", "Footprint", "Group", "Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]

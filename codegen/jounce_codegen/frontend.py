@@ -19,6 +19,7 @@ from jounce_codegen.state import Member
 from jounce_codegen.usage import Usage
 
 Kind = TypeVar("Kind", bound=Node)
+STARTED = Member("started", "uint16_t", (), "whether the filters have seen a sample", 0, True)
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,7 @@ class Frontend:
             *(sampling.wake.members(sampling.layout) if sampling.wake else ()),
         ]
         if filters:
-            about = "whether the filters have seen a sample"
-            members.append(Member("started", "uint16_t", (), about, 0, True))
+            members.append(STARTED)
         if self.nodes_of(Total):
             members.append(Member("running", "totals", about="since a window last began or ended"))
         members += [node.member for node in filters]

@@ -25,3 +25,7 @@ TREE_DEPTH = 100
 SMOOTHING = 32
 TEXT = 200
 """Characters in a label or a name."""
+MODELS = 4
+"""The models that run side by side."""
+NAME = 20
+"""Characters in the name that tells a model from the others of its group."""

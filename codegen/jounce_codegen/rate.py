@@ -73,7 +73,7 @@ class RateConversion:
         means = ((areas[:-1] >> self.shift) * self.gain + (1 << _GAIN_BITS - 1)) >> _GAIN_BITS
         return means, -(-ends // held)
 
-    def push_in_c(self, code: Code, limits: list[str]) -> str:
+    def push_in_c(self, code: Code, limits: list[str], in_group: bool = False) -> str:
         """`NAME_push`, which hands each converted sample to `advance`.
 
         `limits` holds the constant at which each channel saturates.
@@ -82,4 +82,5 @@ class RateConversion:
         code.define("emit/source", "out_of_line")
         if self.input_ticks > 1:
             code.define("ops/arithmetic", "multiply")
-        return code.render("rate", "push", conversion=self, bits=_GAIN_BITS, limits=limits)
+        keys = {"bits": _GAIN_BITS, "limits": limits, "in_group": in_group}
+        return code.render("rate", "push", conversion=self, **keys)

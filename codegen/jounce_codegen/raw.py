@@ -55,7 +55,8 @@ class RawCounts:
         scaled = (counts[:, places] * gains + (1 << bits - 1)) >> bits
         return np.asarray(scaled.clip(-INT16_MAX, INT16_MAX), np.int16)
 
-    def in_c(self, code: Code, layout: ChannelLayout) -> str:
+    def define(self, code: Code, layout: ChannelLayout, is_group: bool = False) -> None:
+        """Add `NAME_push_block`."""
         code.define("ops/arithmetic", "multiply")
         code.define("ops/arithmetic", "saturate", bits=32)
         quantities = [vector.quantity for vector in layout.vectors for _ in "xyz"]
@@ -64,7 +65,7 @@ class RawCounts:
             about = f"{quantity.count_title} a count, in Q{bits}"
             name = code.constant(f"{quantity.name}_gain", abs(gain), about)
             rows.append((place, f"-{name}" if gain < 0 else name, bits))
-        return code.render("raw", "push_block", rows=rows)
+        code.add("raw", "push_block", rows=rows, is_group=is_group)
 
     def remarks(self, layout: ChannelLayout) -> list[str]:
         axes = ", ".join(f"{'-' if each < 0 else ''}{'xyz'[abs(each) - 1]}" for each in self.axes)

@@ -112,17 +112,26 @@ def _templates() -> jinja2.Environment:
 
 
 class Code:
-    """A C source file being built. Each routine and table is defined once, before its users."""
+    """The C of a model, or of work that several models share.
+
+    Each routine and table is defined once, before its users. An `outer` code does part of this
+    one's work, and the two keep their state in one struct.
+    """
 
     def __init__(
         self,
         name: str,
         optimize: Optimize,
         nodes: Sequence[GraphNode],
-        feature_names: Sequence[str],
-        classes: int,
+        feature_names: Sequence[str] = (),
+        classes: int = 0,
         family: Family = "any",
+        outer: "Code | None" = None,
     ) -> None:
+        self.outer = outer
+        self.state_type: str = outer.state_type if outer else f"{name}_state"
+        self.renamed_members: dict[str, str] = {}
+        """The members of the state that another code has too, and their names in the struct."""
         self.classes = classes
         self.family = family
         self.msp430_multiplier = family == "msp430"
@@ -141,7 +150,8 @@ class Code:
         self.nodes = {node: node for node in nodes}
         self._names: dict[GraphNode, str] = {}
         self._arrays: dict[GraphNode, str] = {}
-        self._taken = {*RESERVED, f"{name}_state", f"{name}_totals", f"{name}_class"}
+        self._taken: set[str] = outer._taken if outer else set(RESERVED)
+        self._taken |= {f"{name}_state", f"{name}_totals", f"{name}_class"}
         self._constants: dict[tuple[str, int], str] = {}
         self._numbered: dict[str, list[Hashable]] = {}
 
@@ -163,7 +173,8 @@ class Code:
         if (stem, value) not in self._constants:
             name = self._constants[stem, value] = self.unique(stem.upper())
             line = f"#define {name} {Value.of(value).operand} /* {about} */\n"
-            is_beside_others = self.definitions and self.definitions[-1].startswith("#define")
+            last = self.definitions[-1].splitlines() if self.definitions else [""]
+            is_beside_others = all(each.startswith("#define") for each in last)
             self.definitions.append((self.definitions.pop() if is_beside_others else "") + line)
         return self._constants[stem, value]
 
@@ -173,7 +184,8 @@ class Code:
         return Value(self.constant(stem, int(value.text), about), value.bits) if is_long else value
 
     def render(self, template: str, macro: str, /, **values: object) -> str:
-        context = {"code": self, "name": self.name, "NAME": self.name.upper()}
+        names = {"name": self.name, "NAME": self.name.upper(), "state_t": self.state_type}
+        context = {"code": self, **names}
         module = _templates().get_template(f"{template}.c.j2").make_module(context)
         return str(getattr(module, macro)(**values))
 
@@ -182,10 +194,12 @@ class Code:
         key = repr((template, macro, values))
         if key not in self._defined:
             self._defined.add(key)
-            text = self.render(template, macro, **values)
-            if text:
-                (self.preamble if "#include" in text else self.definitions).append(text)
+            self.add(template, macro, **values)
         return ""
+
+    def add(self, template: str, macro: str, /, **values: object) -> None:
+        if text := self.render(template, macro, **values):
+            (self.preamble if "\n#include" in f"\n{text}" else self.definitions).append(text)
 
     def table(
         self, name: str, values: Sequence[int], about: str, type: str = "", row: int = 0
@@ -234,6 +248,8 @@ class Code:
         return self.nodes[node]
 
     def name_of(self, node: GraphNode) -> str:
+        if self.outer and node in self.outer.nodes:
+            return self.outer.name_of(node)
         node = self.canonical(node)
         if node not in self._names:
             # Routines and keywords are one word or are reserved, and types end in `_t`.
@@ -267,7 +283,9 @@ class Code:
         return self._arrays[node]
 
     def member_name(self, key: GraphNode | str) -> str:
-        return key if isinstance(key, str) else self.name_of(key)
+        if not isinstance(key, str):
+            return self.name_of(key)
+        return self.renamed_members.get(key) or (self.outer.member_name(key) if self.outer else key)
 
     def slot_of(self, node: GraphNode) -> str:
         """The constant that indexes a node's place in an array of the state."""

@@ -1,4 +1,4 @@
-"""A pipeline's generated C, run over samples on a bare CPU."""
+"""The generated C of a pipeline or a group, run over samples on a bare CPU."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,15 +10,18 @@ from jounce.deploy.toolchain import optimization_flag
 from jounce.hardware.cpus import Cpu
 from jounce.progress import steps
 from jounce.sim.bare import BareProgram
-from jounce_codegen import Optimize, Outputs, Pipeline, generate_c
+from jounce_codegen import Group, Optimize, Outputs, Pipeline, generate_c
 
-_PUBLIC = ("init", "push", "confidence", "features", "scores", "checkpoint", "labels")
+_PUBLIC = ("confidence", "features", "scores", "labels")
+_SIGN = 0x8000
+"""The bit that is set in -1 and in no decision, however wide an int is."""
 _STATE = '#include "model.h"\nmodel_state state = {0};\n'
+_DECISIONS = "int decisions[MODEL_MODELS] = {0};\n"
 
 
 @dataclass(frozen=True)
 class Replay:
-    outputs: Outputs
+    outputs_by_model: list[Outputs]
     push_cycles: NDArray[np.int64]
     """The cycles of each sample's push."""
     flash_bytes: int
@@ -31,28 +34,36 @@ class Replay:
     """The cycles that each function took within the pushes."""
     sizes: Mapping[str, int]
 
+    @property
+    def outputs(self) -> Outputs:
+        """A lone model's outputs."""
+        (outputs,) = self.outputs_by_model
+        return outputs
+
 
 class BareModel:
-    """A pipeline, compiled once for a CPU."""
+    """A pipeline or a group, compiled once for a CPU."""
 
-    def __init__(self, pipeline: Pipeline, cpu: Cpu, optimize: Optimize = "balanced") -> None:
-        flag = optimization_flag(optimize)
-        sources = generate_c(pipeline, "model", optimize, family=cpu.family)
-        sources["state.c"] = _STATE
-        public = list[str](_PUBLIC)
-        if pipeline.events:
-            public.append("windows")
-        if pipeline.counter:
-            public.append("count")
-        entries = [*(f"model_{name}" for name in public), "state"]
-        self._pipeline = pipeline
-        self._program = BareProgram(cpu, sources, entries, ["-std=c99", flag])
-        self._features, self._classes = len(pipeline.feature_names), len(pipeline.labels)
-        self._state = self._program.address("state")
+    def __init__(
+        self, pipelines: Pipeline | Group, cpu: Cpu, optimize: Optimize = "balanced"
+    ) -> None:
+        group, flag = Group.of(pipelines), optimization_flag(optimize)
+        self._models = dict(zip(group.prefixes("model"), group, strict=True))
+        sources = generate_c(group, "model", optimize, family=cpu.family)
+        variables = ["state", "decisions"] if len(group) > 1 else ["state"]
+        sources["state.c"] = _STATE + (_DECISIONS if len(group) > 1 else "")
+        entries = ["model_init", "model_push", "model_checkpoint", *variables]
+        for prefix, pipeline in self._models.items():
+            own = ["windows"] if pipeline.events else ["count"] if pipeline.counter else []
+            entries += [f"{prefix}_{name}" for name in (*_PUBLIC, *own)]
+        self._program = program = BareProgram(cpu, sources, entries, ["-std=c99", flag])
+        self._variables = variables
+        self._state, *self._decisions = map(program.address, variables)
         # A chip's RAM holds junk at first.
-        self._program.write(self._state, b"\xa5" * self._program.sizes["state"])
-        self._sample = self._program.allocate(2 * pipeline.channels)
-        self._answer = self._program.allocate(4 * max(self._features, self._classes))
+        program.write(self._state, b"\xa5" * program.sizes["state"])
+        self._sample = program.allocate(2 * group.channels)
+        widest = max(len(values) for each in group for values in (each.feature_names, each.labels))
+        self._answer = program.allocate(4 * widest)
         self._stack_bytes = 0
 
     def replay(self, samples: NDArray[np.int16], profiled: range | None = None) -> Replay:
@@ -60,50 +71,53 @@ class BareModel:
 
         The profile by function covers the `profiled` rows, by default all.
         """
-        program, events = self._program, self._pipeline.events
+        program = self._program
         sample = program.core.view(self._sample, 2 * samples.shape[1]).view("<i2")
         cycles = np.zeros(len(samples), np.int64)
-        rows: list[tuple[int, ...]] = []
+        rows: dict[str, list[tuple[int, ...]]] = {prefix: [] for prefix in self._models}
         self._ask("model_init")
         for index, row in enumerate(steps(samples)):
             sample[:] = row
-            decision, cycles[index], stack = program.call(
+            result, cycles[index], stack = program.call(
                 "model_push",
                 self._state,
                 self._sample,
+                *self._decisions,
                 profiled=profiled is None or index in profiled,
             )
             self._stack_bytes = max(self._stack_bytes, stack)
-            is_silent = bool(decision & 0x8000)
-            if is_silent and events and self._ask("model_windows") & 0xFF != len(rows) & 0xFF:
-                is_silent, decision = False, len(events)
-            if not is_silent:
-                rows.append((index + 1, decision, self._count(), *self._describe()))
-        table = np.array(rows, np.int64).reshape(len(rows), 4 + self._features + self._classes)
-        outputs = Outputs(
-            ends=table[:, 0],
-            decisions=table[:, 1],
-            # Where a word has 16 bits, only the count's low half is seen.
-            counts=np.diff(table[:, 2], prepend=0) & 0xFFFF,
-            confidences=table[:, 3],
-            features=table[:, 4 : 4 + self._features],
-            scores=table[:, 4 + self._features :],
-        )
+            for prefix, decision in self._decided(result, len(rows.get("model", ()))):
+                rows[prefix].append((index + 1, *self._describe(prefix, decision)))
+        outputs = [_tabulated(each, rows[prefix]) for prefix, each in self._models.items()]
         costs = program.flash_bytes, program.static_ram_bytes, self._stack_bytes
-        sizes = {name: size for name, size in program.sizes.items() if name != "state"}
+        sizes = {name: n for name, n in program.sizes.items() if name not in self._variables}
         return Replay(outputs, cycles, *costs, program.cycles_by_function(), sizes)
 
-    def _count(self) -> int:
-        if not self._pipeline.counter:
-            return 0
-        self._ask("model_count")
-        return self._program.core.returned_long()
+    def _decided(self, result: int, windows: int) -> list[tuple[str, int]]:
+        """Each model that the push gave a window, and what it returned, as an unsigned int."""
+        if not self._decisions:
+            is_silent = result & _SIGN and not (
+                self._models["model"].events and self._ask("model_windows") & 0xFF != windows & 0xFF
+            )
+            return [] if is_silent else [("model", result)]
+        width = self._program.image.symbols["decisions"].size // len(self._models)
+        return [
+            (prefix, int.from_bytes(self._program.read(self._decisions[0] + i * width, 2), "little"))
+            for i, prefix in enumerate(self._models)
+            if result >> i & 1
+        ]
 
-    def _describe(self) -> list[int]:
-        values = [self._ask("model_confidence") & 0xFF]
-        for name, count in (("model_features", self._features), ("model_scores", self._classes)):
-            self._ask(name, self._answer)
-            values += np.frombuffer(self._program.read(self._answer, 4 * count), "<i4").tolist()
+    def _describe(self, prefix: str, decision: int) -> list[int]:
+        pipeline, count = self._models[prefix], 0
+        if pipeline.counter:
+            self._ask(f"{prefix}_count")
+            count = self._program.core.returned_long()
+        answer = len(pipeline.events) if decision & _SIGN else decision
+        values = [answer, count, self._ask(f"{prefix}_confidence") & 0xFF]
+        for name, listed in (("features", pipeline.feature_names), ("scores", pipeline.labels)):
+            self._ask(f"{prefix}_{name}", self._answer)
+            data = self._program.read(self._answer, 4 * len(listed))
+            values += np.frombuffer(data, "<i4").tolist()
         return values
 
     def _ask(self, name: str, *more: int) -> int:
@@ -112,7 +126,24 @@ class BareModel:
         return call.result
 
 
+def _tabulated(pipeline: Pipeline, rows: list[tuple[int, ...]]) -> Outputs:
+    features = len(pipeline.feature_names)
+    table = np.array(rows, np.int64).reshape(len(rows), 4 + features + len(pipeline.labels))
+    return Outputs(
+        ends=table[:, 0],
+        decisions=table[:, 1],
+        # Where a word has 16 bits, only the count's low half is seen.
+        counts=np.diff(table[:, 2], prepend=0) & 0xFFFF,
+        confidences=table[:, 3],
+        features=table[:, 4 : 4 + features],
+        scores=table[:, 4 + features :],
+    )
+
+
 def replay(
-    pipeline: Pipeline, samples: NDArray[np.int16], cpu: Cpu, optimize: Optimize = "balanced"
+    pipelines: Pipeline | Group,
+    samples: NDArray[np.int16],
+    cpu: Cpu,
+    optimize: Optimize = "balanced",
 ) -> Replay:
-    return BareModel(pipeline, cpu, optimize).replay(samples)
+    return BareModel(pipelines, cpu, optimize).replay(samples)
