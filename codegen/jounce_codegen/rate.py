@@ -73,6 +73,10 @@ class RateConversion:
         means = ((areas[:-1] >> self.shift) * self.gain + (1 << _GAIN_BITS - 1)) >> _GAIN_BITS
         return means, -(-ends // held)
 
+    def output_in_c(self, code: Code) -> str:
+        """`NAME_output`, which ends a converted sample, given a running total of the input."""
+        return code.render("rate", "output", conversion=self, bits=_GAIN_BITS)
+
     def push_in_c(self, code: Code, limits: list[str], in_group: bool = False) -> str:
         """`NAME_push`, which hands each converted sample to `advance`.
 

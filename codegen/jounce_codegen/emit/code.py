@@ -1,7 +1,7 @@
 """Pieces of C that stay correct where `int` has 16 bits, and the routines that they need."""
 
 import textwrap
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar, Literal, Protocol
@@ -148,6 +148,8 @@ class Code:
         """The definitions that include a header, which come first."""
         self._defined: set[str] = set()
         self.nodes = {node: node for node in nodes}
+        self.nodes_of_file: Iterable[GraphNode] = self.nodes
+        """In a group, every model's nodes."""
         self._names: dict[GraphNode, str] = {}
         self._arrays: dict[GraphNode, str] = {}
         self._taken: set[str] = outer._taken if outer else set(RESERVED)

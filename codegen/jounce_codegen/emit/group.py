@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from jounce_codegen.emit.code import Code, Value, c_type
 from jounce_codegen.emit.deciding import define_deciding, may_be_lazy
@@ -28,6 +29,9 @@ from jounce_codegen.raw import RawCounts
 from jounce_codegen.state import Member
 
 
+_MARK: dict[str, Any] = {"key": "mark", "type": "uint32_t", "about": "the total, less its area"}
+
+
 @dataclass
 class _Part:
     """A feed and all that follows it, which keep their state in one struct."""
@@ -35,13 +39,16 @@ class _Part:
     code: Code
     name: str
     """Its member of the group's state."""
-    columns: list[int]
+    feed: Feed
     members: dict[Code, list[Member]] = field(default_factory=dict)
     windowings: dict[Code, Windowing] = field(default_factory=dict)
     starts: list[str] = field(default_factory=list)
     """The routines that set its initial values."""
 
     def keep(self, code: Code, members: Sequence[Member]) -> None:
+        if self.feed.uses_total:
+            own = (each for each in members if each.key != "ticks_left")
+            members = [replace(each, **_MARK) if each.key == "area" else each for each in own]
         self.members.setdefault(code, []).extend(members)
         if code is not self.code:
             keys = (each.key for each in members if isinstance(each.key, str))
@@ -59,9 +66,14 @@ class GroupWriter:
     def write(self, raw: RawCounts | None, about: Mapping[str, object]) -> str:
         """Fill the group's code, and return the header."""
         code, group = self._code, self._group
+        code.define("emit/source", "out_of_line")
+        self._linker.take(code)
         parts = [self._write_feed(feed) for feed in feeds_of(group)]
         models = [(*self._models[index], each) for index, each in enumerate(group)]
-        code.add("emit/group", "interface", group=group, parts=parts, models=models)
+        totals, periods = _total_channels(parts), _total_periods(parts)
+        layout = {"parts": parts, "models": models, "totals": totals, "periods": periods}
+        code.add("emit/group", "title", names=group.names)
+        code.add("emit/group", "interface", group=group, **layout)
         if raw:
             raw.define(code, group.layout, is_group=True)
         self._linker.take(code)
@@ -69,10 +81,9 @@ class GroupWriter:
             "emit/group",
             "header",
             group=group,
-            parts=parts,
-            models=models,
             slots_of=slots_of,
             class_constants=class_constants,
+            **layout,
             **about,
         )
         clashes = [name for name, count in Counter(declared_in(header)).items() if count > 1]
@@ -86,9 +97,9 @@ class GroupWriter:
         if len(feed.windowings) == 1:
             code = self._code_for(first, None)
         else:
-            code = self._shared_code(feed.indices, walk(feed.signals), None, None)
+            code = self._new_code(feed.indices, feed, None)
             code.add("emit/group", "input_sizes", sampling=sampling)
-        part = _Part(code, f"{self._group.names[feed.indices[0]]}_part", feed.columns)
+        part = _Part(code, f"{self._group.names[feed.indices[0]]}_part", feed)
         if len(feed.windowings) > 1:
             part.keep(code, feed.state)
             signals = define_signals(code, sampling, feed.handed_on)
@@ -102,8 +113,11 @@ class GroupWriter:
                 self._linker.take(each)
                 part.starts.append(f"{each.name}_start")
         define_wake(code, sampling)
-        conversion, limits = sampling.conversion, channel_limits(code, sampling)
-        push = conversion.push_in_c(code, limits, in_group=True) if conversion.is_needed else ""
+        conversion, push = sampling.conversion, ""
+        if feed.uses_total:
+            push = conversion.output_in_c(code)
+        elif conversion.is_needed:
+            push = conversion.push_in_c(code, channel_limits(code, sampling), in_group=True)
         code.add("emit/group", "push", converting_push=push, sampling=sampling, part=part)
         self._linker.take(code)
         return part
@@ -128,12 +142,11 @@ class GroupWriter:
         self._linker.take(code)
         deciders = {}
         for index, pipeline in windowing.pipelines.items():
-            own = self._model_code(index, code) if is_shared else code
+            own = self._new_code([index], pipeline.frontend, code) if is_shared else code
             part.keep(own, pipeline.head_state)
             own_lazy = _define_own_window(own, windowing, pipeline, lazy) if is_shared else lazy
             self._write_model(own, part, pipeline, own_lazy, is_shared)
             self._models[index], deciders[index] = (own, part), own.name
-        code.define("emit/source", "out_of_line")
         code.add("emit/group", "decide_all", deciders=deciders, group=self._code.name)
         self._linker.take(code)
 
@@ -143,34 +156,48 @@ class GroupWriter:
         define_deciding(code, pipeline, lazy, f"{code.name}_decide", is_shared)
         place = {"group": self._code.name, "part": part.name, "shared": is_shared}
         code.add("emit/source", "accessors", pipeline=pipeline, lazy=lazy, **place)
-        code.add("emit/state", "checkpoint", members=pipeline.state, storage="static ")
+        members, has_total = pipeline.state, part.feed.uses_total
+        code.add("emit/state", "checkpoint", members=members, in_group=True, has_total=has_total)
         self._linker.take(code)
 
     def _code_for(self, windowing: Windowing, outer: Code | None) -> Code:
-        first, *others = windowing.pipelines
-        if not others:
-            return self._model_code(first, outer)
-        frontend = windowing.frontend
-        return self._shared_code([first, *others], frontend.nodes, frontend, outer)
+        return self._new_code(list(windowing.pipelines), windowing.frontend, outer)
 
-    def _model_code(self, index: int, outer: Code | None) -> Code:
-        pipeline, root = self._group.pipelines[index], self._code
-        name, frontend = self._group.prefixes(root.name)[index], pipeline.frontend
-        features, classes = feature_constants(frontend), len(pipeline.labels)
-        code = Code(name, root.optimize, frontend.nodes, features, classes, root.family, outer)
-        code.add("emit/group", "title", names=[self._group.names[index]])
+    def _new_code(self, indices: list[int], work: Frontend | Feed, outer: Code | None) -> Code:
+        """The code of one model, or of the work that several share."""
+        root, group = self._code, self._group
+        self._shared_stages += len(indices) > 1
+        # No model's name begins with a number.
+        shared, own = f"{root.name}_{self._shared_stages}", group.prefixes(root.name)[indices[0]]
+        code = Code(
+            shared if len(indices) > 1 else own,
+            root.optimize,
+            walk(work.signals) if isinstance(work, Feed) else work.nodes,
+            () if isinstance(work, Feed) else feature_constants(work),
+            len(group.pipelines[indices[0]].labels),
+            root.family,
+            outer,
+        )
+        code.nodes_of_file = [node for each in group for node in each.frontend.nodes]
+        code.add("emit/group", "title", names=[group.names[index] for index in indices])
         return code
 
-    def _shared_code(
-        self, indices: list[int], nodes: list[Node], frontend: Frontend | None, outer: Code | None
-    ) -> Code:
-        """Its name ends in a number, as no model's name begins with one."""
-        self._shared_stages += 1
-        root, features = self._code, feature_constants(frontend) if frontend else ()
-        name = f"{root.name}_{self._shared_stages}"
-        code = Code(name, root.optimize, nodes, features, family=root.family, outer=outer)
-        code.add("emit/group", "title", names=[self._group.names[index] for index in indices])
-        return code
+
+def _total_channels(parts: list[_Part]) -> list[list[tuple[int, str]]]:
+    """For each channel of the running total: the range and name of each part, narrowest first."""
+    channels: dict[int, list[tuple[int, str]]] = {}
+    for part in (each for each in parts if each.feed.uses_total):
+        for channel, limit in enumerate(part.feed.sampling.channel_ranges.tolist()):
+            channels.setdefault(channel, []).append((limit, part.name))
+    return [sorted(each) for each in channels.values()]
+
+
+def _total_periods(parts: list[_Part]) -> dict[int, list[_Part]]:
+    """The parts that use the running total, by the inputs that each output of theirs takes."""
+    periods: dict[int, list[_Part]] = {}
+    for part in (each for each in parts if each.feed.uses_total):
+        periods.setdefault(part.feed.sampling.conversion.output_ticks, []).append(part)
+    return periods
 
 
 def _own_state(frontend: Frontend, feed: Feed | None) -> list[Member]:

@@ -24,6 +24,7 @@ _DECLARATION = re.compile(
     re.MULTILINE,
 )
 _ATTRIBUTE = r"__attribute__\(\((?:[^()]|\(\w*\))*\)\) ?"
+_ROUTINE = re.compile(r"^static (?!inline |const \w+ [A-Z])", re.MULTILINE)
 _ENUM = re.compile(r"^(?:typedef )?enum \{(.*?)\}", re.MULTILINE | re.DOTALL)
 
 
@@ -42,6 +43,7 @@ class _Definition:
     """The definition behind each name in the text, its own names included."""
     names: dict[str, str] = field(default_factory=dict)
     """What each of its own names is called in the file."""
+    is_shared: bool = False
 
 
 class Linker:
@@ -66,7 +68,8 @@ class Linker:
         new.meanings = used | dict.fromkeys(own, new)
         known = self._known.setdefault((text, frozenset(used.items())), new)
         self._scopes.setdefault(code, {}).update(dict.fromkeys(own, known))
-        return new if known is new else None
+        known.is_shared = known is not new
+        return None if known.is_shared else new
 
     def _find(self, code: Code | None, name: str) -> _Definition | None:
         if code is None:
@@ -85,6 +88,11 @@ class Linker:
                     prefixed += "_"
                 each.names[name] = prefixed
                 taken.add(prefixed)
+        callers = Counter(used for each in definitions for used in set(each.meanings.values()))
+        for each in definitions:
+            # Compilers would copy such a routine into each model again. It counts as its own user.
+            if each.is_shared and callers[each] > 2:
+                each.text = _ROUTINE.sub("OUT_OF_LINE ", each.text)
         return list(map(_renamed, self._preamble)), list(map(_renamed, self._body))
 
 

@@ -6,7 +6,7 @@ that also have the same windows share a front end, which measures their equal fe
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -50,6 +50,21 @@ class Feed:
 
     columns: list[int]
     windowings: list[Windowing]
+    uses_total: bool = False
+    """Whether it converts the rate from a running total of the input, which other feeds use too.
+
+    Its area is then the total less a mark, which moves at each output. So most pushes add to one
+    total, and not to each feed's area. What the feed's range cuts off is added to its mark.
+    """
+
+    @property
+    def averages_whole_inputs(self) -> bool:
+        conversion = self.sampling.conversion
+        return conversion.input_ticks == 1 < conversion.output_ticks
+
+    @property
+    def takes_first_columns(self) -> bool:
+        return self.columns == list(range(len(self.columns)))
 
     @property
     def sampling(self) -> Sampling:
@@ -103,13 +118,15 @@ def feeds_of(group: Group) -> list[Feed]:
     def windows(index: int) -> Hashable:
         return group.pipelines[index].window, group.pipelines[index].hop
 
-    return [
+    feeds = [
         Feed(
             group.columns_of(group.pipelines[fed[0]]),
             [Windowing({i: group.pipelines[i] for i in alike}) for alike in _alike(fed, windows)],
         )
         for fed in _alike(range(len(group)), conversion)
     ]
+    able = [each.averages_whole_inputs and each.takes_first_columns for each in feeds]
+    return [replace(e, uses_total=can and sum(able) > 1) for e, can in zip(feeds, able, strict=True)]
 
 
 def _alike(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:

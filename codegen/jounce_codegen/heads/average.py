@@ -56,7 +56,7 @@ class Average(Head):
     def members(self, classes: int) -> list[Member]:
         history = [
             Member("newest", "uint8_t", about="counts from 1, and is 0 before the first decision"),
-            Member("shares", "uint8_t", (self.smoothing, classes), "of the latest windows"),
+            Member("shares", "uint8_t", (classes * self.smoothing,), "of the latest windows"),
         ]
         streak = streak_members(in_checkpoint=False) if self.tracks_streaks else []
         return [*streak, *history] if self.smoothing > 1 else []
@@ -76,9 +76,10 @@ class Average(Head):
         totals, chosen = latest, scores.argmax(axis=1)
         if span > 1:
             # Until there is a history, the first window stands in for it.
-            earlier = memory["shares"] if memory["newest"] else np.tile(latest[0], (span, 1))
+            earlier = memory["shares"].reshape(span, -1)
+            earlier = earlier if memory["newest"] else np.tile(latest[0], (span, 1))
             history = np.vstack([earlier, latest])
-            memory["shares"], memory["newest"] = history[-span:], np.array(span)
+            memory["shares"], memory["newest"] = history[-span:].ravel(), np.array(span)
             running = np.cumsum(history, axis=0)
             totals = running[span:] - running[:-span]
             chosen = totals.argmax(axis=1)

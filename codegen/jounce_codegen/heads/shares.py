@@ -27,12 +27,12 @@ def shares(scores: Integers, full_score: int | None) -> Integers:
 
 
 def define_shares(code: Code, full_score: int | None, for_events: bool) -> None:
-    """Add `winner` and `to_shares`. Events have no winner, and most of their shares are 0."""
+    """Add `winner` and `to_shares`. Votes for events need no winner."""
     if full_score is None or not for_events:
         code.define("heads/shares", "winner")
     _define_scale(code, full_score)
     if full_score is None:
-        code.define("heads/shares", "of_odds", is_sparse=for_events)
+        code.define("heads/shares", "of_odds")
     else:
         code.define("heads/shares", "of_votes", bits=_GAIN_BITS)
 

@@ -154,7 +154,8 @@ class Covariance(Node):
 
     def c(self, code: Code, *values: Value) -> Value:
         # One routine serves every covariance, so it takes the widest sum of products.
-        bits = max(32, *(n.inputs[0].bounds.bits for n in code.nodes if isinstance(n, Covariance)))
+        covariances = (node for node in code.nodes_of_file if isinstance(node, Covariance))
+        bits = max(32, *(node.inputs[0].bounds.bits for node in covariances))
         routine = code.numbered("covariance", self.samples)
         keys = {"samples": self.samples, "bits": bits, "limit": COVARIANCE_LIMIT}
         code.define("ops/window", "covariance", name=routine, **keys)
