@@ -9,4 +9,13 @@ from jounce_codegen.errors import PipelineError
 from jounce_codegen.group import Group
 from jounce_codegen.pipeline import Outputs, Pipeline
 
-__all__ = ["Family", "Footprint", "Group", "Optimize", "Outputs", "Pipeline", "PipelineError", "generate_c"]
+__all__ = [
+    "Family",
+    "Footprint",
+    "Group",
+    "Optimize",
+    "Outputs",
+    "Pipeline",
+    "PipelineError",
+    "generate_c",
+]

@@ -85,7 +85,7 @@ def _gcc():
     return need_tool("gcc"), run([need_tool("gcc"), "--version"], None)
 
 
-def _sanitized(sources):
+def sanitized(sources):
     """The program, which is built once for the same sources, flags and compiler."""
     (gcc, version), flags = _gcc(), ["-std=c99", *STRICT, *SANITIZERS, "-pipe"]
 
@@ -101,7 +101,7 @@ def _sanitized(sources):
 
 def run_sanitized(pipeline, samples, optimize):
     """A record for each push, from the C on this machine under ASan and UBSan."""
-    program = _sanitized({**generate_c(pipeline, optimize=optimize), "main.c": DRIVER})
+    program = sanitized({**generate_c(pipeline, optimize=optimize), "main.c": DRIVER})
     written = run([program], None, samples.tobytes())
     record = [
         ("decisions", "i4"),
@@ -126,10 +126,10 @@ def check_host(pipeline, samples, optimize="balanced"):
         latest = np.concatenate([np.zeros((1, *rows.shape[1:]), int), rows])[np.cumsum(decided)]
         np.testing.assert_array_equal(pushes[name][::7], latest[::7], f"{name} between decisions")
     for pushed in {1, len(samples) // 5 + 1, len(samples) // 3 + 2}:
-        _check_resumed(pipeline, samples, expected, pushed, pushes["checkpoint"])
+        check_resumed(pipeline, samples, expected, pushed, pushes["checkpoint"])
 
 
-def _check_resumed(pipeline, samples, expected, pushed, checkpoints):
+def check_resumed(pipeline, samples, expected, pushed, checkpoints):
     """It gives every decision that rests on no earlier sample, and no other."""
     sampling, stream = (
         pipeline.frontend.sampling,

@@ -6,6 +6,7 @@ signal that they will see, so that every branch is close and ties are common.
 
 import math
 import os
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -116,7 +117,7 @@ def feature_keys(random, name, sampling):
     }.get(name, {})
 
 
-def random_recipe(random, sampling, ops, names):
+def random_recipe(random, sampling, ops, names, known=None):
     """Those of the signals and features that can be built, each on a random earlier signal."""
     signals, features = {}, {}
     inputs = [quantity.signal for quantity in sampling.layout.quantities]
@@ -127,7 +128,9 @@ def random_recipe(random, sampling, ops, names):
         except PipelineError:
             return False
 
-    for index, op in enumerate(ops):
+    if known and builds(known["signals"], known["features"]):
+        signals, features = dict(known["signals"]), deepcopy(known["features"])
+    for index, op in enumerate(ops, len(signals)):
         name, keys = f"{op}{index}", signal_keys(random, op, [*inputs, *signals], sampling.rate_hz)
         if builds({**signals, name: keys}, {name: ["max"]}):
             signals[name] = keys
@@ -135,7 +138,7 @@ def random_recipe(random, sampling, ops, names):
     for index, name in enumerate(names):
         keys = feature_keys(random, name, sampling)
         for source in (sources[-1 - index % len(sources)], "raw"):
-            if builds(signals, {source: [keys]}):
+            if builds(signals, features | {source: [*features.get(source, ()), keys]}):
                 features.setdefault(source, []).append(keys)
                 break
     return {"signals": signals, "features": features or {"raw": ["mean"]}}
@@ -432,8 +435,7 @@ def with_random_counter(random, pipeline):
     return replace(pipeline, frontend=frontend, counter=counter)
 
 
-def random_case(seed, kind, ops, names, shapes, head=None, filters=False, answer="states"):
-    random = np.random.default_rng(seed)
+def random_sampling(random, answer):
     window = pick(random, [between(random, 2, 200), between(random, 12, 70), 16, 32, 64])
     rates, range_mg = pick(random, RATES), pick(random, RANGES_MG)
     window = min(window, 200 * int(rates[1]) // int(rates[0]))  # Every input has to be injected.
@@ -441,8 +443,16 @@ def random_case(seed, kind, ops, names, shapes, head=None, filters=False, answer
     hop = hop // pick(random, [1, 2, 4]) if answer == "events" else hop
     sensors = pick(random, [("",)] * 5 + [("hip", "left wrist")])
     hop = max(hop, window // 8, math.ceil(rates[1] / rates[0]))
-    sampling = sampling_of(window, hop, rates, range_mg, sensors, pick(random, GYRO_RANGES))
-    recipe = random_recipe(random, sampling, ops, names)
+    return sampling_of(window, hop, rates, range_mg, sensors, pick(random, GYRO_RANGES))
+
+
+def random_case(
+    seed, kind, ops, names, shapes, head=None, filters=False, answer="states", like=None
+):
+    """`like` gives the sampling, and a recipe whose signals and features it begins with."""
+    random = np.random.default_rng(seed)
+    sampling, known = like or (random_sampling(random, answer), None)
+    recipe = random_recipe(random, sampling, ops, names, known)
     frontend = build_frontend(sampling, **recipe)
     if filters:
         frontend = with_random_filters(random, frontend, recipe["signals"])

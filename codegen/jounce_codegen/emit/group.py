@@ -28,7 +28,6 @@ from jounce_codegen.pipeline import Pipeline
 from jounce_codegen.raw import RawCounts
 from jounce_codegen.state import Member
 
-
 _MARK: dict[str, Any] = {"key": "mark", "type": "uint32_t", "about": "the total, less its area"}
 
 

@@ -83,7 +83,8 @@ class Linker:
         taken = {*uses, *re.findall(r"\w+", header + "".join(each.text for each in definitions))}
         for each in definitions:
             for name in filter(lambda name: uses[name] > 1, each.names):
-                prefixed = f"{each.owner.name.upper() if name.isupper() else each.owner.name}_{name}"
+                prefixed = f"{each.owner.name}_{name}"
+                prefixed = prefixed.upper() if name.isupper() else prefixed
                 while prefixed in taken:
                     prefixed += "_"
                 each.names[name] = prefixed

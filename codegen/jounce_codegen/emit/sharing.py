@@ -126,7 +126,9 @@ def feeds_of(group: Group) -> list[Feed]:
         for fed in _alike(range(len(group)), conversion)
     ]
     able = [each.averages_whole_inputs and each.takes_first_columns for each in feeds]
-    return [replace(e, uses_total=can and sum(able) > 1) for e, can in zip(feeds, able, strict=True)]
+    if sum(able) < 2:
+        return feeds
+    return [replace(each, uses_total=can) for each, can in zip(feeds, able, strict=True)]
 
 
 def _alike(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:

@@ -1,18 +1,17 @@
-"""The front end's C: what is done for each sample, and the functions that measure a window."""
+"""The front end's C: what is done for each sample, and for each window."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
 
-from jounce_codegen.emit.code import Code, Value, c_type
+from jounce_codegen.emit.code import Code, Value
 from jounce_codegen.emit.statements import Body
+from jounce_codegen.emit.window import WindowStage
 from jounce_codegen.frontend import Frontend
-from jounce_codegen.graph.node import Node, Stage, walk
+from jounce_codegen.graph.node import Node, walk
 from jounce_codegen.ops.arithmetic import Input
 from jounce_codegen.ops.balance import Balance
 from jounce_codegen.ops.filters import Filter
-from jounce_codegen.ops.learned import Pool, Pooled
+from jounce_codegen.ops.learned import Pool
 from jounce_codegen.ops.window import Collector
 from jounce_codegen.quantities import Quantity
 from jounce_codegen.sampling import Sampling
@@ -123,107 +122,3 @@ def _sample_body(code: Code, frontend: Frontend, signals: Mapping[Node, Value]) 
     for collector in sorted(collectors, key=lambda node: order[node.inputs[0]]):
         body.write(collector.gather(code, body.value(collector.inputs[0])))
     return body.text
-
-
-@dataclass(frozen=True)
-class FeatureFunction:
-    """One C function, and the features that it fills in."""
-
-    name: str
-    features: list[int]
-    body: str
-
-
-class WindowStage:
-    """The C functions that compute a window's features.
-
-    One computes all the cheap features. Costly ones are grouped by the passes over the samples that
-    they share.
-    """
-
-    def __init__(self, code: Code, frontend: Frontend) -> None:
-        self._code = code
-        self._features = frontend.features
-        self.bits = max(feature.node.bounds.bits for feature in frontend.features)
-        self.shared = [
-            node
-            for node in dict.fromkeys(i for n in frontend.nodes if n.costly for i in n.inputs)
-            if node.stage is Stage.WINDOW and not node.costly and not isinstance(node, Collector)
-        ]
-        """Cheap intermediate values that are kept because the costly groups need them."""
-        indices = range(len(self._features))
-        cheap = [index for index in indices if not self._features[index].node.costly]
-        self.cheap = self._measure("measure_cheap", cheap, {}, self.shared)
-        kept = {n: Value(f"window->{code.name_of(n)}", n.bounds.bits) for n in self.shared}
-        self.groups = [
-            self._measure(code.unique(f"measure_{self._subject(group)}"), group, kept, [])
-            for group in _groups(frontend)
-        ]
-
-    def _subject(self, indices: list[int]) -> str:
-        """A group's name: the words that all its features begin with, or else its first feature."""
-        names = [self._code.feature_names[index].lower().split("_")[1:] for index in indices]
-        common = takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))
-        return "_".join([words[0] for words in common] or names[0])
-
-    def _measure(
-        self, name: str, indices: list[int], given: dict[Node, Value], keep: list[Node]
-    ) -> FeatureFunction:
-        code = self._code
-        body = Body(code, [self._features[index].node for index in indices] + keep, given)
-        for first, *others in self._runs(indices):
-            node, place = self._features[first].node, code.feature_names[first]
-            if others and isinstance(node, Pooled):
-                value = node.c(code, body.value(node.pool), further=" + i")
-                body.write(f"for (int i = 0; i < {1 + len(others)}; i++) {{")
-                body.write(f"    window->feature[{place} + i] = {value.text};")
-                body.write("}")
-            else:
-                body.write(f"window->feature[{place}] = {body.value(node).text};")
-        for node in keep:
-            body.write(f"window->{code.name_of(node)} = {body.value(node).text};")
-        return FeatureFunction(name, indices, body.text)
-
-    def _runs(self, indices: list[int]) -> list[list[int]]:
-        """The features, split into runs that one loop can compute."""
-        runs: list[list[int]] = []
-        for index in indices:
-            node, is_next = self._features[index].node, runs and runs[-1][-1] == index - 1
-            if (
-                is_next
-                and isinstance(node, Pooled)
-                and node.follows(self._features[index - 1].node)
-            ):
-                runs[-1].append(index)
-            else:
-                runs.append([index])
-        return runs
-
-    @property
-    def feature_type(self) -> str:
-        return c_type(self.bits)
-
-    @property
-    def not_yet(self) -> str:
-        """The sentinel for a feature not yet computed: a value that no feature can take."""
-        return f"(-{2 ** (self.bits - 1) - 1} - 1)"
-
-
-def _groups(frontend: Frontend) -> list[list[int]]:
-    """The indices of costly features that share a costly node, grouped by union-find."""
-    leaders: dict[Node, Node] = {}
-
-    def leader(node: Node) -> Node:
-        while leaders.setdefault(node, node) != node:
-            node = leaders[node]
-        return node
-
-    for node in frontend.nodes:
-        for source in node.inputs:
-            if source.costly:
-                leaders[leader(node)] = leader(source)
-    groups: dict[Node, list[int]] = {}
-    for index, feature in enumerate(frontend.features):
-        if feature.node.costly:
-            groups.setdefault(leader(feature.node), []).append(index)
-    return list(groups.values())

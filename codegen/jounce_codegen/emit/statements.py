@@ -67,8 +67,8 @@ class Body:
             return self.declare(node, value)
         return value
 
-    def declare(self, node: Node, value: Value) -> Value:
-        name = self._code.name_of(node)
+    def declare(self, node: Node, value: Value, name: str = "") -> Value:
+        name = name or self._code.name_of(node)
         unit = self._code.canonical(node).unit
         self.write(f"const {c_type(value.bits)} {name} = {value.text};", unit)
         self._values[node] = Value(name, value.bits)

@@ -114,10 +114,14 @@ class LaggedProducts(Kernel):
         return np.asarray((a[:, : self.count - self.lag] * b[:, self.lag :]).sum(axis=1))
 
     def c(self, code: Code, *values: Value) -> Value:
+        return self.at_lag(code, str(self.lag), str(self.count - self.lag), *values)
+
+    def at_lag(self, code: Code, lag: str, count: str, *values: Value) -> Value:
+        """The C, with expressions for the lag and for the count of products."""
         a, b, *means = values
-        later, bits = f"{b.text} + {self.lag}", max(32, self.bounds.bits)
+        later, bits = f"{b.text} + {lag}", max(32, self.bounds.bits)
         code.define("ops/shape", "lagged_products", bits=bits)
-        return Value.call(f"lagged_products{bits}", bits, a, later, *means, self.count - self.lag)
+        return Value.call(f"lagged_products{bits}", bits, a, later, *means, count)
 
 
 class Peaks(Kernel):

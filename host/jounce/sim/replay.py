@@ -102,7 +102,10 @@ class BareModel:
             return [] if is_silent else [("model", result)]
         width = self._program.image.symbols["decisions"].size // len(self._models)
         return [
-            (prefix, int.from_bytes(self._program.read(self._decisions[0] + i * width, 2), "little"))
+            (
+                prefix,
+                int.from_bytes(self._program.read(self._decisions[0] + i * width, 2), "little"),
+            )
             for i, prefix in enumerate(self._models)
             if result >> i & 1
         ]
