@@ -44,7 +44,7 @@ class Group:
         require(len({each.hash for each in self}) == count, "two of them are the same model")
         require(
             len(self.sensors) == 1 or "" not in self.sensors,
-            "one takes several sensors, and another does not say which of them it takes",
+            "they take several sensors, and one of them does not name the sensor that it takes",
         )
 
     @staticmethod
@@ -67,11 +67,10 @@ class Group:
 
     @cached_property
     def sensors(self) -> tuple[str, ...]:
-        """Models over one sensor share it, whatever each one's data called it."""
-        if all(len(each.sensors) == 1 for each in self):
-            return self.pipelines[0].sensors
+        """Every sensor that a model names. One that names none takes the others' only sensor."""
         widest_first = sorted(self, key=lambda each: -len(each.sensors))
-        return tuple(dict.fromkeys(name for each in widest_first for name in each.sensors))
+        names = dict.fromkeys(name for each in widest_first for name in each.sensors)
+        return (max(names),) if len(names.keys() - {""}) <= 1 else tuple(names)
 
     @cached_property
     def ranges(self) -> dict[Quantity, int]:
@@ -100,6 +99,14 @@ class Group:
     def signal_rate_millihz(self) -> int:
         """The fastest rate at which any model works. A slower input would lose movement."""
         return max(each.frontend.sampling.rate_millihz for each in self)
+
+    @property
+    def longest_window_s(self) -> float:
+        return max(each.frontend.sampling.window_s for each in self)
+
+    @property
+    def longest_hop_s(self) -> float:
+        return max(each.frontend.sampling.hop_s for each in self)
 
     @property
     def checkpoint_bytes(self) -> int:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, ValidationError
 
 from jounce_codegen import limits
+from jounce_codegen.answers import AnswerKind
 from jounce_codegen.classifiers import AnyClassifier
 from jounce_codegen.classifiers.base import Classifier
 from jounce_codegen.errors import PipelineError, first_problem, require
@@ -101,6 +102,10 @@ class Pipeline:
     def counted(self) -> tuple[str, ...]:
         """The classes whose cycles are counted."""
         return tuple(compress(self.labels, self.counter.gains)) if self.counter else ()
+
+    @property
+    def answer_kind(self) -> AnswerKind:
+        return AnswerKind(self.events, self.counted)
 
     @property
     def classified(self) -> int:

@@ -11,7 +11,7 @@
 
 typedef struct {
     uint32_t end, tick;
-    uint16_t decision;
+    uint16_t id;               /* its class, and its model's index */
     uint8_t confidence, round; /* `round` counts the clock's wraps, each a day and a half */
 } waiting_event;
 
@@ -26,16 +26,20 @@ typedef struct {
     waiting_event events[WAITING_EVENTS];
 } event_queue;
 
+struct bout_log;
+
 typedef struct {
-    const char *description; /* JSON that names the model and its labels */
+    const char *description; /* JSON that names the models and their labels */
     uint32_t id;             /* differs between builds that must not add to each other's log */
-    uint32_t hop_ticks;
+    uint32_t hop_ticks[JOUNCE_MOST_MEMBERS];
+    struct bout_log *bouts; /* one for each model, or null if the node does not classify */
     bool keeps_samples, wraps;
 } log_settings;
 
 typedef struct {
-    const jounce_model *model; /* null in a recorder */
-    const sensor *sensors;     /* the first that answers is used */
+    const jounce_model *model;  /* null in a recorder */
+    const jounce_member *shown; /* the model whose states the LEDs show, if any */
+    const sensor *sensors;      /* the first that answers is used */
     unsigned sensor_count;
     void (*start_bursts)(const sensor *part, uint32_t now); /* null unless a FIFO is used */
     volatile int16_t *queue; /* four words and the channels of each sample */
@@ -52,7 +56,7 @@ typedef struct {
     const log_settings *log;             /* null if the node keeps no log */
     const char *name;                    /* the name that the beacon advertises */
 
-    event_queue *events; /* null unless the model detects events */
+    event_queue *events; /* null unless a model detects events */
     bool has_alarm_pin;
     uint16_t alarm_pin;
 

@@ -8,23 +8,26 @@ void jounce_inject_start(jounce_injector *injector, const jounce_model *model) {
     model->init();
 }
 
-static void put_values(jounce_writer *writer, const int32_t *values, unsigned count) {
+static void put_values(jounce_writer *writer, void (*measure)(int32_t[]), int32_t *values,
+                       unsigned count) {
+    measure(values);
     while (count--)
         jounce_put32(writer, (uint32_t)*values++);
 }
 
-static void send_result(const jounce_injector *injector, unsigned decision, jounce_writer *writer) {
-    const jounce_model *model = injector->model;
-    const unsigned values = model->feature_count + model->classes + (model->count ? 1u : 0u);
+static void send_result(const jounce_injector *injector, const jounce_answer *answer,
+                        jounce_writer *writer) {
+    const jounce_member *member = answer->member;
+    const unsigned values = member->feature_count + member->classes + (member->counts ? 1u : 0u);
     jounce_begin(writer, JOUNCE_RESULT, 9u + 4u * values);
     jounce_put32(writer, injector->end);
-    jounce_put16(writer, decision);
-    jounce_put8(writer, model->confidence());
-    jounce_put16(writer, model->feature_count);
-    put_values(writer, model->features(), model->feature_count);
-    put_values(writer, model->scores(), model->classes);
-    if (model->count)
-        jounce_put32(writer, model->count());
+    jounce_put16(writer, jounce_id_of(answer));
+    jounce_put8(writer, member->confidence());
+    jounce_put16(writer, member->feature_count);
+    put_values(writer, member->features, injector->model->buffer, member->feature_count);
+    put_values(writer, member->scores, injector->model->buffer, member->classes);
+    if (member->counts)
+        jounce_put32(writer, member->count());
 }
 
 static void take_value(jounce_injector *injector, int16_t value, jounce_writer *writer) {
@@ -35,9 +38,11 @@ static void take_value(jounce_injector *injector, int16_t value, jounce_writer *
         return;
     injector->channel = 0;
     injector->end++;
-    const int decision = model->push(model->sample);
-    if (decision >= 0)
-        send_result(injector, (unsigned)decision, writer);
+    int decisions[JOUNCE_MOST_MEMBERS];
+    const unsigned ended = model->push(model->sample, decisions);
+    JOUNCE_EACH_ANSWER(answer, model, ended, decisions) {
+        send_result(injector, &answer, writer);
+    }
 }
 
 void jounce_inject(jounce_injector *injector, const jounce_packet *command, jounce_writer *writer) {

@@ -3,6 +3,7 @@
 enum { INNER_KIND, SERIAL, PART, LAST_PART, FRAGMENT_HEADER };
 enum { FRAGMENT_DATA = JOUNCE_MAX_PAYLOAD - FRAGMENT_HEADER, LONGEST_LABEL = 1024 };
 enum { LAST_COMMAND = 0x9F, GYRO_RANGE_STEP = 100 };
+enum { DECISION_MASK = (1 << JOUNCE_DECISION_BITS) - 1 };
 
 void jounce_begin(jounce_writer *writer, unsigned kind, unsigned length) {
     jounce_packet *packet = &writer->packet;
@@ -46,48 +47,86 @@ void jounce_put_bytes(jounce_writer *writer, const uint8_t *bytes, unsigned coun
         jounce_put8(writer, *bytes++);
 }
 
-static unsigned traits_of(const jounce_model *model) {
-    return JOUNCE_HAS_MODEL | (model->events ? (unsigned)JOUNCE_HAS_EVENTS : 0u) |
-           (model->count ? (unsigned)JOUNCE_COUNTS : 0u);
+void jounce_put_checkpoint(jounce_writer *writer, const jounce_model *model) {
+    model->checkpoint((uint8_t *)model->buffer);
+    jounce_put_bytes(writer, (const uint8_t *)model->buffer, model->checkpoint_bytes);
 }
 
-void jounce_send_identity(jounce_writer *writer, const jounce_identity *identity,
-                          const jounce_model *model) {
-    jounce_begin(writer, JOUNCE_IDENTITY, identity->gyro_range ? 28 : 27);
-    jounce_put8(writer, JOUNCE_PROTOCOL_VERSION);
-    jounce_put16(writer, identity->boot);
-    jounce_put8(writer, identity->board_id);
-    jounce_put8(writer, identity->sensor_id);
-    jounce_put8(writer, identity->traits | (model ? traits_of(model) : 0u));
-    jounce_put32(writer, identity->rate_millihz);
-    jounce_put16(writer, identity->range_mg);
-    jounce_put32(writer, model ? model->hash : 0);
-    jounce_put32(writer, identity->tick_hz);
-    jounce_put_bytes(writer, (const uint8_t *)identity->axes, sizeof identity->axes);
-    jounce_put16(writer, model ? model->classes : 0u);
-    jounce_put8(writer, identity->inject_window);
-    jounce_put8(writer, identity->stride);
-    if (identity->gyro_range)
-        jounce_put8(writer, (identity->gyro_range + GYRO_RANGE_STEP - 1u) / GYRO_RANGE_STEP);
+static unsigned traits_of(const jounce_member *member) {
+    return JOUNCE_HAS_MODEL | (member->events ? (unsigned)JOUNCE_HAS_EVENTS : 0u) |
+           (member->counts ? (unsigned)JOUNCE_COUNTS : 0u);
 }
 
-void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned decision) {
-    jounce_send_padded_label(writer, model, decision, 0);
-}
-
-void jounce_send_padded_label(jounce_writer *writer, const jounce_model *model, unsigned decision,
-                              unsigned least_bytes) {
-    const char *text = model->labels[decision];
+/* Begins a message that ends in a text, and returns the length of that. */
+static unsigned begin_with_text(jounce_writer *writer, unsigned kind, unsigned before,
+                                const char *text, unsigned least_bytes) {
     unsigned length = 0;
     while (length < LONGEST_LABEL && text[length])
         length++;
     if (length < least_bytes)
         length = least_bytes;
-    jounce_begin(writer, JOUNCE_LABEL, 6 + length);
-    jounce_put32(writer, model->hash);
-    jounce_put16(writer, decision);
+    jounce_begin(writer, kind, before + length);
+    return length;
+}
+
+static void put_text(jounce_writer *writer, const char *text, unsigned length) {
     while (length--)
         jounce_put8(writer, *text ? (uint8_t)*text++ : 0u);
+}
+
+static void send_member(jounce_writer *writer, const jounce_model *model, unsigned index) {
+    const jounce_member *member = model->members[index];
+    const unsigned length = begin_with_text(writer, JOUNCE_MEMBER_OF_GROUP, 15, member->name, 0);
+    jounce_put32(writer, model->hash);
+    jounce_put8(writer, model->channels);
+    jounce_put8(writer, index);
+    jounce_put32(writer, member->hash);
+    jounce_put8(writer, traits_of(member));
+    jounce_put16(writer, member->classes);
+    jounce_put16(writer, member->checkpoint_bytes);
+    put_text(writer, member->name, length);
+}
+
+void jounce_send_identity(jounce_writer *writer, const jounce_identity *identity,
+                          const jounce_model *model) {
+    const unsigned members = model ? model->member_count : 0u;
+    unsigned traits = identity->traits;
+    for (unsigned index = 0; index < members; index++)
+        traits |= traits_of(model->members[index]);
+    jounce_begin(writer, JOUNCE_IDENTITY, identity->gyro_range ? 28 : 27);
+    jounce_put8(writer, JOUNCE_VERSION_OF(model));
+    jounce_put16(writer, identity->boot);
+    jounce_put8(writer, identity->board_id);
+    jounce_put8(writer, identity->sensor_id);
+    jounce_put8(writer, traits);
+    jounce_put32(writer, identity->rate_millihz);
+    jounce_put16(writer, identity->range_mg);
+    jounce_put32(writer, model ? model->hash : 0);
+    jounce_put32(writer, identity->tick_hz);
+    jounce_put_bytes(writer, (const uint8_t *)identity->axes, sizeof identity->axes);
+    jounce_put16(writer, members == 1u ? model->members[0]->classes : members);
+    jounce_put8(writer, identity->inject_window);
+    jounce_put8(writer, identity->stride);
+    if (identity->gyro_range)
+        jounce_put8(writer, (identity->gyro_range + GYRO_RANGE_STEP - 1u) / GYRO_RANGE_STEP);
+    for (unsigned index = 0; members > 1u && index < members; index++)
+        send_member(writer, model, index);
+}
+
+void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned id,
+                       unsigned least_bytes) {
+    const char *text = model->members[id >> JOUNCE_DECISION_BITS]->labels[id & DECISION_MASK];
+    const unsigned length = begin_with_text(writer, JOUNCE_LABEL, 6, text, least_bytes);
+    jounce_put32(writer, model->hash);
+    jounce_put16(writer, id);
+    put_text(writer, text, length);
+}
+
+unsigned jounce_next_label(const jounce_model *model, unsigned id) {
+    const unsigned index = id >> JOUNCE_DECISION_BITS;
+    if ((id & DECISION_MASK) < model->members[index]->classes)
+        return id + 1u;
+    return index + 1u < model->member_count ? (index + 1u) << JOUNCE_DECISION_BITS : 0u;
 }
 
 void jounce_send_reply(jounce_writer *writer, const jounce_packet *command, unsigned outcome) {

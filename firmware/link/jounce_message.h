@@ -1,11 +1,14 @@
-/* Writing the messages of link protocol version 1. */
+/* Writing the messages of link protocol versions 1 and 2. */
 #ifndef JOUNCE_MESSAGE_H
 #define JOUNCE_MESSAGE_H
 
 #include "jounce_frame.h"
 #include "jounce_model.h"
 
-#define JOUNCE_PROTOCOL_VERSION 1u
+/* The link and the log have version 2 only with several models, which version 1 would mix up. */
+#define JOUNCE_VERSION_OF(model) ((model) && (model)->member_count > 1u ? 2u : 1u)
+/* A message has a decision in its low bits, and above them the index of its model. */
+#define JOUNCE_DECISION_BITS 14u
 
 enum {
     JOUNCE_IDENTITY = 0x80,
@@ -21,6 +24,7 @@ enum {
     JOUNCE_GYRO_SAMPLES,
     JOUNCE_UNCALIBRATED_GYRO_SAMPLES,
     JOUNCE_EVENT,
+    JOUNCE_MEMBER_OF_GROUP,
     JOUNCE_FRAGMENT = 0x8F,
     JOUNCE_HELLO,
     JOUNCE_SET_MODE,
@@ -83,13 +87,20 @@ void jounce_put16(jounce_writer *writer, unsigned value);
 void jounce_put32(jounce_writer *writer, uint32_t value);
 void jounce_put_bytes(jounce_writer *writer, const uint8_t *bytes, unsigned count);
 
-/* `model` may be null. */
+static inline unsigned jounce_id_of(const jounce_answer *answer) {
+    return (unsigned)answer->index << JOUNCE_DECISION_BITS | answer->decision;
+}
+
+/* `model` may be null. Several models each get a message of their own too. */
 void jounce_send_identity(jounce_writer *writer, const jounce_identity *identity,
                           const jounce_model *model);
-void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned decision);
 /* Fills the text up with zeros, so that the length does not tell one label from another. */
-void jounce_send_padded_label(jounce_writer *writer, const jounce_model *model, unsigned decision,
-                              unsigned least_bytes);
+void jounce_send_label(jounce_writer *writer, const jounce_model *model, unsigned id,
+                       unsigned least_bytes);
+/* Returns the id of the label after this one, or 0 after the last. */
+unsigned jounce_next_label(const jounce_model *model, unsigned id);
+/* The checkpoint's bytes, which end a message. */
+void jounce_put_checkpoint(jounce_writer *writer, const jounce_model *model);
 void jounce_send_reply(jounce_writer *writer, const jounce_packet *command, unsigned outcome);
 
 /* Whether a packet has a token to reply to. Other traffic, echoes included, gets no answer. */

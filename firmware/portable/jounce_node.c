@@ -16,7 +16,10 @@ static unsigned mode;
 static bool has_pc, model_runs, wants_checkpoint;
 static uint16_t boot, events_sent;
 static uint32_t heard_at, status_at, checkpoint_at;
-static uint32_t end, end_tick, dropped, model_count, total_count;
+static uint32_t end, end_tick, dropped;
+/* For each model: the cycles since it last started and in all, and its answer in this poll. */
+static uint32_t running_counts[JOUNCE_MOST_MEMBERS], total_counts[JOUNCE_MOST_MEMBERS];
+static int answers[JOUNCE_MOST_MEMBERS];
 static int16_t unsent[VALUES_PER_PACKET];
 static unsigned unsent_count;
 
@@ -64,27 +67,26 @@ static void send_status(void) {
 static void send_checkpoint(void) {
     begin_at_sample(JOUNCE_CHECKPOINT, 6u + (model_runs ? model->checkpoint_bytes : 0u));
     if (model_runs)
-        jounce_put_bytes(&writer, model->checkpoint(), model->checkpoint_bytes);
+        jounce_put_checkpoint(&writer, model);
     wants_checkpoint = false;
     checkpoint_at = board_ticks();
 }
 
-static void begin_answer(unsigned kind, unsigned length, unsigned decision) {
-    const unsigned confidence = model->confidence();
+static void begin_answer(unsigned kind, unsigned length, const jounce_answer *answer) {
     begin_at_sample(kind, length);
-    jounce_put16(&writer, decision);
-    jounce_put8(&writer, confidence);
-    jounce_put32(&writer, model->window_ms);
+    jounce_put16(&writer, jounce_id_of(answer));
+    jounce_put8(&writer, answer->member->confidence());
+    jounce_put32(&writer, answer->member->window_ms);
 }
 
-static void send_answer(unsigned decision, uint32_t counted) {
-    begin_answer(JOUNCE_DECISION, model->count ? 23 : 17, decision);
-    if (model->count) {
-        jounce_put32(&writer, total_count);
+static void send_answer(const jounce_answer *answer, uint32_t counted) {
+    begin_answer(JOUNCE_DECISION, answer->member->counts ? 23 : 17, answer);
+    if (answer->member->counts) {
+        jounce_put32(&writer, total_counts[answer->index]);
         jounce_put16(&writer, (uint16_t)counted);
     }
-    if (decision < model->events) {
-        begin_answer(JOUNCE_EVENT, 24, decision);
+    if (answer->decision < answer->member->events) {
+        begin_answer(JOUNCE_EVENT, 24, answer);
         jounce_put16(&writer, events_sent++);
         jounce_put32(&writer, board_ticks());
         jounce_put8(&writer, 0);
@@ -106,8 +108,10 @@ static void introduce(void) {
         identity.axes[axis] = polled_axes[axis];
     jounce_send_identity(&writer, &identity, model);
     send_status();
-    for (unsigned decision = 0; decision <= model->classes; decision++)
-        jounce_send_label(&writer, model, decision);
+    unsigned id = 0;
+    do
+        jounce_send_label(&writer, model, id, 0);
+    while ((id = jounce_next_label(model, id)));
 }
 
 static unsigned set_mode(unsigned wanted) {
@@ -133,21 +137,22 @@ static unsigned obey(const jounce_packet *command) {
     return JOUNCE_DONE;
 }
 
-static int push(const int16_t values[]) {
-    const int decision = model->push(values);
-    if (decision >= 0) {
-        const uint32_t counted = model->count ? model->count() - model_count : 0;
-        model_count += counted;
-        total_count += counted;
+static void push(const int16_t values[]) {
+    int decisions[JOUNCE_MOST_MEMBERS];
+    const unsigned ended = model->push(values, decisions);
+    JOUNCE_EACH_ANSWER(answer, model, ended, decisions) {
+        const uint32_t counted = answer.member->count() - running_counts[answer.index];
+        running_counts[answer.index] += counted;
+        total_counts[answer.index] += counted;
         if (mode == JOUNCE_MODE_RAW)
-            send_answer((unsigned)decision, counted);
+            send_answer(&answer, counted);
+        if (jounce_is_news(&answer))
+            answers[answer.index] = answer.decision;
     }
-    return model->events && decision >= (int)model->events ? -1 : decision;
 }
 
-static int take(polled_sample *sample) {
+static void take(polled_sample *sample) {
     const uint32_t missed = sample->index - end;
-    int decision = -1;
     for (unsigned i = 0; i < model->channels; i++) {
         const int range = (int)(i < AXES ? model->range_mg : polled_parts[0].gyro_range);
         const int value = sample->values[i];
@@ -159,8 +164,7 @@ static int take(polled_sample *sample) {
         model_runs = model_runs && missed <= LONGEST_BRIDGED_GAP;
         while (model_runs && end != sample->index) {
             end++;
-            const int bridged = push(sample->values);
-            decision = bridged < 0 ? decision : bridged;
+            push(sample->values);
         }
         end = sample->index;
     }
@@ -171,7 +175,8 @@ static int take(polled_sample *sample) {
     if (!model_runs) {
         model->init();
         model_runs = true;
-        model_count = 0;
+        for (unsigned index = 0; index < JOUNCE_MOST_MEMBERS; index++)
+            running_counts[index] = 0;
     }
     end++;
     end_tick = sample->tick;
@@ -179,8 +184,7 @@ static int take(polled_sample *sample) {
         unsent[unsent_count++] = sample->values[i];
     if (unsent_count == VALUES_PER_PACKET)
         send_samples();
-    const int latest = push(sample->values);
-    return latest < 0 ? decision : latest;
+    push(sample->values);
 }
 
 void jounce_node_start(const jounce_model *chosen) {
@@ -208,6 +212,8 @@ void jounce_node_receive(uint8_t byte) {
 
 int jounce_node_poll(void) {
     polled_sample sample;
+    for (unsigned index = 0; index < JOUNCE_MOST_MEMBERS; index++)
+        answers[index] = -1;
     if (has_pc && board_ticks() - heard_at > MILLISECONDS(PC_PATIENCE_MS)) {
         set_mode(JOUNCE_MODE_AS_BUILT);
         has_pc = false;
@@ -221,7 +227,13 @@ int jounce_node_poll(void) {
     if (mode == JOUNCE_MODE_RAW && board_ticks() - status_at > MILLISECONDS(STATUS_MS))
         send_status();
     polling_collect();
-    return polling_take(&sample) ? take(&sample) : -1;
+    if (polling_take(&sample))
+        take(&sample);
+    return answers[0];
+}
+
+int jounce_node_decision_of(unsigned index) {
+    return answers[index];
 }
 
 bool jounce_node_has_pc(void) {
@@ -237,5 +249,9 @@ uint32_t jounce_node_lost(void) {
 }
 
 uint32_t jounce_node_count(void) {
-    return total_count;
+    return total_counts[0];
+}
+
+uint32_t jounce_node_count_of(unsigned index) {
+    return total_counts[index];
 }

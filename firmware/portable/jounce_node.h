@@ -23,6 +23,10 @@ bool jounce_node_misses_sensor(void);
 uint32_t jounce_node_lost(void);
 /* Of a model that counts: the cycles since the start, across gaps too. */
 uint32_t jounce_node_count(void);
+/* With several models, jounce_node_poll and jounce_node_count give the first one's. These give any
+ * model's decision in the latest poll, and its count. */
+int jounce_node_decision_of(unsigned index);
+uint32_t jounce_node_count_of(unsigned index);
 
 /* You provide these four. The transfers return whether they worked, and must give up in time. */
 uint32_t jounce_micros(void);

@@ -1,7 +1,7 @@
 """`profile`: a model's size and speed on a board, whether it keeps up, and the battery's life."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from jounce.data.options import split_reading
@@ -12,7 +12,7 @@ from jounce.files import PathLike
 from jounce.hardware.boards import find_board
 from jounce.hardware.tuning import Tuning
 from jounce.link.verify.pace import falls_behind
-from jounce.model import ModelLike, as_model
+from jounce.model import ModelsLike, as_group
 from jounce.results import Result
 from jounce.sim.battery import BatteryEstimate, estimate_battery
 from jounce.sim.profile import ModelCosts, as_recording, measure_costs
@@ -27,6 +27,8 @@ class Profile(ModelCosts, Result):
     """For each way of reporting: `raw`, `labels`, `log` and `ble`."""
     trade_off: Sequence[Mapping[str, Any]] = ()
     """The rows of the search's trade-off, with `battery_days` for sending labels by radio."""
+    models: Mapping[str, ModelCosts] = field(default_factory=dict)
+    """With several models: what each would cost alone, by its name."""
 
     def require_passed(self) -> None:
         if not self.keeps_up:
@@ -39,7 +41,7 @@ class Profile(ModelCosts, Result):
 
 
 def profile(
-    model: ModelLike,
+    model: ModelsLike,
     recording: Recording | PathLike,
     board: str,
     optimize: Optimize = "balanced",
@@ -51,6 +53,7 @@ def profile(
 ) -> Profile:
     """Measure a model on a virtual board. `battery` also runs the firmware, where there is one.
 
+    `model` may be a list, whose joint cost is measured.
     `clock`, `cc` and `cflags` give the chip's clock, and a compiler and flags of your own.
     The other options say how to read the recording.
     """
@@ -64,18 +67,22 @@ def profile(
             code="bad_battery_mah",
             option="battery_mah",
         )
-    model = as_model(model)
-    recording = as_recording(recording, model, reading)
-    costs = measure_costs(model, recording, kind, optimize)
-    keeps_up = not falls_behind(model.pipeline, kind, optimize, costs.cpu_share)
+    models = as_group(model)
+    recording = as_recording(recording, models, reading)
+    costs = measure_costs(models, recording, kind, optimize)
+    keeps_up = not falls_behind(models.pipelines, kind, optimize, costs.cpu_share)
     estimates = {}
     if battery and keeps_up and kind.simulator:
         try:
-            estimates = estimate_battery(model, recording, board, optimize, battery_mah, sensor)
+            estimates = estimate_battery(models, recording, board, optimize, battery_mah, sensor)
         except JounceError as error:
             warn(Note(f"There is no estimate of battery life. {error}", "no_battery_estimate"))
-    trade_off = _with_battery(model.training.search or {}, costs, estimates.get("labels"))
-    return Profile(**vars(costs), keeps_up=keeps_up, battery=estimates, trade_off=trade_off)
+    found = Profile(**vars(costs), keeps_up=keeps_up, battery=estimates)
+    if len(models) > 1:
+        alone = (measure_costs(as_group(each), recording, kind, optimize) for each in models.given)
+        return replace(found, models=dict(zip(models.names, alone, strict=True)))
+    search = models.models[0].training.search or {}
+    return replace(found, trade_off=_with_battery(search, costs, estimates.get("labels")))
 
 
 def _with_battery(

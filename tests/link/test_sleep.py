@@ -146,7 +146,7 @@ def test_the_rtc_is_calibrated_and_passes_its_wrap(board):
 )
 def test_the_sensor_runs_no_faster_than_is_needed(options, rate_hz, conversions_hz):
     plan = plan_sensing(starter().pipeline, FirmwareOptions("microbit-v1", **options))
-    assert plan.rate_millihz == plan.pipeline.input_rate_millihz == 1000 * rate_hz
+    assert plan.rate_millihz == plan.group.input_rate_millihz == 1000 * rate_hz
     assert [each.rate_millihz / 1000 for each in plan.setups] == conversions_hz
 
 

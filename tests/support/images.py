@@ -52,9 +52,9 @@ def on_the_air(board, nodes, public=False, **channel):
 def check_image(pipeline, samples, board, optimize):
     """Features, scores and decisions of the whole image, by injection. Returns the windows."""
     # Every board takes these two, and they have every range. One that lacks the rate converts.
-    sensor = "mpu6050" if pipeline.channels > 3 * len(pipeline.sensors) else "adxl345"
+    sensor = "mpu6050" if len(pipeline.layout.quantities) > 1 else "adxl345"
     node = start(board, pipeline, sensor=sensor, optimize=optimize)
-    pipeline = plan_build(pipeline, FirmwareOptions(board, sensor=sensor)).pipeline
+    pipeline = plan_build(pipeline, FirmwareOptions(board, sensor=sensor)).group
     windows = _check_port(VirtualPort(node), pipeline, samples, f"{board}, {optimize}")
     assert node.peak_stack_bytes < BOARDS[board].ram_bytes
     return windows

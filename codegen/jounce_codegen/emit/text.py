@@ -96,7 +96,7 @@ def class_constants(name: str, labels: Sequence[str]) -> list[str]:
     """
 
     def spelt(label: str) -> tuple[str, bool]:
-        text = _without_accents(label).upper()
+        text = without_accents(label).upper()
         words = "_".join(re.findall("[A-Z0-9]+", text))
         return words[:40], 0 < len(words) <= 40 and text.isascii()
 
@@ -110,7 +110,7 @@ def class_constants(name: str, labels: Sequence[str]) -> list[str]:
     return constants
 
 
-def _without_accents(text: str) -> str:
+def without_accents(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
@@ -122,7 +122,7 @@ def string_literal(text: str) -> str:
 
 def comment(text: str) -> str:
     """The text with nothing left in it that could end a comment or a line."""
-    plain = _without_accents(text)
+    plain = without_accents(text)
     # With no asterisk, a slash is harmless, unless it ends up beside one of the comment's own.
     return re.sub(r"[^A-Za-z0-9 _.,:;+=^()/-]|^/|/$", "_", plain)
 

@@ -55,9 +55,9 @@ static void put_readings(unsigned end) {
     const unsigned start = length;
     put_object(PACKET_ID, boot_id() + packet_id, 1);
     put_object(PROBLEM, has_problem, 1);
-    if (settings.model->events)
+    if (settings.model->members[0]->events)
         put_object(BUTTON, pressed, 1);
-    if (settings.model->events || settings.model->count)
+    if (settings.model->members[0]->events || settings.model->members[0]->counts)
         put_object(COUNT_32, total, 4);
     const unsigned count = length_within(label, end - start - 2);
     const bool fits = length + 2 + count <= end;
@@ -149,11 +149,11 @@ static void maintain(void) {
 }
 
 static void take_answer(const answer *given) {
-    const char *text = settings.model->labels[given->decision];
-    changed = changed || text != label || given->counted || settings.model->events;
+    const char *text = given->of.member->labels[given->of.decision];
+    changed = changed || text != label || given->counted || settings.model->members[0]->events;
     label = text;
     total += given->counted;
-    if (settings.model->events) {
+    if (settings.model->members[0]->events) {
         total++;
         pressed = is_labels_turn = true; /* so that a receiver knows the label at the press */
         send_at = board_ticks();

@@ -8,69 +8,75 @@
 /* A record is a duration and a symbol: a class, "unknown", or the symbol for stillness. */
 enum { LONGEST_RECORD = 5 + 4 + STILLNESS_BYTES };
 
-static chunk pending = {{[CHUNK_KIND] = CHUNK_BOUTS}};
-static uint32_t recorded_until; /* on the log's clock */
-static bool interrupted;
+static bout_log *logs_end;
 
-static struct {
-    uint32_t end_tick, answers, confidences, counted;
-    unsigned symbol;
-    bool is_open;
-} bout;
+#define FOR_LOGS(log) for (bout_log *log = settings.log->bouts; log != logs_end; log++)
 
-static unsigned still_symbol(void) {
-    return settings.model->classes + 1u;
+void bouts_start(void) {
+    logs_end = settings.log->bouts;
+    for (unsigned index = 0; logs_end && index < settings.model->member_count; index++) {
+        logs_end->member = settings.model->members[index];
+        chunk_begin(&logs_end++->pending, index ? CHUNK_SAMPLES + index : CHUNK_BOUTS);
+    }
 }
 
-static void put_record(uint32_t duration, unsigned symbol) {
-    chunk_put_varint(&pending, duration * (still_symbol() + 1) + symbol);
+static unsigned still_symbol(const bout_log *log) {
+    return log->member->classes + 1u;
 }
 
-static bool is_full(void) {
-    return chunk_room(&pending) < LONGEST_RECORD;
+static void put_record(bout_log *log, uint32_t duration, unsigned symbol) {
+    chunk_put_varint(&log->pending, duration * (still_symbol(log) + 1) + symbol);
+}
+
+static bool is_full(const bout_log *log) {
+    return chunk_room(&log->pending) < LONGEST_RECORD;
 }
 
 /* While a download blocks writing, the records stay in the pending chunk. */
-static void write_pending(void) {
-    if (chunk_length(&pending) &&
-        (journal_write(&pending, recorded_until) || !ring_is_pinned() || is_full()))
-        chunk_begin(&pending, CHUNK_BOUTS);
+static void write_pending(bout_log *log) {
+    chunk *pending = &log->pending;
+    if (chunk_length(pending) &&
+        (journal_write(pending, log->recorded_until) || !ring_is_pinned() || is_full(log)))
+        chunk_begin(pending, pending->bytes[CHUNK_KIND]);
 }
 
-static void write_if_full(void) {
-    if (is_full())
-        write_pending();
+static void write_if_full(bout_log *log) {
+    if (is_full(log))
+        write_pending(log);
 }
 
-static void close_bout(void) {
-    if (!bout.is_open)
+static void close_bout(bout_log *log) {
+    if (!log->is_open)
         return;
-    const uint32_t end = log_time(bout.end_tick);
-    put_record(end - recorded_until, bout.symbol);
-    chunk_put8(&pending,
-               bout.answers ? (unsigned)((bout.confidences + bout.answers / 2) / bout.answers) : 0);
-    if (settings.model->count)
-        chunk_put_varint(&pending, bout.counted);
-    recorded_until = end;
-    bout.is_open = false;
-    bout.answers = bout.confidences = bout.counted = 0;
-    write_if_full();
+    const uint32_t end = log_time(log->end_tick);
+    put_record(log, end - log->recorded_until, log->symbol);
+    chunk_put8(&log->pending,
+               log->answers ? (unsigned)((log->confidences + log->answers / 2) / log->answers) : 0);
+    if (log->member->counts)
+        chunk_put_varint(&log->pending, log->counted);
+    log->recorded_until = end;
+    log->is_open = false;
+    log->answers = log->confidences = log->counted = 0;
+    write_if_full(log);
 }
 
 static void close_stillness(void) {
+    bout_log *log = settings.log->bouts;
     uint32_t first_tick, last_tick;
     if (stillness_is_long(&first_tick, &last_tick)) {
-        put_record(log_time(last_tick) - log_time(first_tick), still_symbol());
-        chunk_put32(&pending, log_time(last_tick));
-        stillness_put(&pending);
-        write_if_full();
+        put_record(log, log_time(last_tick) - log_time(first_tick), still_symbol(log));
+        chunk_put32(&log->pending, log_time(last_tick));
+        stillness_put(&log->pending);
+        write_if_full(log);
     }
     stillness_restart();
 }
 
 void bouts_flush(void) {
-    close_bout();
-    write_pending();
+    FOR_LOGS(log) {
+        close_bout(log);
+        write_pending(log);
+    }
 }
 
 void bouts_flush_with_stillness(void) {
@@ -80,31 +86,33 @@ void bouts_flush_with_stillness(void) {
 
 void bouts_interrupt(void) {
     bouts_flush_with_stillness();
-    interrupted = true;
+    FOR_LOGS(log) {
+        log->follows = false;
+    }
 }
 
-static void open_bout(unsigned symbol, uint32_t to_tick) {
-    bout.symbol = symbol;
-    bout.end_tick = to_tick;
-    bout.is_open = true;
+static void open_bout(bout_log *log, unsigned symbol, uint32_t to_tick) {
+    log->symbol = (uint16_t)symbol;
+    log->end_tick = to_tick;
+    log->is_open = true;
 }
 
 /* The records of a chunk follow each other without a gap, so a new chunk begins after each gap. If
  * the last chunk still waits to be written, the gap goes into it as "unknown". */
-static void skip_gap(uint32_t to_tick) {
-    if (!chunk_length(&pending)) {
-        recorded_until = log_time(to_tick);
-    } else if (log_time(to_tick) > recorded_until) {
-        open_bout(settings.model->classes, to_tick);
-        close_bout();
+static void skip_gap(bout_log *log, uint32_t to_tick) {
+    if (!chunk_length(&log->pending)) {
+        log->recorded_until = log_time(to_tick);
+    } else if (log_time(to_tick) > log->recorded_until) {
+        open_bout(log, log->member->classes, to_tick);
+        close_bout(log);
     }
 }
 
-static void extend_bout(unsigned symbol, uint32_t from_tick, uint32_t to_tick) {
-    if (interrupted)
-        skip_gap(from_tick);
-    interrupted = false;
-    open_bout(symbol, to_tick);
+static void extend_bout(bout_log *log, unsigned symbol, uint32_t from_tick, uint32_t to_tick) {
+    if (!log->follows)
+        skip_gap(log, from_tick);
+    log->follows = true;
+    open_bout(log, symbol, to_tick);
 }
 
 void bouts_take_sample(const int16_t values[], uint32_t tick, bool follows) {
@@ -114,18 +122,22 @@ void bouts_take_sample(const int16_t values[], uint32_t tick, bool follows) {
         close_stillness();
         stillness_extend(values, tick);
     }
-    if (settings.model->events)
-        extend_bout(settings.model->events, tick, tick);
+    FOR_LOGS(log) {
+        if (log->member->events)
+            extend_bout(log, log->member->events, tick, tick);
+    }
 }
 
 /* An event is logged as the end of the background before it. */
 void bouts_take_answer(const answer *given) {
-    if (!settings.model->events && given->decision != bout.symbol)
-        close_bout();
-    extend_bout(given->decision, given->tick - settings.log->hop_ticks, given->tick);
-    bout.answers++;
-    bout.confidences += given->confidence;
-    bout.counted += given->counted;
-    if (settings.model->events)
-        close_bout();
+    const unsigned index = given->of.index, decision = given->of.decision;
+    bout_log *log = &settings.log->bouts[index];
+    if (!log->member->events && decision != log->symbol)
+        close_bout(log);
+    extend_bout(log, decision, given->tick - settings.log->hop_ticks[index], given->tick);
+    log->answers++;
+    log->confidences += given->confidence;
+    log->counted += given->counted;
+    if (log->member->events)
+        close_bout(log);
 }

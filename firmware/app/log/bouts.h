@@ -2,8 +2,20 @@
 #ifndef BOUTS_H
 #define BOUTS_H
 
+#include "chunk.h"
 #include "outlet.h"
 
+/* Each model's records go into chunks of their own. Stillness goes with the first model's. */
+typedef struct bout_log {
+    uint32_t recorded_until;                          /* on the log's clock */
+    uint32_t end_tick, answers, confidences, counted; /* of the bout that is open */
+    uint16_t symbol;
+    bool is_open, follows;
+    const jounce_member *member;
+    chunk pending;
+} bout_log;
+
+void bouts_start(void);
 void bouts_take_sample(const int16_t values[], uint32_t tick, bool follows);
 void bouts_take_answer(const answer *given);
 /* Writes every pending record, splitting the current bout. */

@@ -1,13 +1,12 @@
-/* Chunks, the units in which a log is written. docs/reference/log.md has the format. */
+/* Chunks, the units in which a log is written. docs/internals/log.md has the format. */
 #ifndef CHUNK_H
 #define CHUNK_H
 
 #include "jounce_frame.h"
 
-#define LOG_VERSION 1u
-
 enum { CHUNK_BLOCK = 1, CHUNK_BOOT, CHUNK_DESCRIPTION, CHUNK_CLOCK, CHUNK_DOWNLOADED };
-enum { CHUNK_BOUTS = 16, CHUNK_SAMPLES }; /* data; the kinds above are metadata */
+/* Data. The kinds above are metadata. The second model's bouts follow the samples, and so on. */
+enum { CHUNK_BOUTS = 16, CHUNK_SAMPLES, CHUNK_LAST_BOUTS = CHUNK_SAMPLES + 3 };
 
 /* Byte offsets. Four full chunks and a block's header fill a page of a micro:bit v1. */
 enum { CHUNK_LENGTH, CHUNK_KIND, CHUNK_CRC, CHUNK_TIME = 4, CHUNK_PAYLOAD = 8, CHUNK_BYTES = 248 };

@@ -20,8 +20,9 @@ enum { BLINK_MS = 10, BETWEEN_BLINKS_MS = 4000 };
 static bool is_shared, half_erased;
 static uint32_t release_at, bouts_due, samples_due, blink_due;
 
-static bool keeps_bouts(void) {
-    return settings.model && settings.model->channels == settings.channels;
+void logger_start(void) {
+    bouts_start();
+    journal_open();
 }
 
 /* Data gathered while the ring was closed has no time on the log's clock, so it is dropped. */
@@ -107,13 +108,13 @@ void logger_take_sample(const int16_t values[], uint32_t tick, bool follows) {
         packing_flush();
     else if (settings.log->keeps_samples)
         packing_take(values, tick, follows);
-    if (keeps_bouts())
+    if (settings.log->bouts)
         bouts_take_sample(values, tick, follows);
 }
 
 void logger_take_answer(const answer *given) {
     const uint32_t soon = board_ticks() + EVENTS_WAIT_TICKS;
     bouts_take_answer(given);
-    if (settings.model->events && (int32_t)(bouts_due - soon) > 0)
+    if (given->of.member->events && (int32_t)(bouts_due - soon) > 0)
         bouts_due = soon;
 }

@@ -15,6 +15,7 @@ void logger_release(void);
 unsigned logger_erase_next(void);
 
 /* The log's functions as an outlet. See outlet.h. */
+void logger_start(void);
 void logger_maintain(void);
 void logger_take_sample(const int16_t values[], uint32_t tick, bool follows);
 void logger_take_answer(const answer *given);

@@ -46,7 +46,7 @@ static bool load(unsigned block, uint32_t place) {
     read(offset, scratch.bytes, STORAGE_WORD);
     const unsigned size = chunk_size(&scratch), kind = scratch.bytes[CHUNK_KIND];
     const bool is_known =
-        (kind && kind <= CHUNK_DOWNLOADED) || kind == CHUNK_BOUTS || kind == CHUNK_SAMPLES;
+        (kind && kind <= CHUNK_DOWNLOADED) || (kind >= CHUNK_BOUTS && kind <= CHUNK_LAST_BOUTS);
     if (!is_known || size > CHUNK_BYTES || place + size > storage.block_bytes)
         return false;
     read(offset, scratch.bytes, size);
@@ -140,7 +140,7 @@ static bool find_newest(void) {
         ring.sequence = get32(scratch.bytes + SEQUENCE);
         ring.boot = jounce_get16(scratch.bytes + BOOT) + 1u;
         ring.logged_until = get32(scratch.bytes + CHUNK_TIME);
-        const bool is_ours = scratch.bytes[VERSION] == LOG_VERSION &&
+        const bool is_ours = scratch.bytes[VERSION] == JOUNCE_VERSION_OF(settings.model) &&
                              get32(scratch.bytes + LOG_ID) == settings.log->id;
         ring.state = is_ours ? JOUNCE_LOG_RUNNING : JOUNCE_LOG_FOREIGN;
     }
@@ -180,7 +180,7 @@ static bool begin_next_block(uint32_t time) {
     if (!make_room(block))
         return false;
     chunk_begin(&scratch, CHUNK_BLOCK);
-    chunk_put16(&scratch, LOG_VERSION << 8);
+    chunk_put16(&scratch, JOUNCE_VERSION_OF(settings.model) << 8);
     chunk_put16(&scratch, ring.boot);
     chunk_put32(&scratch, sequence);
     chunk_put32(&scratch, settings.log->id);

@@ -106,5 +106,5 @@ static bool handle_command(const jounce_packet *command) {
     return true;
 }
 
-const outlet log_outlet = {journal_open, logger_maintain, logger_take_sample, logger_take_answer,
+const outlet log_outlet = {logger_start, logger_maintain, logger_take_sample, logger_take_answer,
                            handle_command};

@@ -31,6 +31,15 @@ static void show(int decision) {
         pin_output(settings.alarm_pin, showing);
 }
 
+bool alarms_are_showing(void) {
+    return showing;
+}
+
+static const jounce_member *member_of(const waiting_event *event) {
+    const unsigned index = event->id >> JOUNCE_DECISION_BITS;
+    return index < settings.model->member_count ? settings.model->members[index] : 0;
+}
+
 /* Sends the class's label first, so that a host can act at once. Returns false if the radio dropped
  * any packet. */
 static bool send(unsigned serial, bool with_identity) {
@@ -39,7 +48,7 @@ static bool send(unsigned serial, bool with_identity) {
     if (with_identity)
         identity_send();
     if (uplink_packets_dropped() == dropped)
-        identity_send_label(event->decision);
+        identity_send_label(event->id);
     if (uplink_packets_dropped() != dropped)
         return false;
     const uint32_t now = update_clock();
@@ -47,9 +56,9 @@ static bool send(unsigned serial, bool with_identity) {
     jounce_put16(&uplink, boot_id());
     jounce_put32(&uplink, event->end);
     jounce_put32(&uplink, event->tick - clock_at_boot);
-    jounce_put16(&uplink, event->decision);
+    jounce_put16(&uplink, event->id);
     jounce_put8(&uplink, event->confidence);
-    jounce_put32(&uplink, settings.model->window_ms);
+    jounce_put32(&uplink, member_of(event)->window_ms);
     jounce_put16(&uplink, serial);
     jounce_put32(&uplink, now);
     jounce_put8(&uplink, queue.rounds - event->round - (queue.clock < event->tick));
@@ -72,9 +81,12 @@ static bool queue_is_intact(void) {
     if (queue.mark != settings.model->hash ||
         (uint16_t)(queue.next - queue.oldest) > WAITING_EVENTS)
         return false;
-    for (uint16_t serial = queue.oldest; serial != queue.next; serial++)
-        if (queue.events[serial % WAITING_EVENTS].decision >= settings.model->events)
+    for (uint16_t serial = queue.oldest; serial != queue.next; serial++) {
+        const waiting_event *event = &queue.events[serial % WAITING_EVENTS];
+        if (!member_of(event) ||
+            event->id % (1u << JOUNCE_DECISION_BITS) >= member_of(event)->events)
             return false;
+    }
     return true;
 }
 
@@ -91,8 +103,8 @@ void alarms_start(void) {
     clock_at_boot = queue.clock;
 }
 
-void alarms_raise(unsigned decision, unsigned confidence, uint32_t end, uint32_t tick) {
-    show((int)decision);
+void alarms_raise(const jounce_answer *given, unsigned confidence, uint32_t end, uint32_t tick) {
+    show(given->decision);
     const uint32_t now = update_clock();
     shown_until = now + MILLISECONDS(SHOWN_MS);
     if (!uplink_is_open())
@@ -103,7 +115,7 @@ void alarms_raise(unsigned decision, unsigned confidence, uint32_t end, uint32_t
     waiting_event *event = &queue.events[serial % WAITING_EVENTS];
     event->end = end;
     event->tick = clock_at_boot + tick;
-    event->decision = (uint16_t)decision;
+    event->id = (uint16_t)jounce_id_of(given);
     event->confidence = (uint8_t)confidence;
     event->round = (uint8_t)(queue.rounds - (queue.clock < event->tick));
     queue.next++;

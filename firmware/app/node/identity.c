@@ -36,11 +36,15 @@ bool identity_was_dropped(void) {
     return was_dropped;
 }
 
-void identity_send_label(unsigned decision) {
-    jounce_send_padded_label(&uplink, settings.model, decision, settings.label_bytes);
+void identity_send_label(unsigned id) {
+    jounce_send_label(&uplink, settings.model, id, settings.label_bytes);
 }
 
 void identity_send_labels(void) {
-    for (unsigned decision = 0; settings.model && decision <= settings.model->classes; decision++)
-        identity_send_label(decision);
+    unsigned id = 0;
+    if (!settings.model)
+        return;
+    do
+        identity_send_label(id);
+    while ((id = jounce_next_label(settings.model, id)));
 }

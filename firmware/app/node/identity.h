@@ -7,7 +7,8 @@
 void identity_send(void);
 /* Whether the radio dropped the last Identity message. */
 bool identity_was_dropped(void);
-void identity_send_label(unsigned decision);
+/* `id` is a decision with its model's index, as messages have it. */
+void identity_send_label(unsigned id);
 void identity_send_labels(void);
 
 #endif

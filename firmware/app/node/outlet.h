@@ -2,11 +2,11 @@
 #ifndef OUTLET_H
 #define OUTLET_H
 
-#include "jounce_frame.h"
+#include "jounce_message.h"
 
 typedef struct {
-    uint32_t tick; /* of the last sample of its window */
-    uint16_t decision;
+    jounce_answer of;
+    uint32_t tick;    /* of the last sample of its window */
     uint16_t counted; /* the cycles that it added */
     uint8_t confidence;
 } answer;
@@ -18,7 +18,7 @@ typedef struct outlet {
     void (*maintain)(void);
     /* A sample as the model gets it. `follows` is false after a gap, where the model restarts. */
     void (*take_sample)(const int16_t values[], uint32_t tick, bool follows);
-    /* Each decision of a model of states, or each event. */
+    /* Each decision of each model of states, or each event. */
     void (*take_answer)(const answer *given);
     /* Returns whether the outlet handled the command, in which case it has replied. */
     bool (*handle_command)(const jounce_packet *command);

@@ -64,7 +64,7 @@ void report_when_due(void) {
         identity_send();
         if (settings.model) {
             identity_send_label(next_label);
-            next_label = next_label < settings.model->classes ? next_label + 1 : 0;
+            next_label = jounce_next_label(settings.model, next_label);
         }
     }
     send_status();

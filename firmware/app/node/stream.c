@@ -17,7 +17,7 @@ static unsigned waiting_count;
 
 static bool model_running;
 /* Cycles counted since the model last restarted, since boot, and up to the last Decision sent. */
-static uint32_t model_count, total_count, sent_count;
+static struct tally { uint32_t running, total, sent; } tallies[JOUNCE_MOST_MEMBERS];
 static bool follows; /* whether the last sample went to the model and the outlets */
 static bool checkpoint_wanted;
 static uint32_t checkpoint_tick;
@@ -46,53 +46,64 @@ static void send_sample(const int16_t values[]) {
         stream_flush();
 }
 
-static void send_checkpoint(uint32_t end, const uint8_t *state, unsigned length) {
-    jounce_begin(&uplink, JOUNCE_CHECKPOINT, 6 + length);
+/* Without a state, it says that the models have just started. */
+static void send_checkpoint(uint32_t end, bool has_state) {
+    jounce_begin(&uplink, JOUNCE_CHECKPOINT,
+                 6 + (has_state ? settings.model->checkpoint_bytes : 0));
     jounce_put16(&uplink, boot_id());
     jounce_put32(&uplink, end);
-    jounce_put_bytes(&uplink, state, length);
+    if (has_state)
+        jounce_put_checkpoint(&uplink, settings.model);
     checkpoint_wanted = false;
     checkpoint_tick = progress.tick;
 }
 
-static void send_decision(const answer *given) {
-    const jounce_model *model = settings.model;
+static void send_decision(const answer *given, struct tally *tally) {
+    const jounce_member *member = given->of.member;
     stream_flush();
-    jounce_begin(&uplink, JOUNCE_DECISION, model->count ? 23 : 17);
+    jounce_begin(&uplink, JOUNCE_DECISION, member->counts ? 23 : 17);
     jounce_put16(&uplink, boot_id());
     jounce_put32(&uplink, progress.end);
     jounce_put32(&uplink, progress.tick);
-    jounce_put16(&uplink, given->decision);
+    jounce_put16(&uplink, jounce_id_of(&given->of));
     jounce_put8(&uplink, given->confidence);
-    jounce_put32(&uplink, model->window_ms);
-    if (model->count) {
-        jounce_put32(&uplink, total_count);
-        jounce_put16(&uplink, (uint16_t)(total_count - sent_count));
-        sent_count = total_count;
+    jounce_put32(&uplink, member->window_ms);
+    if (member->counts) {
+        jounce_put32(&uplink, tally->total);
+        jounce_put16(&uplink, (uint16_t)(tally->total - tally->sent));
+        tally->sent = tally->total;
     }
 }
 
 /* An event model's decisions are sent only along with samples, against which they are verified. */
-static void take_decision(unsigned decision) {
-    const jounce_model *model = settings.model;
-    const uint32_t added = model->count ? model->count() - model_count : 0;
-    const answer given = {progress.tick, (uint16_t)decision, (uint16_t)added,
-                          (uint8_t)model->confidence()};
-    model_count += added;
-    total_count += added;
-    if (model->events && decision < model->events)
-        alarms_raise(decision, given.confidence, progress.end, progress.tick);
-    if (!uplink_is_open())
-        sent_count = total_count;
-    else if (stream_sends_samples() ||
-             (!model->events && (!settings.send_changes || changes_include(decision))))
-        send_decision(&given);
+static void report(const answer *given, struct tally *tally) {
+    const bool is_state = !given->of.member->events;
+    if (!uplink_is_open()) {
+        tally->sent = tally->total;
+    } else if (stream_sends_samples() || (is_state && !settings.send_changes)) {
+        send_decision(given, tally);
+    } else if (is_state && changes_include(&given->of)) {
+        send_decision(given, tally);
+        changes_note_sent(&given->of);
+    }
+}
+
+static void take_answer(const jounce_answer *of) {
+    const jounce_member *member = of->member;
+    struct tally *tally = &tallies[of->index];
+    const uint32_t added = member->count() - tally->running;
+    const answer given = {*of, progress.tick, (uint16_t)added, (uint8_t)member->confidence()};
+    tally->running += added;
+    tally->total += added;
+    if (member->events && jounce_is_news(of))
+        alarms_raise(of, given.confidence, progress.end, progress.tick);
+    report(&given, tally);
     FOR_OUTLETS_WITH(take_answer, each) {
-        if (!model->events || decision < model->events)
+        if (jounce_is_news(of))
             (*each)->take_answer(&given);
     }
-    if (!model->events && settings.use_leds)
-        board_show(decision < model->classes ? (int)decision : -1);
+    if (settings.use_leds && member == settings.shown && !alarms_are_showing())
+        board_show(of->decision < member->classes ? (int)of->decision : -1);
 }
 
 /* Calibrates a sample, maps it to the model's axes, and clips it to the model's range. */
@@ -120,9 +131,10 @@ static void send_and_classify(const int16_t values[]) {
     if (classifying && !model_running) {
         model->init();
         model_running = true;
-        model_count = 0;
+        for (unsigned index = 0; index < JOUNCE_MOST_MEMBERS; index++)
+            tallies[index].running = 0;
         if (stream_sends_samples())
-            send_checkpoint(progress.end - 1, 0, 0);
+            send_checkpoint(progress.end - 1, false);
     }
     if (stream_sends_samples())
         send_sample(values);
@@ -133,12 +145,14 @@ static void send_and_classify(const int16_t values[]) {
     if (!classifying)
         return;
 
-    const int decision = model->push(values);
-    if (decision >= 0)
-        take_decision((unsigned)decision);
+    int decisions[JOUNCE_MOST_MEMBERS];
+    const unsigned ended = model->push(values, decisions);
+    JOUNCE_EACH_ANSWER(each, model, ended, decisions) {
+        take_answer(&each);
+    }
     if (stream_sends_samples() && !waiting_count &&
         (checkpoint_wanted || progress.tick - checkpoint_tick >= CHECKPOINT_TICKS))
-        send_checkpoint(progress.end, model->checkpoint(), model->checkpoint_bytes);
+        send_checkpoint(progress.end, true);
 }
 
 void stream_take(const reading *sample) {

@@ -11,22 +11,23 @@ from SCons.Script import DefaultEnvironment
 from jounce.deploy.firmware.compile import compile_firmware
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.errors import JounceError
-from jounce_codegen import Pipeline
+from jounce_codegen import Group
 
 env = DefaultEnvironment()
 env.Replace(PROGNAME="firmware", PROGSUFFIX=".elf")
 folder = Path(env.subst("$BUILD_DIR"))
 
 
-def find_pipeline(name: str) -> Pipeline | None:
-    if name == "none":
+def find_pipelines(text: str) -> Group | None:
+    if text == "none":
         return None
     from jounce.deploy.firmware.build import require_gravity
-    from jounce.model import load_model
+    from jounce.model.group import as_group, listed_models
 
-    model = load_model(name if name == "starter" else Path(env.subst("$PROJECT_DIR")) / name)
-    require_gravity(model)
-    return model.pipeline
+    group = as_group(listed_models(text, Path(env.subst("$PROJECT_DIR"))))
+    for model in group:
+        require_gravity(model)
+    return group.pipelines
 
 
 def build(**_nodes: Any) -> int:
@@ -38,9 +39,9 @@ def build(**_nodes: Any) -> int:
     }
     outcome: dict[str, object]
     try:
-        pipeline = find_pipeline(texts.pop("model", "none"))
+        pipelines = find_pipelines(texts.pop("model", "none"))
         options = FirmwareOptions.of(env["BOARD"], texts)
-        firmware = compile_firmware(pipeline, options, folder)
+        firmware = compile_firmware(pipelines, options, folder)
         outcome = {"flash_bytes": firmware.flash_bytes, "ram_bytes": firmware.ram_bytes}
         print(f"Flash: {firmware.flash_bytes} bytes. RAM, with stack: {firmware.ram_bytes} bytes.")
     except JounceError as error:

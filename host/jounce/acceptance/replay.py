@@ -42,7 +42,7 @@ _CAUSES: dict[type[JounceError], str] = {
 
 
 def on_a_board(session: Session, pipeline: Pipeline) -> Check:
-    return lambda samples, tally: check_by_injection(session, pipeline, samples, tally)
+    return lambda samples, tally: check_by_injection(session, pipeline, samples, tally)[0]
 
 
 def on_the_pc(pipeline: Pipeline) -> Check:

@@ -195,7 +195,7 @@ def _greeted(session: Session, model: Model) -> _Target:
             code="needs_cable",
             option="port",
         )
-    pipeline = require_run_by(identity, model.pipeline)
+    (pipeline,) = require_run_by(identity, session.members, model.pipeline).group
     if pipeline.counter and not identity.has(Trait.COUNTS):
         raise CheckError(
             "The board does not tell its count. Use JOUNCE_COUNTING_MODEL.", code="wrong_firmware"

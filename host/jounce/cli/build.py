@@ -6,14 +6,14 @@ from typing import Annotated, Any
 import typer
 
 import jounce
-from jounce.cli.firmware_options import NodeModel, with_firmware_options
+from jounce.cli.firmware_options import NodeModels, with_firmware_options
 from jounce.cli.output import ForceFlag, JsonFlag, console, print_json
 from jounce.hardware.boards import find_board
 
 
 @with_firmware_options
 def command(
-    model: NodeModel = None,
+    model: NodeModels = None,
     *,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write the files.")
@@ -23,7 +23,7 @@ def command(
     options: dict[str, Any],
 ) -> None:
     """Build firmware.elf and firmware.hex for a board."""
-    firmware = jounce.build(model, output, force=force, **options)
+    firmware = jounce.build(model or None, output, force=force, **options)
     if as_json:
         print_json(firmware.to_json())
         return
@@ -45,3 +45,5 @@ def command(
         print(f"It encrypts with your key {firmware.key}. Anyone who has these files has the key.")
     if firmware.model:
         print(f"Wrote {firmware.model}, the model at that rate")
+    for name, path in firmware.models.items():
+        print(f"Wrote {path}, {name} at that rate")

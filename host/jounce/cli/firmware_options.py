@@ -8,9 +8,11 @@ import typer
 from jounce.cli.flag_group import with_flags
 from jounce.deploy.firmware.options import FirmwareOptions
 
-NodeModel = Annotated[
-    Path | None,
-    typer.Argument(help="A model file, or `starter`. Without one, a node is a recorder."),
+NodeModels = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[MODEL]...", help="Up to four model files, or `starter`. With none, a recorder."
+    ),
 ]
 
 with_firmware_options = with_flags("options", FirmwareOptions)

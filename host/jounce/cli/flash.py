@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import jounce
-from jounce.cli.firmware_options import NodeModel, with_firmware_options
+from jounce.cli.firmware_options import NodeModels, with_firmware_options
 from jounce.cli.output import JsonFlag, print_json
 
 _PORT_HELP = "Its serial port; for a micro:bit, also its drive or `pyocd`. Found if it is alone."
@@ -14,7 +14,7 @@ _PORT_HELP = "Its serial port; for a micro:bit, also its drive or `pyocd`. Found
 
 @with_firmware_options
 def command(
-    model: NodeModel = None,
+    model: NodeModels = None,
     *,
     image: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An ELF or HEX file, in place of a model.")
@@ -33,7 +33,7 @@ def command(
     from jounce.report.board_text import flashed_lines
 
     flashed = jounce.flash(
-        model,
+        model or None,
         port=port,
         image=image,
         forget_calibration=forget_calibration,

@@ -26,7 +26,9 @@ _FUNCTIONS_SHOWN = 5
 @with_data_options
 @with_flags("tuning", Tuning)
 def command(
-    model: Annotated[Path, typer.Argument(help="A file that `jounce train` wrote.")],
+    model: Annotated[
+        list[Path], typer.Argument(help="A model file, or up to four that are to run together.")
+    ],
     recording: Annotated[str, typer.Argument(help="The recording to run it over.")],
     board: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(BOARDS | CHIPS)}.")],
     optimize: Annotated[
@@ -89,12 +91,25 @@ def _show(costs: "jounce.Profile", detail: bool) -> None:
     worst_ms = 1000 * costs.worst_push_cycles / costs.clock_hz
     table.add_row("Slowest push", f"{costs.worst_push_cycles:,}", f"cycles, or {worst_ms:.2f} ms")
     console().print(table)
+    if costs.models:
+        _show_apart(costs)
     if estimates:
         (_show_currents if detail else _show_totals)(estimates)
     estimated = "Cycles and currents" if estimates else "Cycles"
     console().print(f"Built by {costs.compiler}. {estimated} are estimates, from simulation.")
     if board.caveat:
         console().print(board.caveat)
+
+
+def _show_apart(costs: "jounce.Profile") -> None:
+    from jounce.report.tables import table
+
+    keys = "flash_bytes", "ram_bytes", "cycles_per_second"
+    rows = {name: [getattr(each, key) for key in keys] for name, each in costs.models.items()}
+    rows["Apart, in all"] = [sum(column) for column in zip(*rows.values(), strict=True)]
+    rows["Together"] = [getattr(costs, key) for key in keys]
+    shown = [(name, *(f"{figure:,}" for figure in figures)) for name, figures in rows.items()]
+    console().print(table(("Alone", "Flash", "RAM", "Cycles a second"), shown))
 
 
 def _show_totals(estimates: dict[str, "BatteryEstimate"]) -> None:

@@ -1,6 +1,5 @@
 """`jounce verify`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -19,10 +18,14 @@ if TYPE_CHECKING:
 @with_data_options
 @with_flags("tuning", Tuning)
 def command(
-    model: Annotated[Path, typer.Argument(help="The model that the board should be running.")],
-    recording: Annotated[
-        str | None, typer.Argument(help="What to check with. Without one, a synthetic signal.")
-    ] = None,
+    model: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="MODEL... [RECORDING]",
+            help="The models that the board should be running, and then what to check with. "
+            "Without a recording, a synthetic signal.",
+        ),
+    ],
     *,
     port: PortFlag,
     seconds: Annotated[
@@ -34,7 +37,10 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Check that a board gives exactly the answers that the PC gives."""
-    result = jounce.verify(model, recording, port=port, seconds=seconds, **tuning, **reading)
+    from jounce.model.group import split_models
+
+    models, recording = split_models(model)
+    result = jounce.verify(models, recording, port=port, seconds=seconds, **tuning, **reading)
     if as_json:
         print_json(result.to_json())
     else:

@@ -5,17 +5,30 @@ from collections.abc import Sequence
 
 from jounce.files import firmware_folder
 from jounce.version import __version__
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 
 NOTICE = f"/* From jounce {__version__}. This file carries no conditions. */\n"
 _PARTS = ("frame", "message", "inject", "adapter")
 _OWN_INCLUDE = re.compile(r'^#include "(\w+\.h)"\n', re.MULTILINE)
 
 
-def link_macro(pipeline: Pipeline) -> str:
-    """The C macro that wraps this model as a `jounce_model`."""
-    kind = "EVENT_" if pipeline.events else "COUNTING_" if pipeline.counter else ""
-    return f"JOUNCE_{kind}MODEL"
+def link_definition(pipelines: Pipeline | Group, name: str, variable: str = "linked_model") -> str:
+    """The C that defines a `jounce_model` for the code exported as `name`, and its `state`."""
+    group = Group.of(pipelines)
+    if len(group) == 1:
+        kind = {"events": "EVENT_", "counts": "COUNTING_"}.get(group.pipelines[0].answer_kind.title)
+        return f"JOUNCE_{kind or ''}MODEL({variable}, {name}, {name.upper()}, state);"
+    lines, members = [], [f"{variable}_{index}" for index in range(len(group))]
+    for member, prefix, (title, each) in zip(
+        members, group.prefixes(name), group.named.items(), strict=True
+    ):
+        count = f"true, {prefix}_count(&state)" if each.counter else "false, 0"
+        named = f'{member}, {prefix}, {prefix.upper()}, state, "{title}"'
+        lines.append(f"JOUNCE_MEMBER({named}, {len(each.events)}, {count});")
+    values = max(len(listed) for each in group for listed in (each.feature_names, each.labels))
+    listed = ", ".join(f"&{member}" for member in members)
+    lines.append(f"JOUNCE_GROUP({variable}, {name}, {name.upper()}, state, {values}, {listed});")
+    return "\n".join(lines)
 
 
 def joined(files: Sequence[str], keeping: str = "") -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from jounce.deploy.adapter import link_macro
+from jounce.deploy.adapter import link_definition
 from jounce.deploy.firmware.plan import SensorSetup
 from jounce.exports.node import channel_sources, node_ram_bytes
 from jounce.exports.request import Request
@@ -57,7 +57,7 @@ def template_values(request: Request, setup: SensorSetup | None) -> dict[str, ob
         "NAME": name.upper(),
         "hash": pipeline.hash,
         "version": __version__,
-        "link_macro": link_macro(pipeline),
+        "link_definition": link_definition(pipeline, name),
         "sensor": sensor,
         "part": setup and setup.sensor,
         "library": library,

@@ -9,7 +9,7 @@ from jounce.hardware.boards import Board
 from jounce.hardware.tuning import Tuning
 from jounce.link.port import Port
 from jounce.sim.chip import VirtualChip
-from jounce_codegen import Optimize, Pipeline
+from jounce_codegen import Group, Optimize
 
 TUNING = tuple(each.name for each in fields(Tuning))
 _OPTIONS = ("model", "optimize", *TUNING)
@@ -35,7 +35,7 @@ class ChipPort(Port):
 
 
 def open_chip_port(
-    url: str, board: Board, texts: Mapping[str, str], pipeline: Pipeline | None
+    url: str, board: Board, texts: Mapping[str, str], group: Group | None
 ) -> ChipPort:
     for name in (each for each in texts if each not in _OPTIONS):
         raise JounceError(
@@ -43,7 +43,7 @@ def open_chip_port(
             code="bad_value",
             option="port",
         )
-    if pipeline is None:
+    if group is None:
         raise JounceError(
             f"{url} has no sensor and no log. It serves `verify` and `test`.",
             code="not_on_this_board",
@@ -56,7 +56,7 @@ def open_chip_port(
             f"{url} runs the model's C as RISC-V code, because jounce has no compiler for {real}."
         )
         warn(Note(f"{text} To check your own compiler's code, use the board's port.", "stand_in"))
-    return ChipPort(VirtualChip(pipeline, kind, optimize), url)
+    return ChipPort(VirtualChip(group, kind, optimize), url)
 
 
 def _listed() -> str:

@@ -32,7 +32,7 @@ from jounce.link.log.transfer import OPENING_S, NodeLog
 from jounce.link.messages import Status, Trait
 from jounce.link.opening import is_kept, open_port
 from jounce.link.session import NoAnswerError, Session
-from jounce.model import ModelLike, as_model
+from jounce.model import ModelsLike, as_group
 from jounce.options import keyword_of
 from jounce.progress import heartbeat, stage, tell, uncancellable
 from jounce.results import Result
@@ -73,7 +73,7 @@ class _Backup:
 
 
 def flash(
-    model: ModelLike | None = None,
+    model: ModelsLike | None = None,
     *,
     board: str,
     port: str | None = None,
@@ -84,10 +84,10 @@ def flash(
 ) -> Flashed:
     """Build firmware and put it on a board. With no model and no image, it is a recorder.
 
-    The other options are those of `build`.
+    `model` may be a list of up to four. The other options are those of `build`.
     """
-    chosen, model = FirmwareOptions.of(board, options), None if model is None else as_model(model)
-    if image and (model or chosen != FirmwareOptions(board)):
+    chosen, group = FirmwareOptions.of(board, options), None if model is None else as_group(model)
+    if image and (group or chosen != FirmwareOptions(board)):
         raise JounceError(
             "An image is already built, so a model or firmware options cannot change it. "
             "Leave out either --image or those.",
@@ -97,10 +97,11 @@ def flash(
     fingerprint = key().fingerprint if chosen.encrypts else None
     with scratch_folder() as folder:
         if not image:
-            if model and (as_run := for_its_sensor(model, chosen)) is not model:
-                tell(f"The node will run at {as_run.rate_hz:g} Hz, as the model {as_run.hash}")
+            if group and (as_run := for_its_sensor(group, chosen)).converted:
+                runs = f", as the model {as_run.hash}" if len(group) == 1 else ""
+                tell(f"The node will run at {as_run.rate_hz:g} Hz{runs}")
             with stage(f"Building for the {find_board(board).title}"):
-                image = compile_firmware(model.pipeline if model else None, chosen, folder).elf
+                image = compile_firmware(group.pipelines if group else None, chosen, folder).elf
         flashed = _flash_image(image, board, port, not forget_calibration, discard_log)
     return replace(flashed, key=fingerprint)
 

@@ -1,5 +1,6 @@
 """What nodes and the host say to each other. docs/internals/link.md explains each field."""
 
+import re
 import struct
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from jounce_codegen.layout import ChannelLayout
 from jounce_codegen.quantities import ACCELERATION, ROTATION, Quantity
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
+"""A board speaks version 2 only if it runs several models."""
+_DECISION_BITS = 14
 
 
 class Trait(IntFlag):
@@ -95,6 +98,21 @@ class Message:
         return cls(*cls.LAYOUT.unpack_from(payload), *([rest] if cls.UNIT else []))
 
 
+class OfAModel:
+    """A message whose `decision` has, above its low bits, the index of the model that made it."""
+
+    decision: int
+
+    @property
+    def model(self) -> int:
+        return self.decision >> _DECISION_BITS
+
+    @property
+    def answer(self) -> int:
+        """The index among that model's answers."""
+        return self.decision & (1 << _DECISION_BITS) - 1
+
+
 @dataclass(frozen=True)
 class Identity(Message):
     KIND, LAYOUT, UNIT = 0x80, struct.Struct(">BHBBBIHIIbbbHBB"), 1
@@ -111,6 +129,7 @@ class Identity(Message):
     y_from: int
     z_from: int
     classes: int
+    """In version 2, how many models there are."""
     inject_window: int
     stride: int
     more: bytes = b""
@@ -125,6 +144,32 @@ class Identity(Message):
     @property
     def layout(self) -> ChannelLayout:
         return ChannelLayout(quantities=tuple(self.ranges))
+
+    def has(self, trait: Trait) -> bool:
+        return bool(self.traits & trait)
+
+
+@dataclass(frozen=True)
+class Member(Message):
+    """One of a board's models. A board with several sends these after each Identity."""
+
+    KIND, LAYOUT, UNIT = 0x8D, struct.Struct(">IBBIBHH"), 1
+    group_hash: int
+    channels: int
+    """How many channels a sample for the whole group has."""
+    index: int
+    model_hash: int
+    traits: int
+    classes: int
+    checkpoint_bytes: int
+    text: bytes
+
+    @property
+    def name(self) -> str:
+        """It goes into file names, so a name that jounce would not have given is not used."""
+        if not self.text or re.fullmatch(rb"[a-z][a-z0-9_]{0,39}", self.text):
+            return self.text.decode()
+        return f"model_{self.index + 1}"
 
     def has(self, trait: Trait) -> bool:
         return bool(self.traits & trait)
@@ -188,7 +233,7 @@ class UncalibratedGyroSamples(GyroSamples):
 
 
 @dataclass(frozen=True)
-class Decision(Message):
+class Decision(Message, OfAModel):
     KIND, LAYOUT, UNIT = 0x84, struct.Struct(">HIIHBI"), 1
     boot: int
     end: int
@@ -205,7 +250,7 @@ class Decision(Message):
 
 
 @dataclass(frozen=True)
-class EventReport(Message):
+class EventReport(Message, OfAModel):
     KIND, LAYOUT, UNIT = 0x8C, struct.Struct(">HIIHBIHIB"), 1
     boot: int
     end: int
@@ -240,7 +285,7 @@ class Checkpoint(Message):
 
 
 @dataclass(frozen=True)
-class Label(Message):
+class Label(Message, OfAModel):
     KIND, LAYOUT, UNIT = 0x86, struct.Struct(">IH"), 1
     model_hash: int
     decision: int
@@ -248,7 +293,7 @@ class Label(Message):
 
 
 @dataclass(frozen=True)
-class Result(Message):
+class Result(Message, OfAModel):
     KIND, LAYOUT, UNIT = 0x87, struct.Struct(">IHBH"), 4
     end: int
     decision: int
@@ -377,6 +422,7 @@ class Acknowledge(Message):
 
 FROM_NODES = (
     Identity,
+    Member,
     Status,
     Samples,
     UncalibratedSamples,

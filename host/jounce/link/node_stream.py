@@ -12,10 +12,12 @@ from jounce.link.messages import (
     EventReport,
     Identity,
     Label,
+    Member,
     Message,
     Samples,
     Status,
 )
+from jounce.link.running import members_of
 
 _MOST_HELD = 2048
 _REACH_S = 5
@@ -50,12 +52,19 @@ _OfABoot = Identity | Status | Decision | EventReport | Checkpoint
 
 
 class NodeStream:
-    """In the events, `end`, `tick` and `now` never wrap. None comes before the node's identity."""
+    """In the events, `end`, `tick` and `now` never wrap. None comes before the node's identity.
+
+    That is set only once the node's models are known too.
+    """
 
     def __init__(self) -> None:
         self.identity: Identity | None = None
         self.status: Status | None = None
+        self.members: list[Member] = []
+        """The models that the node runs."""
         self.labels: dict[int, str] = {}
+        """Each label, by the `decision` that messages give for it."""
+        self._members_heard: dict[int, Member] = {}
         self._lost = self._events_lost = 0
         self._boot: int | None = None
         self._queue_id: int | None = None
@@ -65,9 +74,10 @@ class NodeStream:
 
     def _begin(self) -> None:
         self.identity = self.status = None
+        self._introduced: Identity | None = None
         self._anchor: tuple[int, int] | None = None  # an end, and its tick
         self._next: int | None = None
-        self._decided = 0
+        self._decided: dict[int, int] = {}  # each model's latest end
         self._early: deque[Message] = deque(maxlen=_MOST_HELD)
         self._unplaced: deque[Samples] = deque(maxlen=_MOST_HELD)
 
@@ -94,11 +104,20 @@ class NodeStream:
                 events.append(Reboot())
             self._boot = message.boot
         self._early.append(message)
-        if isinstance(message, Identity):
-            self.identity = message
+        if isinstance(message, Identity | Member):
+            self._introduce(message)
         while self.identity and self._early:
             events += self._take(self._early.popleft(), self.identity)
         return events
+
+    def _introduce(self, message: Identity | Member) -> None:
+        if isinstance(message, Identity):
+            self._introduced = message
+        else:
+            self._members_heard[message.index] = message
+        said = self._introduced
+        if said and (members := members_of(said, self._members_heard)) is not None:
+            self.identity, self.members = said, members
 
     def _has_rebooted(self, message: _OfABoot) -> bool:
         if message.boot != self._boot:
@@ -132,10 +151,10 @@ class NodeStream:
         if isinstance(message, Status):
             known_now = self.status.now if self.status else tick if end else message.now
             message = self.status = replace(message, now=_near(known_now, message.now))
-        elif end <= self._decided:
+        elif end <= self._decided.get(message.model, 0):
             return []
         else:
-            self._decided = end
+            self._decided[message.model] = end
         if not end:  # no sample yet, so the first comes at about this time
             self._anchor = 0, message.now if isinstance(message, Status) else tick
             return [message]

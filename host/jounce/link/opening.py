@@ -7,20 +7,20 @@ from urllib.parse import quote
 from jounce.hardware.tuning import Tuning
 from jounce.link.port import BAUD, Port, SerialPort
 from jounce.progress import stage
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 
 
 def open_port(
-    name: str, pipeline: Pipeline | None = None, baud: int = BAUD, gyroscope: bool = False
+    name: str, pipelines: Pipeline | Group | None = None, baud: int = BAUD, gyroscope: bool = False
 ) -> Port:
-    """A virtual board is built for `pipeline` and `gyroscope`, unless its URL names an image."""
+    """A virtual board is built for `pipelines` and `gyroscope`, unless its URL names an image."""
     with stage(f"Opening {name}"):
         if not name.startswith("sim://"):
             return SerialPort(name, baud)
         from jounce.link.kept_board import open_kept  # The simulators load slowly.
         from jounce.link.virtual_port import open_simulated
 
-        return open_kept(name) if is_kept(name) else open_simulated(name, pipeline, gyroscope)
+        return open_kept(name) if is_kept(name) else open_simulated(name, pipelines, gyroscope)
 
 
 def is_kept(name: str) -> bool:

@@ -11,6 +11,7 @@ from jounce.link.frames import BROADCAST, Packet, encode_frame
 from jounce.link.messages import (
     Hello,
     Identity,
+    Member,
     Message,
     Mode,
     Outcome,
@@ -22,6 +23,7 @@ from jounce.link.messages import (
 )
 from jounce.link.port import Port
 from jounce.link.reader import MessageReader
+from jounce.link.running import members_of
 from jounce.progress import heartbeat
 
 PATIENCE_S = 5.0
@@ -50,6 +52,8 @@ class Session:
         self.port = port
         self.identity: Identity | None = None
         """The identity of the board on the cable, once it has answered `hello`."""
+        self.members: list[Member] = []
+        """The models that the board runs."""
         self._reader = MessageReader()
         self._backlog: list[Arrival] = []
         self._mode = Mode.AS_BUILT
@@ -88,10 +92,12 @@ class Session:
         deadline_s = self.port.time_s + patience_s
         while True:
             node = self._ask(Hello, deadline_s).node
-            for arrival in reversed(self._backlog):
-                if arrival.node == node and isinstance(arrival.message, Identity):
-                    self.identity = arrival.message
-                    return arrival.message
+            said = [arrival.message for arrival in self._backlog if arrival.node == node]
+            heard = {each.index: each for each in said if isinstance(each, Member)}
+            for identity in [each for each in said if isinstance(each, Identity)][-1:]:
+                if (members := members_of(identity, heard)) is not None:
+                    self.identity, self.members = identity, members
+                    return identity
 
     def set_mode(self, mode: Mode) -> None:
         self.command(lambda token: SetMode(token, mode), f"enter the mode {mode.name.lower()}")

@@ -20,13 +20,13 @@ from jounce.link.log.guard import begin_log
 from jounce.link.log.transfer import OPENING_S
 from jounce.link.port import Port
 from jounce.link.session import Session
-from jounce.model import load_model
+from jounce.model.group import as_group, listed_models
 from jounce.progress import stage
 from jounce.sim.air import Air
 from jounce.sim.board import VirtualBoard, open_board
 from jounce.sim.motion import doing, exercising, gesturing, looped
 from jounce.sim.sensors.sensor import Tolerances
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 from jounce_codegen.quantities import ROTATION
 
 SCHEME = "sim://"
@@ -95,23 +95,28 @@ class VirtualPort(Port):
         self.board.uart_write(data)
 
 
-def open_simulated(url: str, pipeline: Pipeline | None, gyroscope: bool) -> Port:
+def open_simulated(url: str, pipelines: Pipeline | Group | None, gyroscope: bool) -> Port:
     """A board with our firmware; or a bare chip, if it has none or the user's compiler is named."""
     name, texts = split_url(url)
     board = find_board(name)
     if board.simulator and not texts.keys() & TUNING:
-        return open_virtual_port(url, pipeline, gyroscope)
-    pipeline = load_model(texts["model"]).pipeline if "model" in texts else pipeline
-    return open_chip_port(url, board, texts, pipeline)
+        return open_virtual_port(url, pipelines, gyroscope)
+    return open_chip_port(url, board, texts, _group(texts.get("model"), pipelines))
+
+
+def _group(named: str | None, otherwise: Pipeline | Group | None) -> Group | None:
+    if named:
+        return as_group(listed_models(named)).pipelines
+    return Group.of(otherwise) if otherwise else None
 
 
 def open_virtual_port(
-    url: str, pipeline: Pipeline | None = None, gyroscope: bool = False
+    url: str, pipelines: Pipeline | Group | None = None, gyroscope: bool = False
 ) -> VirtualPort:
-    """Without `?elf=`, images are built: for the pipeline, or else as recorders."""
+    """Without `?elf=`, images are built: for the models, or else as recorders."""
     board, texts = split_url(url)
     image = texts.pop("elf", None)
-    pipeline = load_model(texts.pop("model")).pipeline if "model" in texts else pipeline
+    group = _group(texts.pop("model", None), pipelines)
     away_s = _number("away", texts.pop("away"), _LONGEST_AWAY_S) if "away" in texts else None
     ppm = _number("clock_ppm", texts.pop("clock_ppm", "0"), _LARGEST_PPM, -_LARGEST_PPM)
     radio_only = [name for name in (*_CHANCES, "nodes") if name in texts]
@@ -121,8 +126,8 @@ def open_virtual_port(
     tolerances = _tolerances(texts)
     fitted = texts.pop("fitted", None)
     play = texts.pop("play", None)
-    options = FirmwareOptions.of(board, {"gyroscope": gyroscope and not pipeline, **texts})
-    turns = options.gyroscope or bool(pipeline and ROTATION in pipeline.layout.quantities)
+    options = FirmwareOptions.of(board, {"gyroscope": gyroscope and not group, **texts})
+    turns = options.gyroscope or bool(group and ROTATION in group.layout.quantities)
     played = None if play is None else load_recording(play, gyroscope=turns or gyroscope)
     if radio_only and options.link != "radio":
         raise JounceError(
@@ -137,14 +142,14 @@ def open_virtual_port(
             option="port",
         )
     if image is None and options.role == "node":
-        options = _with_sensor(pipeline, options, fitted)
+        options = _with_sensor(group, options, fitted)
     sensor = fitted or (None if options.sensor == "auto" else options.sensor)
 
     def start(options: FirmwareOptions, index: int) -> VirtualBoard:
         is_base = options.role == "base"
         with scratch_folder() as folder:
             path = None if is_base else image
-            built = path or compile_firmware(None if is_base else pipeline, options, folder).elf
+            built = path or compile_firmware(None if is_base else group, options, folder).elf
             motion = looped(played, index) if played else exercising(seed + index)
             part = "none" if is_base else sensor
             return open_board(
@@ -170,11 +175,11 @@ def open_virtual_port(
 
 
 def _with_sensor(
-    pipeline: Pipeline | None, options: FirmwareOptions, fitted: str | None
+    group: Group | None, options: FirmwareOptions, fitted: str | None
 ) -> FirmwareOptions:
     """The image is built for the part that is fitted, or else for one that suits the model."""
     if fitted is None:
-        return with_able_sensor(pipeline, options)
+        return with_able_sensor(group, options)
     if options.sensor != "auto" or fitted in ("none", *options.firmware.probed):
         return options
     return replace(options, sensor=find_sensor(fitted).name)

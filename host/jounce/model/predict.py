@@ -1,6 +1,6 @@
 """A model's decisions over recordings of any length, a batch at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -183,3 +183,15 @@ def _rows(
     columns = [starts, ends, outputs.decisions, outputs.confidences / 255, outputs.counts]
     rows = np.column_stack(columns)
     return rows[outputs.decisions < len(pipeline.events)] if pipeline.events else rows
+
+
+def told_apart(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The tables of a board's models as one, in the order of their ends.
+
+    It begins with the column `model`, unless the board runs one model, whose name is empty.
+    """
+    if "" in tables:
+        return tables[""]
+    joined = pd.concat(tables, names=["model"]).reset_index(level=0)
+    joined = joined.astype({"count": "Int64"}) if "count" in joined else joined
+    return joined.sort_values("end", kind="stable", ignore_index=True)

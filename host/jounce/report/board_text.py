@@ -77,10 +77,15 @@ def log_capacity_lines(samples_s: float | None, labels_s: float | None) -> list[
 
 def verified_figures(result: Verification) -> Figures:
     ways = {"injected": result.injected, "from the sensor": result.reported}
-    return Figures(
-        ("Samples", "Windows compared", "Skipped", "Mismatches", "Samples lost"),
-        [(name, *(f"{getattr(way, e):,}" for e in _COUNTS)) for name, way in ways.items() if way],
-    )
+    rows: list[tuple[str, ...]] = []
+    for name, way in ways.items():
+        if way:
+            rows.append((name, *(f"{getattr(way, each):,}" for each in _COUNTS)))
+            rows += [
+                (f"  {model}", f"{own['windows']:,}", "", f"{own['mismatches']:,}", "")
+                for model, own in way.models.items()
+            ]
+    return Figures(("Samples", "Windows compared", "Skipped", "Mismatches", "Samples lost"), rows)
 
 
 def verified_lines(result: Verification) -> list[str]:

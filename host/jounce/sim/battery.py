@@ -11,13 +11,13 @@ from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.plan import plan_sensing, with_able_sensor
 from jounce.deploy.key import KEY_BYTES
 from jounce.errors import JounceError, Note, warn
-from jounce.model import Model
+from jounce.model import ModelGroup, ModelsLike, as_group
 from jounce.progress import steps
 from jounce.sim.air import Air
 from jounce.sim.board import Motion, VirtualBoard, open_board
 from jounce.sim.motion import looped
 from jounce.sim.parts.current import Current
-from jounce_codegen import Optimize, Pipeline
+from jounce_codegen import Group, Optimize
 
 _START_UP_S, _MEASURED_S = 5, 32
 _DAY_S = 86_400
@@ -56,7 +56,7 @@ class BatteryEstimate:
 
 
 def estimate_battery(
-    model: Model,
+    model: ModelsLike | ModelGroup,
     recording: Recording,
     board: str,
     optimize: Optimize = "balanced",
@@ -66,29 +66,31 @@ def estimate_battery(
     """For a node that sends `raw` samples by radio and, as far as the model and the board allow,
     for one that sends `labels`, one that keeps a `log` of them, and one that adds `ble` to that.
     """
-    pipeline = model.pipeline
+    models = as_group(model)
+    group = models.pipelines
     given = FirmwareOptions.of(board, {"sensor": sensor})
-    part = plan_sensing(pipeline, with_able_sensor(pipeline, given)).expected.name
-    motion = looped(model.matched(recording))
+    part = plan_sensing(group, with_able_sensor(group, given)).expected.name
+    motion = looped(models.matched(recording))
     able = {"raw": True, "log": given.firmware.storage, "ble": given.firmware.advertises}
     estimates = {}
-    names = ["raw"] if len(pipeline.sensors) > 1 else [e for e in _BUILDS if able.get(e, True)]
+    names = ["raw"] if len(group.sensors) > 1 else [e for e in _BUILDS if able.get(e, True)]
     for name in steps(names, "Running firmware"):
         options = FirmwareOptions.of(
             board, {"leds": False, "optimize": optimize, "sensor": part, **_BUILDS[name]}
         )
         try:
-            node, log_bytes = _start(pipeline, options, part, motion)
+            node, log_bytes = _start(group, options, part, motion)
         except JounceError as error:
             if not options.log:
                 raise
             warn(Note(f"There is no estimate for `{name}`. {error}", "no_battery_estimate"))
             continue
-        estimates[name] = _measure(node, pipeline, options, battery_mah or node.battery_mah)
+        estimates[name] = _measure(node, group, options, battery_mah or node.battery_mah)
         if log_bytes:
-            changes = len(model.bouts(model.predict(recording))) * _DAY_S / _length_s(recording)
-            days = days_of_labels(pipeline, options, log_bytes, changes)
-            estimates[name] = replace(estimates[name], log_days=days, changes_per_day=changes)
+            runs = [len(each.bouts(each.predict(recording))) for each in models]
+            changes = [each * _DAY_S / _length_s(recording) for each in runs]
+            days = days_of_labels(group, options, log_bytes, changes)
+            estimates[name] = replace(estimates[name], log_days=days, changes_per_day=sum(changes))
     return estimates
 
 
@@ -97,15 +99,15 @@ def _length_s(recording: Recording) -> float:
 
 
 def _start(
-    pipeline: Pipeline | None, options: FirmwareOptions, sensor: str, motion: Motion | None
+    group: Group | None, options: FirmwareOptions, sensor: str, motion: Motion | None
 ) -> tuple[VirtualBoard, int]:
     with scratch_folder() as folder:
-        built = compile_firmware(pipeline, options, folder, key=bytes(KEY_BYTES))
+        built = compile_firmware(group, options, folder, key=bytes(KEY_BYTES))
         return open_board(options.board, built.elf, sensor=sensor, motion=motion), built.log_bytes
 
 
 def _measure(
-    node: VirtualBoard, pipeline: Pipeline, options: FirmwareOptions, capacity_mah: float
+    node: VirtualBoard, group: Group, options: FirmwareOptions, capacity_mah: float
 ) -> BatteryEstimate:
     run = node.run
     if options.link == "radio":
@@ -125,7 +127,7 @@ def _measure(
         battery_days=capacity_mah / sum(by_state.values()) / 24,
         current_ma_by_state=by_state,
         sources={state: each.source for state, each in currents.items()},
-        rate_hz=plan_sensing(pipeline, options).rate_millihz / 1000,
+        rate_hz=plan_sensing(group, options).rate_millihz / 1000,
         cpu_share=awake_s / _MEASURED_S,
     )
 

@@ -1,11 +1,11 @@
 """A chip with no board around it, which runs a model behind the exported adapter."""
 
-from jounce.deploy.adapter import adapter_sources, link_macro
+from jounce.deploy.adapter import adapter_sources, link_definition
 from jounce.deploy.toolchain import optimization_flag
 from jounce.hardware.boards import Board
 from jounce.sim.bare import BareProgram
 from jounce.sim.footprint import explaining_too_large, measure_footprint
-from jounce_codegen import Optimize, Pipeline, generate_c
+from jounce_codegen import Group, Optimize, Pipeline, generate_c
 
 _MOST_BYTES = 128
 _MAIN = """
@@ -13,7 +13,7 @@ _MAIN = """
 #include "model.h"
 
 static model_state state;
-{link_macro}(linked_model, model, MODEL, state);
+{link}
 static jounce_adapter adapter;
 
 static void write_byte(uint8_t byte) {{
@@ -32,23 +32,27 @@ void receive(const uint8_t *bytes, unsigned count) {{
 
 
 def chip_sources(
-    pipeline: Pipeline, chip: Board, optimize: Optimize, console: tuple[int, int]
+    pipelines: Pipeline | Group, chip: Board, optimize: Optimize, console: tuple[int, int]
 ) -> dict[str, str]:
-    main = _MAIN.format(link_macro=link_macro(pipeline), console=console[0], bits=console[1])
-    model = generate_c(pipeline, "model", optimize, family=chip.cpu.family)
+    main = _MAIN.format(
+        link=link_definition(pipelines, "model"), console=console[0], bits=console[1]
+    )
+    model = generate_c(pipelines, "model", optimize, family=chip.cpu.family)
     return {**model, **adapter_sources(), "main.c": main}
 
 
 class VirtualChip:
     """A simulated chip. The model must fit the real one; the adapter gets memory beyond that."""
 
-    def __init__(self, pipeline: Pipeline, kind: Board, optimize: Optimize = "balanced") -> None:
+    def __init__(
+        self, pipelines: Pipeline | Group, kind: Board, optimize: Optimize = "balanced"
+    ) -> None:
         self.kind = kind
         flags = ["-std=c99", optimization_flag(optimize)]
-        measure_footprint(pipeline, kind, optimize)
+        measure_footprint(pipelines, kind, optimize)
         console = BareProgram.core_of(kind.cpu).console
         with explaining_too_large(kind):
-            sources = chip_sources(pipeline, kind, optimize, console)
+            sources = chip_sources(pipelines, kind, optimize, console)
             self.program = BareProgram(kind.cpu, sources, ["start", "receive"], flags)
             self._received = self.program.allocate(_MOST_BYTES)
         self._sent = bytearray()

@@ -8,12 +8,12 @@ from jounce.hardware.boards import Board
 from jounce.sim.bare import TooLargeError
 from jounce.sim.replay import Replay, replay
 from jounce.sim.synthetic import synthetic_samples
-from jounce_codegen import Footprint, Optimize, Pipeline
+from jounce_codegen import Footprint, Group, Optimize, Pipeline
 
 
-def measure_footprint(pipeline: Pipeline, board: Board, optimize: Optimize) -> Footprint:
+def measure_footprint(pipelines: Pipeline | Group, board: Board, optimize: Optimize) -> Footprint:
     with explaining_too_large(board):
-        run = replay(pipeline, synthetic_samples(pipeline), board.cpu, optimize)
+        run = replay(pipelines, synthetic_samples(pipelines), board.cpu, optimize)
         require_fit(run, board)
     worst = int(run.push_cycles.max())
     chip = (

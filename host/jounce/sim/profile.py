@@ -11,7 +11,7 @@ from jounce.deploy.own_compiler import compiler_title
 from jounce.errors import JounceError
 from jounce.files import PathLike
 from jounce.hardware.boards import Board
-from jounce.model import Model
+from jounce.model import Model, ModelGroup
 from jounce.progress import stage
 from jounce.sim.footprint import explaining_too_large, require_fit
 from jounce.sim.replay import BareModel
@@ -42,19 +42,20 @@ class ModelCosts:
 
 
 def measure_costs(
-    model: Model, recording: Recording, kind: Board, optimize: Optimize
+    models: ModelGroup, recording: Recording, kind: Board, optimize: Optimize
 ) -> ModelCosts:
-    """All that the model costs a node, without the firmware around it."""
-    segments = [samples for _, samples in model.inputs(recording)]
-    spans = [_whole_hops(model.pipeline.frontend.sampling, len(each)) for each in segments]
+    """All that the models cost a node together, without the firmware around them."""
+    segments, group = [samples for _, samples in models.inputs(recording)], models.pipelines
+    slowest = max((each.frontend.sampling for each in group), key=lambda each: each.window_s)
+    spans = [_whole_hops(slowest, len(each)) for each in segments]
     with explaining_too_large(kind):
-        compiled = BareModel(model.pipeline, kind.cpu, optimize)
+        compiled = BareModel(group, kind.cpu, optimize)
         replays = []
         with stage("Running the compiled model", sum(map(len, segments))):
             for samples, span in zip(segments, spans, strict=True):
                 with stage("", weight=len(samples)):
                     replays.append(compiled.replay(samples, span))
-        if not any(len(replay.outputs.decisions) for replay in replays):
+        if not any(spans) or not any(len(e.ends) for run in replays for e in run.outputs_by_model):
             raise JounceError(
                 "The recording has no stretch as long as the model's window, so nothing was "
                 "classified. Profile with a longer one.",
@@ -63,7 +64,7 @@ def measure_costs(
         require_fit(replays[-1], kind)
     last = replays[-1]
     cycles = sum(int(run.push_cycles[span].sum()) for run, span in zip(replays, spans, strict=True))
-    seconds = sum(map(len, spans)) * 1000 / model.pipeline.input_rate_millihz
+    seconds = sum(map(len, spans)) * 1000 / group.input_rate_millihz
     return ModelCosts(
         board=kind.name,
         flash_bytes=last.flash_bytes,
@@ -91,7 +92,9 @@ def _whole_hops(sampling: Sampling, length: int) -> range:
     return range(math.ceil(start), math.ceil(last))
 
 
-def as_recording(source: Recording | PathLike, model: Model, reading: ReadOptions) -> Recording:
+def as_recording(
+    source: Recording | PathLike, model: Model | ModelGroup, reading: ReadOptions
+) -> Recording:
     if not isinstance(source, Recording):
         return load_recording(source, **model.reading(reading))
     require_no_reading(reading)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 from jounce_codegen.quantities import ACCELERATION
 
 _STRETCHES = 16
@@ -19,18 +19,19 @@ def samples_per_decisions(pipeline: Pipeline, decisions: int) -> int:
     return math.ceil((pipeline.window + hops * pipeline.hop) * pipeline.frontend.sampling.step)
 
 
-def synthetic_samples(pipeline: Pipeline) -> NDArray[np.int16]:
+def synthetic_samples(pipelines: Pipeline | Group) -> NDArray[np.int16]:
     """Stretches of noisy oscillation, each with its own tilt, frequency and size. Deterministic."""
     random = np.random.default_rng(0)
-    length = math.ceil(samples_per_decisions(pipeline, 4 * _STRETCHES) / _STRETCHES)
-    seconds = np.arange(length)[:, None] * 1000 / pipeline.input_rate_millihz
-    stretches, ranges = [], pipeline.frontend.sampling.channel_ranges
+    group = Group.of(pipelines)
+    length = math.ceil(max(samples_per_decisions(e, 4 * _STRETCHES) for e in group) / _STRETCHES)
+    seconds = np.arange(length)[:, None] * 1000 / group.input_rate_millihz
+    stretches, ranges = [], group.channel_ranges
     for index in range(_STRETCHES):
-        gravity = np.zeros(pipeline.channels)
-        for vector in pipeline.layout.vectors_of(ACCELERATION):
+        gravity = np.zeros(group.channels)
+        for vector in group.layout.vectors_of(ACCELERATION):
             up = random.normal(size=3)
             gravity[vector.columns] = 1000 * up / np.linalg.norm(up)
-        cycles = random.uniform(0.5, 4) * seconds + random.random(pipeline.channels)
+        cycles = random.uniform(0.5, 4) * seconds + random.random(group.channels)
         swing = np.sin(2 * np.pi * cycles) + random.normal(0, 0.2, cycles.shape)
         stretches.append(gravity + ranges * _AMPLITUDES[index % len(_AMPLITUDES)] * swing)
     return np.asarray(np.rint(np.clip(np.concatenate(stretches), -32768, 32767)), np.int16)

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import sys
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from jounce.files import PathLike, firmware_folder
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_files
 from jounce.hardware.boards import find_board
-from jounce.model import Model, ModelLike, as_model
+from jounce.model import Model, ModelGroup, ModelsLike, as_group
 from jounce.model.storage import CONVERTED_MODEL, write_model
 from jounce.programs import run_program
 from jounce.progress import stage
@@ -38,17 +39,17 @@ custom_model = {model}
 
 
 _OUTPUTS = ("firmware.elf", "firmware.hex")
-_CONVERTED = "model.json"
 
 
 def build(
-    model: ModelLike | None, folder: PathLike, *, board: str, force: bool = False, **options: Any
+    model: ModelsLike | None, folder: PathLike, *, board: str, force: bool = False, **options: Any
 ) -> Firmware:
     """Write firmware.elf and firmware.hex, both or neither. With no model, build a recorder.
 
-    The options are those of the command, as in `link="radio"` and `node_id=2`.
+    `model` may be a list of up to four. The options are those of the command, as in `link="radio"`
+    and `node_id=2`.
     """
-    loaded = None if model is None else as_model(model)
+    loaded = None if model is None else as_group(model)
     return build_firmware(loaded, FirmwareOptions.of(board, options), folder, force)
 
 
@@ -58,17 +59,16 @@ def claim_firmware(folder: PathLike, force: bool) -> None:
 
 
 def build_firmware(
-    model: Model | None, options: FirmwareOptions, folder: PathLike, force: bool = False
+    group: ModelGroup | None, options: FirmwareOptions, folder: PathLike, force: bool = False
 ) -> Firmware:
-    plan = plan_build(model.pipeline if model else None, options)
+    plan = plan_build(group.pipelines if group else None, options)
     claim_firmware(folder, force)
     fingerprint = key().fingerprint if options.encrypts else None
-    converted: dict[str, str] = {}
-    if model and (as_run := for_its_sensor(model, options)) is not model:
-        claim_output(Path(folder) / _CONVERTED, CONVERTED_MODEL, named=False, force=force)
-        converted[_CONVERTED] = write_model(as_run.pipeline, as_run.training)
+    converted = _files_of(for_its_sensor(group, options).converted if group else {})
+    for name in converted:
+        claim_output(Path(folder) / name, CONVERTED_MODEL, named=False, force=force)
     with scratch_folder() as project:
-        _lay_out(project, model, options)
+        _lay_out(project, group, options)
         built = project / ".pio" / "build" / options.board
         with stage(f"Building for the {find_board(options.board).title}"):
             log = _run_platformio(project)
@@ -81,9 +81,10 @@ def build_firmware(
         if "error" in outcome:
             raise JounceError(outcome["error"], code="build_failed")
         images = {name: (built / name).read_bytes() for name in _OUTPUTS}
-        elf, hex_file, *model_file = write_files(
+        elf, hex_file, *model_files = write_files(
             folder, {**images, **converted}, private=_OUTPUTS if options.encrypts else ()
         )
+    is_lone = not group or len(group) == 1
     return Firmware(
         elf,
         hex_file,
@@ -91,7 +92,8 @@ def build_firmware(
         outcome["ram_bytes"],
         sensors=tuple(setup.sensor.name for setup in plan.setups) if plan else (),
         rate_hz=plan.rate_millihz / 1000 if plan else None,
-        model=model_file[0] if model_file else None,
+        model=model_files[0] if model_files and is_lone else None,
+        models={} if is_lone else {path.stem: path for path in model_files},
         key=fingerprint,
         log_bytes=room_for_log(options, outcome["flash_bytes"]) if options.log else 0,
         **asdict(log_capacity(parse_image(images[elf.name], elf), find_board(options.board))),
@@ -107,26 +109,25 @@ def require_gravity(model: Model) -> None:
         )
 
 
-def for_its_sensor(model: Model, options: FirmwareOptions) -> Model:
-    """The model as a node will run it. The user is told if the sensor forces a conversion."""
-    require_gravity(model)
-    plan = plan_build(model.pipeline, options)
-    if plan is None or plan.rate_millihz == model.pipeline.input_rate_millihz:
-        return model
-    converted = model.with_input_rate(plan.rate_millihz / 1000)
-    if plan.is_slowed:
-        return converted
-    warn(
-        Note(
-            f"The {plan.expected.title} has no multiple of {model.rate_hz:g} Hz, so the node takes "
-            f"{converted.rate_hz:g} Hz and converts it. That makes it the model {converted.hash}.",
-            "rate_converted",
+def for_its_sensor(group: ModelGroup, options: FirmwareOptions) -> ModelGroup:
+    """The models as a node will run them. The user is told if the sensor forces a conversion."""
+    for model in group:
+        require_gravity(model)
+    plan = plan_build(group.pipelines, options)
+    if plan is None or plan.rate_millihz == group.pipelines.input_rate_millihz:
+        return group
+    converted = group.with_input_rate(plan.rate_millihz / 1000)
+    if not plan.is_slowed:
+        makes = f" That makes it the model {converted.hash}." if len(group) == 1 else ""
+        text = (
+            f"The {plan.expected.title} has no multiple of {group.rate_hz:g} Hz, so the node takes "
+            f"{converted.rate_hz:g} Hz and converts it.{makes}"
         )
-    )
+        warn(Note(text, "rate_converted"))
     return converted
 
 
-def _lay_out(project: Path, model: Model | None, options: FirmwareOptions) -> None:
+def _lay_out(project: Path, group: ModelGroup | None, options: FirmwareOptions) -> None:
     # A copy, so that the project file names it by a plain relative path wherever jounce lives.
     shutil.copytree(
         firmware_folder() / "platform",
@@ -134,11 +135,15 @@ def _lay_out(project: Path, model: Model | None, options: FirmwareOptions) -> No
         copy_function=shutil.copyfile,
         ignore=shutil.ignore_patterns("__pycache__"),
     )
-    text = _PROJECT.format(board=options.board, model="model.json" if model else "none")
+    models = _files_of(group.named if group else {})
+    text = _PROJECT.format(board=options.board, model=", ".join(models) or "none")
     text += "".join(f"custom_{name} = {value}\n" for name, value in options.to_text().items())
     (project / "platformio.ini").write_text(text, encoding="utf-8")
-    if model:
-        write_files(project, {"model.json": write_model(model.pipeline, model.training)})
+    write_files(project, models)
+
+
+def _files_of(models: Mapping[str, Model]) -> dict[str, str]:
+    return {f"{name}.json": write_model(e.pipeline, e.training) for name, e in models.items()}
 
 
 def _run_platformio(project: Path) -> str:

@@ -3,9 +3,10 @@
 import hashlib
 import os
 import re
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -27,7 +28,7 @@ from jounce.hardware.boards import Board, find_board
 from jounce.progress import stage, steps
 from jounce.results import Result
 from jounce.zig import CompilerError, zig_folder
-from jounce_codegen import Optimize, Pipeline, generate_c
+from jounce_codegen import Group, Optimize, Pipeline, generate_c
 
 _LINK_SOURCES = ("jounce_frame.c", "jounce_message.c", "jounce_inject.c")
 _FLAGS = ("-std=c99", "-Wall", "-Wextra", "-Werror")
@@ -47,6 +48,8 @@ class Firmware(Result):
     rate_hz: float | None = None
     model: Path | None = None
     """Where `build` wrote the model, if it had to convert it to the sensor's rate."""
+    models: Mapping[str, Path] = field(default_factory=dict)
+    """With several models: where it wrote each one that it had to convert, by name."""
     log_bytes: int = 0
     """The size of the node's log."""
     log_samples_s: float | None = None
@@ -57,13 +60,16 @@ class Firmware(Result):
 
 
 def compile_firmware(
-    pipeline: Pipeline | None, options: FirmwareOptions, folder: Path, key: bytes | None = None
+    pipelines: Pipeline | Group | None,
+    options: FirmwareOptions,
+    folder: Path,
+    key: bytes | None = None,
 ) -> Firmware:
     """Build in a folder of the caller's own, which is left holding the generated C too.
 
     An image that encrypts holds `key`, or else the user's.
     """
-    plan = plan_build(pipeline, options)
+    plan = plan_build(pipelines, options)
     key = (key or bytes.fromhex(users_key().hex)) if options.encrypts else None
     if key:
         folder.mkdir(parents=True, exist_ok=True)
@@ -91,7 +97,7 @@ def _link(
 
     image = read_image(elf)
     ram_bytes = image.ram_bytes + options.firmware.stack_bytes
-    if plan and plan.pipeline:
+    if plan and plan.group:
         ram_bytes += stack.deepest_stack_bytes(folder / "model.o")
     if ram_bytes > board.ram_bytes:
         elf.unlink()
@@ -105,8 +111,8 @@ def _generate_sources(
     plan: SensingPlan | None, options: FirmwareOptions, key: bytes | None
 ) -> dict[str, str]:
     sources = {"settings.c": write_settings(plan, options, key)}
-    if plan and (pipeline := plan.pipeline):
-        values = len(pipeline.feature_names) + len(pipeline.labels)
+    if plan and (group := plan.group):
+        values = max(len(each.feature_names) + len(each.labels) for each in group)
         if values > _LARGEST_RESULT_VALUES:
             raise JounceError(
                 f"The model has {values} features and classes, and the link can report "
@@ -115,7 +121,7 @@ def _generate_sources(
             )
         family = find_board(options.board).cpu.family
         goal = cast(Optimize, options.optimize)
-        sources |= generate_c(pipeline, "model", goal, family=family)
+        sources |= generate_c(group, "model", goal, family=family)
     return sources
 
 
@@ -132,10 +138,10 @@ def _compile(
     of_sensors = sorted({setup.sensor.source for setup in plan.setups}) if plan else []
     drivers = ("sensor.c", *of_sensors, *options.firmware.drivers)
     sources += [root / "drivers" / name for name in drivers]
-    shared_folders = ("link", "drivers", "app", "app/node", "app/radio", "boards")
+    shared_folders = ("link", "drivers", "app", "app/node", "app/radio", "app/log", "boards")
     includes = [root / name for name in shared_folders] + own
     flags = [*c_flags, *(f"-I{each}" for each in includes)]
-    shared = _digest_of_shared_inputs([*includes, root / "app/log", root / "app/beacon"], c_flags)
+    shared = _digest_of_shared_inputs([*includes, root / "app/beacon"], c_flags)
 
     def compile_generated(name: str, flags: list[str]) -> Path:
         tools.compile(folder / f"{name}.c", folder / f"{name}.o", flags)
@@ -148,7 +154,7 @@ def _compile(
 
     jobs = [partial(compile_once, source) for source in sources]
     jobs.append(partial(compile_generated, "settings", flags))
-    if plan and plan.pipeline:
+    if plan and plan.group:
         model_flags = ["-std=c99", optimization_flag(options.optimize), *stack.FLAGS]
         jobs.append(partial(compile_generated, "model", model_flags))
     pool = ThreadPoolExecutor(os.cpu_count())

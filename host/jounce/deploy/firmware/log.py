@@ -4,7 +4,9 @@ import json
 import math
 import re
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from jounce.data.axes import parse_axes
 from jounce.deploy.firmware.options import FirmwareOptions
@@ -14,7 +16,7 @@ from jounce.errors import JounceError
 from jounce.hardware.boards import Board, find_board
 from jounce.hardware.boards.board import Storage
 from jounce.version import __version__
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 from jounce_codegen.layout import ChannelLayout
 from jounce_codegen.quantities import ACCELERATION
 
@@ -23,8 +25,8 @@ _LEAST_LOG_BYTES = 1 << 16
 _DAY_S, _WRITE_S, _STILL_S = 86_400, 570, 1200
 _BLOCK_BYTES, _CHUNK_BYTES, _STILL_BYTES, _FULL_CHUNK_BYTES = 20, 9.5, 22, 218
 """In bytes: a block's overhead, a chunk's overhead, a record of stillness, and a full chunk."""
-_USUAL_CHANGES_PER_DAY, _BYTES_PER_VALUE = 2000, 1.0
-"""The assumptions behind an estimated capacity. The second was measured on everyday movement."""
+_USUAL_CHANGES_PER_DAY, _RARE_EVENTS_PER_DAY, _BYTES_PER_VALUE = 2000, 20, 1.0
+"""The assumptions behind an estimated capacity. The last was measured on everyday movement."""
 _BLOCKS_PER_LABEL_BLOCK = 8
 """As in firmware/app/log/ring.c."""
 _FIFO_PERIODS, _REGISTER_PERIODS = 31, 1.75
@@ -61,11 +63,11 @@ def plan_log(plan: SensingPlan, options: FirmwareOptions) -> LogPlan:
         fields["wraps"] = True
     if options.log == "raw":
         fields["channels"] = ChannelLayout(quantities=tuple(plan.ranges)).names
-    if (pipeline := plan.pipeline) and len(pipeline.sensors) == 1:
-        sampling = pipeline.frontend.sampling
-        fields |= {"model": f"{pipeline.hash:08x}", "answers": pipeline.answers}
-        fields |= {"window_s": sampling.window_s, "hop_s": sampling.hop_s}
-        fields |= {"has_events": bool(pipeline.events), "counted": pipeline.counted}
+    models = [{"name": name, **_described(each)} for name, each in plan.classifiers.items()]
+    if len(models) > 1:
+        fields["models"] = models
+    elif models:
+        fields |= {key: value for key, value in models[0].items() if key != "name"}
     description = json.dumps(fields, separators=(",", ":"))
     if len(description) > _LONGEST_DESCRIPTION:
         raise JounceError(
@@ -76,6 +78,18 @@ def plan_log(plan: SensingPlan, options: FirmwareOptions) -> LogPlan:
     # Another image may place its blocks elsewhere, even if it holds the same model.
     build = repr((description, options.to_text(), __version__))
     return LogPlan(description, zlib.crc32(build.encode()))
+
+
+def _described(pipeline: Pipeline) -> dict[str, Any]:
+    sampling = pipeline.frontend.sampling
+    return {
+        "model": f"{pipeline.hash:08x}",
+        "answers": pipeline.answers,
+        "window_s": sampling.window_s,
+        "hop_s": sampling.hop_s,
+        "has_events": bool(pipeline.events),
+        "counted": pipeline.counted,
+    }
 
 
 def storage_of(options: FirmwareOptions) -> Storage:
@@ -102,27 +116,31 @@ def log_capacity(image: Image, board: Board) -> LogCapacity:
     if not (found and board.firmware and (storage := board.firmware.storage)):
         return LogCapacity()
     fields, blocks = json.loads(found[0]), _blocks(board, storage, image.flash_bytes)
-    samples_s, answers = 0.0, len(fields.get("answers", ()))
+    samples_s, models = 0.0, fields.get("models", [fields] if "answers" in fields else [])
     if "channels" in fields:
         kept = (
-            math.ceil(blocks / _BLOCKS_PER_LABEL_BLOCK) if answers and "wraps" not in fields else 0
+            math.ceil(blocks / _BLOCKS_PER_LABEL_BLOCK) if models and "wraps" not in fields else 0
         )
         per_second = _BYTES_PER_VALUE * len(fields["channels"]) * fields["rate_hz"]
         samples_s, blocks = (blocks - kept) * storage.block_bytes / per_second, kept
-    if not answers:
+    if not models:
         return LogCapacity(round(samples_s))
-    kinds = answers, bool(fields["counted"]), fields["has_events"]
-    days = blocks * _days_per_block(storage, _USUAL_CHANGES_PER_DAY, *kinds)
+    # Beside states, events are taken to be rare.
+    has_states = not all(each["has_events"] for each in models)
+    changes = [
+        _RARE_EVENTS_PER_DAY if has_states and each["has_events"] else _USUAL_CHANGES_PER_DAY
+        for each in models
+    ]
+    days = blocks * _days_per_block(storage, models, changes)
     return LogCapacity(round(samples_s) or None, round(samples_s + days * _DAY_S))
 
 
 def days_of_labels(
-    pipeline: Pipeline, options: FirmwareOptions, log_bytes: int, changes_per_day: float
+    group: Group, options: FirmwareOptions, log_bytes: int, changes_per_day: Sequence[float]
 ) -> float:
     """Days until a log of labels is full, if the sensor lies still for a third of each day."""
-    storage = storage_of(options)
-    kinds = len(pipeline.answers), bool(pipeline.counted), bool(pipeline.events)
-    return log_bytes / storage.block_bytes * _days_per_block(storage, changes_per_day, *kinds)
+    storage, models = storage_of(options), [_described(each) for each in group]
+    return log_bytes / storage.block_bytes * _days_per_block(storage, models, changes_per_day)
 
 
 def _blocks(board: Board, storage: Storage, image_bytes: int) -> int:
@@ -130,15 +148,19 @@ def _blocks(board: Board, storage: Storage, image_bytes: int) -> int:
 
 
 def _days_per_block(
-    storage: Storage, changes_per_day: float, answers: int, counts: bool, has_events: bool
+    storage: Storage, models: Sequence[Mapping[str, Any]], changes_per_day: Sequence[float]
 ) -> float:
-    # Each event is written by itself, and each write cuts the bout that is going on.
-    writes = _DAY_S / _WRITE_S + (changes_per_day if has_events else 0)
-    units = 8 * _DAY_S / (changes_per_day + writes)
-    # A record is a length of time with a symbol, seven bits to a byte; a confidence; any count.
-    first_bytes = math.ceil(math.log2(units * (answers + 1) + 2) / 7)
-    records = (changes_per_day + writes) * (first_bytes + 1 + counts)
-    chunks = max(writes, records / _FULL_CHUNK_BYTES)
+    """`models` are as the log describes them, and each has its own changes."""
+    pairs = list(zip(models, changes_per_day, strict=True))
+    # Each event is written by itself, and each write cuts every bout that is going on.
+    writes = _DAY_S / _WRITE_S + sum(changes for model, changes in pairs if model["has_events"])
+    records = chunks = 0.0
+    for model, changes in pairs:
+        units = 8 * _DAY_S / (changes + writes)
+        # A record is a length of time with a symbol, seven bits to a byte; a confidence; any count.
+        first_bytes = math.ceil(math.log2(units * (len(model["answers"]) + 1) + 2) / 7)
+        own = (changes + writes) * (first_bytes + 1 + bool(model["counted"]))
+        records, chunks = records + own, chunks + max(writes, own / _FULL_CHUNK_BYTES)
     per_day = records + chunks * _CHUNK_BYTES + _DAY_S / 3 / _STILL_S * _STILL_BYTES
     return (storage.block_bytes - _BLOCK_BYTES - per_day / chunks / 2) / per_day
 

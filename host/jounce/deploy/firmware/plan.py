@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.errors import JounceError, refusing
 from jounce.hardware.sensors import SENSORS, Sensor
-from jounce_codegen import Pipeline, PipelineError
+from jounce_codegen import Group, Pipeline, PipelineError
 from jounce_codegen.quantities import ACCELERATION, ROTATION, Quantity
 
 SLOWEST_MILLIHZ, FASTEST_MILLIHZ = 1_000, 400_000
@@ -16,6 +17,7 @@ _LONGEST_BURST, _BURST_S, _PROMPT_BURST_S = 16, 1.3, 0.1
 """A burst is at most half a FIFO. A sample waits there this long, or less where delay matters."""
 
 Ranges = Mapping[Quantity, int]
+_Models = TypeVar("_Models", Pipeline, Group)
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,8 @@ class SensorSetup:
 
 @dataclass(frozen=True)
 class SensingPlan:
-    pipeline: Pipeline | None
-    """The model as the node runs it: converted, if the sensor lacks its rate."""
+    group: Group | None
+    """The models as the node runs them: converted, if the sensor lacks their rate."""
     rate_millihz: int
     ranges: Ranges
     setups: tuple[SensorSetup, ...]
@@ -43,13 +45,23 @@ class SensingPlan:
     is_slowed: bool = False
     """Whether the rate was lowered to save power."""
 
+    @property
+    def has_events(self) -> bool:
+        return any(each.events for each in self.group or ())
 
-def plan_sensing(pipeline: Pipeline | None, options: FirmwareOptions) -> SensingPlan:
+    @property
+    def classifiers(self) -> dict[str, Pipeline]:
+        """The models that run on the node's own samples, by name. Several sensors' cannot."""
+        return self.group.named if self.group and len(self.group.sensors) == 1 else {}
+
+
+def plan_sensing(pipelines: Pipeline | Group | None, options: FirmwareOptions) -> SensingPlan:
     """Choose the rate and ranges. Raise if the named or expected sensor cannot provide them."""
-    candidates, expected = _candidates(pipeline, options)
-    if pipeline:
-        pipeline = _for_sensor(pipeline, expected, options)
-        rate_millihz, ranges = pipeline.input_rate_millihz, pipeline.frontend.sampling.ranges
+    group = Group.of(pipelines) if pipelines else None
+    candidates, expected = _candidates(group, options)
+    if group:
+        group = _for_sensor(group, expected, options)
+        rate_millihz, ranges = group.input_rate_millihz, group.ranges
     else:
         rate_millihz, ranges = _needs_of_recorder(options, expected)
     if not SLOWEST_MILLIHZ <= rate_millihz <= FASTEST_MILLIHZ:
@@ -66,18 +78,16 @@ def plan_sensing(pipeline: Pipeline | None, options: FirmwareOptions) -> Sensing
     try:
         set_up(expected, ranges, rate_millihz)
     except JounceError as error:
-        remedy = "Train a model that suits it" if pipeline else "Change what the recorder asks for"
+        remedy = "Train a model that suits it" if group else "Change what the recorder asks for"
         others = [
-            s.name
-            for s in options.firmware.sensors
-            if s in able or (pipeline and _reaches(s, ranges))
+            s.name for s in options.firmware.sensors if s in able or (group and _reaches(s, ranges))
         ]
         instead = f", or use --sensor {' or '.join(others)}" if others else ""
         raise JounceError(
             f"{error} {remedy}{instead}.", code=error.code, option="sensor" if others else ""
         ) from None
     setups = tuple(able[sensor] for sensor in candidates if sensor in able)
-    plan = SensingPlan(pipeline, rate_millihz, ranges, setups, expected)
+    plan = SensingPlan(group, rate_millihz, ranges, setups, expected)
     if options.is_low_power and options.log != "raw" and not options.full_rate:
         plan = _slowed(plan)
     return replace(plan, setups=tuple(_as_read(each, plan, options) for each in plan.setups))
@@ -85,9 +95,9 @@ def plan_sensing(pipeline: Pipeline | None, options: FirmwareOptions) -> Sensing
 
 def _slowed(plan: SensingPlan) -> SensingPlan:
     """The plan at the model's internal rate, or at the nearest rate that avoids aliasing."""
-    if plan.pipeline is None:
+    if plan.group is None:
         return plan
-    own = plan.pipeline.frontend.sampling.rate_millihz
+    own = plan.group.signal_rate_millihz
     faster = [each for each in plan.expected.rates_millihz or (2 * own,) if each >= 2 * own]
     for millihz in (own, *faster):
         if not SLOWEST_MILLIHZ <= millihz < plan.rate_millihz:
@@ -96,8 +106,8 @@ def _slowed(plan: SensingPlan) -> SensingPlan:
             setups = [set_up(each.sensor, plan.ranges, millihz) for each in plan.setups]
             if millihz == own:
                 setups = [_without_aliases(each, plan.ranges, millihz) for each in setups]
-            pipeline = plan.pipeline.with_input_rate(millihz)
-            return SensingPlan(pipeline, millihz, plan.ranges, tuple(setups), plan.expected, True)
+            group = plan.group.with_input_rate(millihz)
+            return SensingPlan(group, millihz, plan.ranges, tuple(setups), plan.expected, True)
     return plan
 
 
@@ -117,56 +127,58 @@ def _as_read(setup: SensorSetup, plan: SensingPlan, options: FirmwareOptions) ->
     setup = replace(setup, averages_pair=options.is_low_power and setup.stride == 2)
     if not (setup.sensor.has_fifo and (options.sleeps or options.log)):
         return setup
-    is_awaited = not options.sleeps or bool(plan.pipeline and plan.pipeline.events)
+    # An event that is only logged has its time from the sample, and can wait like the rest.
+    can_alarm = options.link != "none" or options.alarm_pin or options.leds
+    is_awaited = not options.sleeps or (can_alarm and plan.has_events)
     waiting = int(setup.rate_millihz / 1000 * (_PROMPT_BURST_S if is_awaited else _BURST_S))
     return replace(setup, burst=min(_LONGEST_BURST, 1 << max(1, waiting.bit_length() - 1)))
 
 
-def with_able_sensor(pipeline: Pipeline | None, options: FirmwareOptions) -> FirmwareOptions:
+def with_able_sensor(group: Group | None, options: FirmwareOptions) -> FirmwareOptions:
     """Choose a virtual board's sensor: `auto` if that suits the model, else the first that does."""
     others = options.firmware.sensors if options.sensor == "auto" else []
     for each in (options, *(replace(options, sensor=sensor.name) for sensor in others)):
         with suppress(JounceError):
-            plan_sensing(pipeline, each)
+            plan_sensing(group, each)
             return each
     return options  # Building will say why it cannot serve.
 
 
-def _candidates(pipeline: Pipeline | None, options: FirmwareOptions) -> tuple[list[Sensor], Sensor]:
+def _candidates(group: Group | None, options: FirmwareOptions) -> tuple[list[Sensor], Sensor]:
     firmware = options.firmware
     if options.sensor != "auto":
         return [SENSORS[options.sensor]], SENSORS[options.sensor]
-    needed = pipeline.layout.quantities if pipeline else tuple(_recorded(options))
+    needed = group.layout.quantities if group else tuple(_recorded(options))
     probed = [SENSORS[name] for name in firmware.probed]
     able = [s for s in firmware.sensors if all(each.name in s.ranges for each in needed)]
     if probed[-1] in able or not able:
         return probed, probed[-1]
     # A part that has the rate comes first, since the model then stays as it is.
-    millihz = pipeline.input_rate_millihz if pipeline else _asked_millihz(options)
+    millihz = group.input_rate_millihz if group else _asked_millihz(options)
     return able, max(able, key=lambda sensor: bool(sensor.multiple_of(millihz)))
 
 
-def _for_sensor(pipeline: Pipeline, sensor: Sensor, options: FirmwareOptions) -> Pipeline:
+def _for_sensor(group: Group, sensor: Sensor, options: FirmwareOptions) -> Group:
     if options.rate is not None or options.range is not None:
         raise JounceError(
             "A model brings its own rate and range. Leave out --rate and --range, or the model.",
             code="conflicting_options",
             option="rate",
         )
-    if options.gyroscope and ROTATION not in pipeline.layout.quantities:
+    if options.gyroscope and ROTATION not in group.layout.quantities:
         raise JounceError(
             "This model takes no gyroscope. Leave out --gyroscope, or the model.",
             code="conflicting_options",
             option="gyroscope",
         )
-    return converted_for(pipeline, sensor)
+    return converted_for(group, sensor)
 
 
-def converted_for(pipeline: Pipeline, sensor: Sensor) -> Pipeline:
-    """The same pipeline if the sensor has its rate, and otherwise one at the sensor's nearest."""
-    own_millihz = pipeline.frontend.sampling.rate_millihz
+def converted_for(group: _Models, sensor: Sensor) -> _Models:
+    """The same models if the sensor has their rate, and otherwise at the sensor's nearest."""
+    own_millihz = Group.of(group).signal_rate_millihz
     with refusing(f"The model cannot run on the {sensor.title}"):
-        return pipeline.with_input_rate(sensor.rate_near(pipeline.input_rate_millihz, own_millihz))
+        return group.with_input_rate(sensor.rate_near(group.input_rate_millihz, own_millihz))
 
 
 def _recorded(options: FirmwareOptions) -> list[Quantity]:

@@ -1,14 +1,14 @@
 """Writes settings.c, which holds all that differs between builds, the model aside."""
 
 from jounce.data.axes import parse_axes
-from jounce.deploy.adapter import link_macro
+from jounce.deploy.adapter import link_definition
 from jounce.deploy.firmware.log import plan_log, storage_of
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.deploy.firmware.plan import SensingPlan, plan_sensing
 from jounce.deploy.firmware.recognition import SENSOR_NOTE
 from jounce.errors import JounceError
 from jounce.options import keyword_of
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 from jounce_codegen.emit.text import string_literal
 from jounce_codegen.quantities import ACCELERATION, ROTATION
 from jounce_codegen.raw import is_mirrored
@@ -19,16 +19,17 @@ _ADVERTISED_BYTES = {True: 13, False: 21}
 """The longest label that a beacon sends whole, by whether it encrypts."""
 
 
-def plan_build(pipeline: Pipeline | None, options: FirmwareOptions) -> SensingPlan | None:
+def plan_build(pipelines: Pipeline | Group | None, options: FirmwareOptions) -> SensingPlan | None:
     """A node's plan, or None for a base station. It refuses options that do not go together."""
-    if options.alarm_pin and not (pipeline and pipeline.events):
+    group = Group.of(pipelines) if pipelines else None
+    if options.alarm_pin and not any(each.events for each in group or ()):
         raise JounceError(
             "--alarm-pin shows events, so it needs a model trained with --events.",
             code="wrong_kind_of_model",
             option="alarm_pin",
         )
     if options.role == "base":
-        if pipeline:
+        if group:
             raise JounceError(
                 "A base station holds no model. Leave out the model, or --role base.",
                 code="conflicting_options",
@@ -41,8 +42,8 @@ def plan_build(pipeline: Pipeline | None, options: FirmwareOptions) -> SensingPl
                 option="log",
             )
         return None
-    _check_destinations(pipeline, options)
-    plan, firmware = plan_sensing(pipeline, options), options.firmware
+    _check_destinations(group, options)
+    plan, firmware = plan_sensing(group, options), options.firmware
     wired = [each.sensor for each in plan.setups if each.sensor.name not in firmware.buses]
     if wired and options.alarm_pin == firmware.ready_pin:
         raise JounceError(
@@ -52,7 +53,7 @@ def plan_build(pipeline: Pipeline | None, options: FirmwareOptions) -> SensingPl
         )
     if options.log:
         plan_log(plan, options)
-    if pipeline and options.link == "ble":
+    for pipeline in plan.classifiers.values() if options.link == "ble" else ():
         _check_advertised_labels(pipeline, _ADVERTISED_BYTES[options.encrypts])
     return plan
 
@@ -70,7 +71,7 @@ def _check_advertised_labels(pipeline: Pipeline, room: int) -> None:
             )
 
 
-def _check_destinations(pipeline: Pipeline | None, options: FirmwareOptions) -> None:
+def _check_destinations(group: Group | None, options: FirmwareOptions) -> None:
     streams = options.link in ("serial", "radio")
     if options.wrap and not options.log:
         raise JounceError(
@@ -90,7 +91,7 @@ def _check_destinations(pipeline: Pipeline | None, options: FirmwareOptions) -> 
             code="conflicting_options",
             option="link",
         )
-    if pipeline and len(pipeline.sensors) == 1:
+    if group and len(group.sensors) == 1:
         return
     for asked, flag, remedy in (
         (streams and options.send != "raw", f"--send {options.send}", "--send raw"),
@@ -163,13 +164,18 @@ def _define_node(
     if options.link == "radio":
         link = "&public_node" if options.public else "&private_node"
         values.update(radio=link, acknowledged=int(options.ack))
-    if options.link == "radio" and options.encrypts and plan.pipeline:
-        values["label_bytes"] = max(len(each.encode()) for each in plan.pipeline.answers)
-    if plan.pipeline:
-        lines += ['#include "model.h"', "static model_state state;"]
-        lines.append(f"{link_macro(plan.pipeline)}(linked_model, model, MODEL, state);")
+    if group := plan.group:
+        lines += [
+            '#include "model.h"',
+            "static model_state state;",
+            link_definition(group, "model"),
+        ]
         values["model"] = "&linked_model"
-    if plan.pipeline and plan.pipeline.events:
+        if shown := [index for index, each in enumerate(group) if each.answer_kind.lasts]:
+            values["shown"] = f"&linked_model_{shown[0] if len(group) > 1 else 'member'}"
+        if options.link == "radio" and options.encrypts:
+            values["label_bytes"] = max(len(text.encode()) for e in group for text in e.answers)
+    if plan.has_events:
         lines.append('__attribute__((section(".noinit"))) static event_queue events;')
         values["events"] = "&events"
     if options.alarm_pin:
@@ -195,10 +201,13 @@ def _define_outlets(
         values["name"] = f'"jounce{options.node_id}"'
     if options.log:
         log = plan_log(plan, options)
-        hop_us = round(1e6 * plan.pipeline.frontend.sampling.hop_s) if plan.pipeline else 0
+        hops_us = [round(1e6 * e.frontend.sampling.hop_s) for e in plan.classifiers.values()]
+        hops = ", ".join(f"{each}ULL * TICK_HZ / 1000000" for each in hops_us or [0])
+        if hops_us:
+            lines += ['#include "bouts.h"', f"static bout_log bouts[{len(hops_us)}];"]
         lines.append(
             f"static const log_settings own_log = {{{string_literal(log.description)}, {log.id}UL, "
-            f".hop_ticks = {hop_us}ULL * TICK_HZ / 1000000, "
+            f".hop_ticks = {{{hops}}}, .bouts = {'bouts' if hops_us else 0}, "
             f".keeps_samples = {int(options.log == 'raw')}, .wraps = {int(options.wrap)}}};"
         )
         values["log"] = "&own_log"

@@ -130,10 +130,11 @@ class NodeFeed:
         if identity.has(Trait.WATCHDOG_RESET):
             self._notice("was last reset by its watchdog", "watchdog_reset")
         if self._pipeline and len(self._pipeline.sensors) == 1:
-            running = as_run_by(identity, self._pipeline)
+            running = as_run_by(identity, self._stream.members, self._pipeline)
             self.state.runs_model = running is not None
-            if running and not (self._checker and self._checker.pipeline.hash == running.hash):
-                self._checker = DecisionChecker(running, self._tally)
+            checked = self._checker and self._checker.pipeline.hash
+            if running and checked != running.group.hash:
+                self._checker = DecisionChecker(running.models[0], self._tally)
             if identity.model_hash and not self.state.runs_model:
                 self.runs_another_model = True
                 self._notice(

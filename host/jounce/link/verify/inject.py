@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from jounce.errors import CheckError
 from jounce.link.messages import Identity, Inject, Injected, Mode, Result, Trait
+from jounce.link.running import RunningModel, require_run_by
 from jounce.link.session import NoAnswerError, Session
 from jounce.link.verify.recompute import describe_decision
 from jounce.link.verify.tally import Tally
 from jounce.progress import stage
 from jounce.wording import counted
-from jounce_codegen import Outputs, Pipeline
+from jounce_codegen import Group, Outputs, Pipeline
 
 _VALUES_PER_PACKET, _TRIES = 12, 3
 _POLL_S, _RESEND_S, _GIVE_UP_S = 0.004, 0.5, 15.0
@@ -37,45 +38,55 @@ class AnswersDamagedError(CheckError):
 
 
 def check_by_injection(
-    session: Session,
-    pipeline: Pipeline,
-    samples: NDArray[np.int16],
-    tally: Tally,
-) -> Outputs:
-    """One stretch of samples, from a fresh state. Returns the board's own answers."""
-    expected, board = pipeline.run(samples), session.identity or session.hello()
-    due = set(expected.ends.tolist())
-    if pipeline.events and not board.has(Trait.EVENTS):
-        # A program that is built with plain JOUNCE_MODEL tells of nothing but events and states.
-        due -= set(expected.ends[expected.decisions == len(pipeline.events)].tolist())
-    results = _undamaged_results(session, samples, due)
-    in_order = [results[end] for end in sorted(results)]
-    answers = _answers(pipeline, in_order, board.has(Trait.COUNTS))
-    totals = np.cumsum(expected.counts).tolist()
+    session: Session, pipelines: Pipeline | Group, samples: NDArray[np.int16], tally: Tally
+) -> list[Outputs]:
+    """One stretch of samples, from a fresh state. Returns the board's answers for each pipeline."""
+    board, given = session.identity or session.hello(), Group.of(pipelines)
+    running = require_run_by(board, session.members, given)
+    # The board's order of models may give its sensors another order too.
+    rows = samples[:, given.layout.columns_of(running.group.layout)]
+    expected = dict(zip(running, running.group.run(rows), strict=True))
+    due = {(e.member.index, end) for e in running for end in _due_ends(e, expected[e])}
+    results = _undamaged_results(session, running.as_pushed(rows), due)
+    answers = {}
+    for name, model in zip(running.group.names, running, strict=True):
+        own = {end: each for (index, end), each in results.items() if index == model.member.index}
+        in_order = [own[end] for end in sorted(own)]
+        answers[name] = _answers(model.pipeline, in_order, model.member.has(Trait.COUNTS))
+        _compare(model, own, expected[model], tally)
+    return [answers[name] for name in given.names]
+
+
+def _due_ends(model: RunningModel, expected: Outputs) -> set[int]:
+    """A program that is built with plain JOUNCE_MODEL tells of nothing but events and states."""
+    is_news = model.pipeline.answer_kind.is_news(expected.decisions)
+    return set(expected.ends[is_news | model.member.has(Trait.EVENTS)].tolist())
+
+
+def _compare(
+    model: RunningModel, results: dict[int, Result], expected: Outputs, tally: Tally
+) -> None:
+    due, totals = _due_ends(model, expected), np.cumsum(expected.counts).tolist()
+    if model.name:
+        tally.of_model(model.name)
     for row, end in enumerate(expected.ends.tolist()):
-        result = results.pop(end, None)
-        if result is None and end not in due:
-            continue
-        total = totals[row] if board.has(Trait.COUNTS) else None
-        tally.windows += 1
-        if not result:
-            tally.mismatch(f"at sample {end}, the board gave no decision")
-        elif difference := _differ(pipeline, result, expected, row, total):
-            tally.mismatch(f"at sample {end}, {difference}")
+        total = totals[row] if model.member.has(Trait.COUNTS) else None
+        if result := results.pop(end, None):
+            tally.compared(model.name, end, _differ(model.pipeline, result, expected, row, total))
+        elif end in due:
+            tally.compared(model.name, end, "the board gave no decision")
     for end in results:
-        tally.windows += 1
-        tally.mismatch(f"at sample {end}, the board gave a decision and the host none")
-    return answers
+        tally.compared(model.name, end, "the board gave a decision and the host none")
 
 
 def _undamaged_results(
-    session: Session, samples: NDArray[np.int16], due: set[int]
-) -> dict[int, Result]:
-    """The results, keyed by their window's end. Results that a noisy cable damaged are retried."""
-    results: dict[int, Result] = {}
+    session: Session, samples: NDArray[np.int16], due: set[tuple[int, int]]
+) -> dict[tuple[int, int], Result]:
+    """The results, by model and window's end. Results that a noisy cable damaged are retried."""
+    results: dict[tuple[int, int], Result] = {}
     for _ in range(_TRIES):
         damaged_before = session.bad_frames
-        results = {each.end: each for each in inject(session, samples)} | results
+        results = {(each.model, each.end): each for each in inject(session, samples)} | results
         if due <= results.keys() or session.bad_frames == damaged_before:
             return results
     raise AnswersDamagedError(
@@ -87,7 +98,7 @@ def _undamaged_results(
 def _answers(pipeline: Pipeline, results: Sequence[Result], counts: bool) -> Outputs:
     """The board's answers, without features and scores. A class that the model lacks is unknown."""
     rows = [
-        (each.end, each.decision, each.confidence, each.scores[-1:].sum() if counts else 0)
+        (each.end, each.answer, each.confidence, each.scores[-1:].sum() if counts else 0)
         for each in results
     ]
     ends, decisions, confidences, totals = np.array(rows, np.int64).reshape(-1, 4).T
@@ -170,10 +181,10 @@ def _differ(
                 f"and {wanted[index]} on the host"
             )
     answer = int(expected.decisions[row]), int(expected.confidences[row])
-    if (result.decision, result.confidence) == answer:
+    if (result.answer, result.confidence) == answer:
         said = None if total is None else result.scores[-1]
         return None if said == total else f"the board counted {said} and the host {total}"
     return (
-        f"the board gave {describe_decision(pipeline, result.decision, result.confidence)} "
+        f"the board gave {describe_decision(pipeline, result.answer, result.confidence)} "
         f"and the host {describe_decision(pipeline, *answer)}"
     )

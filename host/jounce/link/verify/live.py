@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from jounce.errors import Note, warn
 from jounce.link.messages import SENSOR_FAULTS, Decision, Identity, SensorState, Status, Trait
 from jounce.link.node_stream import Block, Event, NodeStream, Reboot
-from jounce.link.running import as_run_by
+from jounce.link.running import Running, as_run_by
 from jounce.link.session import Session
 from jounce.link.verify.playback import Playback
 from jounce.link.verify.recompute import DecisionChecker
 from jounce.link.verify.tally import Tally
-from jounce.model.predict import tabulate
+from jounce.model.predict import tabulate, told_apart
 from jounce.progress import stage
 from jounce.sim.board import VirtualBoard
 from jounce.sim.sensors.sensor import VirtualSensor
 from jounce.wording import counted
-from jounce_codegen import Outputs, Pipeline
+from jounce_codegen import Group, Outputs, Pipeline
 
 _POLL_S = 0.25
 _FIRST_WORD_S = 20
@@ -41,7 +41,7 @@ class LiveCheck:
     def __init__(
         self,
         session: Session,
-        pipeline: Pipeline,
+        pipelines: Pipeline | Group,
         is_lossy: bool = False,
         virtual: VirtualBoard | None = None,
     ) -> None:
@@ -49,10 +49,10 @@ class LiveCheck:
         self._virtual, self._is_saturated = virtual, False
         self._asleep_s = self._last_sleep_s = 0.0
         self._is_lossy, self._bad_frames_before = is_lossy, session.bad_frames
-        self._session, self._pipeline = session, pipeline
+        self._session, self._group = session, Group.of(pipelines)
         self._streams: dict[int, NodeStream] = defaultdict(NodeStream)
-        self._checkers: dict[int, DecisionChecker] = {}
-        self._running: dict[int, Pipeline | None] = {}
+        self._checkers: dict[int, list[DecisionChecker]] = {}
+        self._running: dict[int, Running | None] = {}
         self._ends: dict[int, int] = {}
         self._playbacks: dict[int, Playback] = {}
         self._sampled_s: dict[int, float] = {}
@@ -69,12 +69,14 @@ class LiveCheck:
     @property
     def decisions(self) -> pd.DataFrame:
         """What the nodes said, with `node`. Times count from each one's first sample."""
-        tables = [tabulate(self._pipeline, [], 1).assign(node=0)]
+        tables = [tabulate(self._group.pipelines[0], [], 1).assign(node=0)]
         for node, heard in self._heard.items():
-            pipeline = self._checkers[node].pipeline
-            rate_hz = pipeline.input_rate_millihz / 1000
-            tables.append(tabulate(pipeline, _as_stretches(pipeline, heard), rate_hz))
-            tables[-1]["node"] = node
+            by_name = {}
+            for model in (each.model for each in self._checkers[node]):
+                own = [each for each in heard if each.model == model.member.index]
+                pipeline, rate_hz = model.pipeline, model.pipeline.input_rate_millihz / 1000
+                by_name[model.name] = tabulate(pipeline, _as_stretches(pipeline, own), rate_hz)
+            tables.append(told_apart(by_name).assign(node=node))
         return pd.concat(tables[1:] or tables, ignore_index=True)
 
     def listen(self, seconds: float) -> None:
@@ -134,20 +136,21 @@ class LiveCheck:
         asleep_s = node.time_s - node.power_states()["cpu active"]
         if asleep_s > self._asleep_s + _BRIEFEST_SLEEP_S or not self._ends:
             self._asleep_s, self._last_sleep_s = asleep_s, node.time_s
-        elif node.time_s - self._last_sleep_s > 1 + 2 * self._pipeline.frontend.sampling.hop_s:
+        elif node.time_s - self._last_sleep_s > 1 + 2 * self._group.longest_hop_s:
             self._is_saturated = True
 
     def _can_check(self, node: int, identity: Identity) -> bool:
         if identity.model_hash not in self._running:
-            self._running[identity.model_hash] = as_run_by(identity, self._pipeline)
-        running, checker = self._running[identity.model_hash], self._checkers.get(node)
-        if running and not (checker and checker.pipeline is running):
-            self._checkers[node] = DecisionChecker(running, self.tally)
+            members = self._streams[node].members
+            self._running[identity.model_hash] = as_run_by(identity, members, self._group)
+        running, checkers = self._running[identity.model_hash], self._checkers.get(node, [])
+        if running and [each.model for each in checkers] != list(running):
+            self._checkers[node] = [DecisionChecker(each, self.tally) for each in running]
         return running is not None
 
     def _take(self, node: int, event: Event) -> None:
         if node in self._checkers:
-            if self._checkers[node].feed(event) is not None:
+            if {each.feed(event) for each in self._checkers[node]} != {None}:
                 self._compared.add(node)
             if isinstance(event, Decision):
                 self._heard[node].append(event)
@@ -181,13 +184,14 @@ class LiveCheck:
     def _finish(self) -> None:
         is_lossy = self._is_lossy or self._session.bad_frames > self._bad_frames_before
         for node in self._ends:
-            lost, checker = self._streams[node].samples_lost, self._checkers[node]
-            checker.finish()
+            lost, checkers = self._streams[node].samples_lost, self._checkers[node]
+            for checker in checkers:
+                checker.finish()
             self.tally.samples_lost += lost
             if dropped := self._dropped[node] if is_lossy else lost:
                 self.tally.samples_dropped += dropped
                 self._fault(node, f"dropped {counted(dropped, 'sample')}. {_TOO_SLOW}")
-            if not is_lossy and (missed := checker.decisions_unheard):
+            if not is_lossy and (missed := sum(each.decisions_unheard for each in checkers)):
                 self.tally.decisions_missed += missed
                 self._fault(node, f"missed {counted(missed, 'decision')}. {_TOO_SLOW}")
         if self._is_saturated and not self.tally.samples_dropped:
@@ -214,7 +218,7 @@ def _as_stretches(pipeline: Pipeline, heard: list[Decision]) -> Iterator[tuple[f
     sampling, none = pipeline.frontend.sampling, np.empty((1, 0), np.int64)
     length = math.ceil(sampling.window * sampling.step)
     for each in heard:
-        decision, added = min(each.decision, len(pipeline.labels)), (each.counts or (0, 0))[1]
+        decision, added = min(each.answer, len(pipeline.labels)), (each.counts or (0, 0))[1]
         end, *said = np.array([[length], [decision], [each.confidence], [added]])
         yield (
             (each.end - length) * 1000 / sampling.input_rate_millihz,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from jounce.link.messages import Checkpoint, Decision
 from jounce.link.node_stream import Block, Event, Reboot
+from jounce.link.running import RunningModel
 from jounce.link.verify.tally import Tally
 from jounce_codegen import Pipeline, PipelineError
 from jounce_codegen.pipeline import PipelineStream
@@ -17,11 +18,11 @@ _MOST_CHECKPOINTS = 16
 
 
 class DecisionChecker:
-    """Takes the events of one NodeStream. A loss is never a mismatch."""
+    """Checks one model, on the events of one NodeStream. A loss is never a mismatch."""
 
-    def __init__(self, pipeline: Pipeline, tally: Tally | None = None) -> None:
+    def __init__(self, model: RunningModel, tally: Tally | None = None) -> None:
         self.tally = tally or Tally()
-        self.pipeline = pipeline
+        self.model, self.pipeline = model, model.pipeline
         self.decisions_unheard = 0
         """How many decisions were due on the samples that came, and did not come themselves."""
         self._checkpoints: dict[int, bytes] = {}
@@ -37,12 +38,12 @@ class DecisionChecker:
             self._lose_track()
             self._checkpoints.clear()
         elif isinstance(event, Checkpoint):
-            self._checkpoints[event.end] = event.state
+            self._checkpoints[event.end] = event.state[self.model.checkpoint]
             if len(self._checkpoints) > _MOST_CHECKPOINTS:
                 del self._checkpoints[next(iter(self._checkpoints))]
         elif isinstance(event, Block) and not event.uncalibrated:
             self._take(event)
-        elif isinstance(event, Decision):
+        elif isinstance(event, Decision) and event.model == self.model.member.index:
             return self._compare(event)
         return None
 
@@ -63,7 +64,7 @@ class DecisionChecker:
             with self._doubting(block.first):
                 self._stream.follow(state)
         if self._stream:
-            self._waiting.append(block.rows)
+            self._waiting.append(block.rows[:, self.model.columns])
             self._next = block.end
             if len(self._waiting) == _MOST_WAITING_BLOCKS:
                 self._catch_up()
@@ -109,17 +110,14 @@ class DecisionChecker:
         if self._exact_from is None or not self._exact_from <= reported.end <= self._next:
             self.tally.windows_skipped += 1
             return None
-        self.tally.windows += 1
-        expected = self._expected.pop(reported.end, None)
-        said = reported.decision, reported.confidence, (reported.counts or (0, 0))[1]
-        if expected == said:
-            return True
-        self.tally.mismatch(
-            f"at sample {reported.end}, the board gave "
-            f"{describe_decision(self.pipeline, *said)} and the "
-            f"host {describe_decision(self.pipeline, *expected) if expected else 'no decision'}"
-        )
-        return False
+        expected, difference = self._expected.pop(reported.end, None), None
+        said = reported.answer, reported.confidence, (reported.counts or (0, 0))[1]
+        if expected != said:
+            due = describe_decision(self.pipeline, *expected) if expected else "no decision"
+            given = describe_decision(self.pipeline, *said)
+            difference = f"the board gave {given} and the host {due}"
+        self.tally.compared(self.model.name, reported.end, difference)
+        return not difference
 
 
 def describe_decision(pipeline: Pipeline, decision: int, confidence: int, added: int = 0) -> str:

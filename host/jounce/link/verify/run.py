@@ -1,6 +1,7 @@
 """Chooses the ways in which a board can be verified, and runs them."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
@@ -23,13 +24,14 @@ from jounce.link.verify.inject import check_by_injection
 from jounce.link.verify.live import LiveCheck
 from jounce.link.verify.tally import Tally
 from jounce.link.virtual_port import SCHEME, VirtualPort
-from jounce.model import Model, ModelLike, as_model
-from jounce.model.predict import tabulate
+from jounce.model import ModelGroup, ModelsLike, as_group
+from jounce.model.predict import tabulate, told_apart
 from jounce.progress import stage, tell
 from jounce.results import Result
 from jounce.sim.profile import as_recording
 from jounce.sim.synthetic import samples_per_decisions, synthetic_samples
-from jounce_codegen import Pipeline
+from jounce.wording import listed
+from jounce_codegen import Group, Pipeline
 
 _LIVE_DECISIONS = 10
 _CHECKPOINT_S = 4
@@ -87,10 +89,23 @@ class Verification(Result):
         return [fault for way in self._ways for fault in way.faults]
 
     @property
+    def models(self) -> dict[str, dict[str, int]]:
+        """On a board with several models: each one's `windows` and `mismatches`, by its name."""
+        totals: dict[str, Counter[str]] = {}
+        for way in self._ways:
+            for name, own in way.models.items():
+                totals.setdefault(name, Counter()).update(own)
+        return {name: dict(total) for name, total in totals.items()}
+
+    @property
+    def _unchecked(self) -> list[str]:
+        return [name for name, own in self.models.items() if not own["windows"]]
+
+    @property
     def passed(self) -> bool:
         """Whether all agreed. A method that was tried and compared no window is a failure."""
         fewest_windows = min((way.windows for way in self._ways), default=0)
-        return fewest_windows > 0 and not (self.mismatches or self.faults)
+        return fewest_windows > 0 and not (self.mismatches or self.faults or self._unchecked)
 
     def _json(self) -> dict[str, Any]:
         totals = "windows", "windows_skipped", "mismatches", "samples_lost", "samples_dropped"
@@ -98,6 +113,7 @@ class Verification(Result):
             **{
                 key: getattr(self, key) for key in (*totals, "decisions_missed", "faults", "passed")
             },
+            **({"models": self.models} if self.models else {}),
             "injected": self.injected and asdict(self.injected),
             "reported": self.reported and asdict(self.reported),
             "decisions": self.decisions.to_dict("records"),
@@ -113,6 +129,13 @@ class Verification(Result):
             )
         if self.faults:
             raise CheckError(" ".join(self.faults), code="board_fault")
+        if self._unchecked:
+            raise CheckError(
+                f"No window of {listed(self._unchecked)} could be compared. Give a recording with "
+                "more movement, or listen for longer with --seconds.",
+                code="nothing_compared",
+                option="",
+            )
         if not self.passed:
             raise CheckError(
                 "No window of the node's own samples could be compared. Check its sensor, and "
@@ -125,7 +148,7 @@ class Verification(Result):
 
 
 def verify(
-    model: ModelLike,
+    model: ModelsLike,
     recording: Recording | PathLike | None = None,
     *,
     port: str,
@@ -134,6 +157,7 @@ def verify(
 ) -> Verification:
     """Compare a board with the host, exactly. Without a recording, a synthetic signal stands in.
 
+    `model` may be a list, of all or some of the models that the board runs.
     `seconds` is how long to listen to a node's own samples, by default for ten decisions.
     `cc` and `cflags` build a virtual chip. The other options say how to read the recording.
     """
@@ -144,10 +168,10 @@ def verify(
             code="conflicting_options",
             option="port",
         )
-    model = as_model(model)
-    recording = None if recording is None else as_recording(recording, model, reading)
-    stretches = [] if recording is None else model.inputs(recording)
-    if recording and not any(holds_window(model.pipeline, rows) for _, rows in stretches):
+    group = as_group(model)
+    recording = None if recording is None else as_recording(recording, group, reading)
+    longest = max((rows for _, rows in group.inputs(recording)), key=len) if recording else None
+    if longest is not None and not all(holds_window(each, longest) for each in group.pipelines):
         raise JounceError(
             "The recording is shorter than one window. Give a longer one.", code="too_short"
         )
@@ -157,19 +181,20 @@ def verify(
             code="bad_value",
             option="seconds",
         )
-    with open_port(with_build_options(port, chosen), model.pipeline) as opened:
-        return verify_port(model, recording, opened, seconds)
+    with open_port(with_build_options(port, chosen), group.pipelines) as opened:
+        return verify_port(group, recording, opened, seconds)
 
 
 def verify_port(
-    model: Model,
+    model: ModelsLike | ModelGroup,
     recording: Recording | None,
     port: Port,
     seconds: float | None = None,
 ) -> Verification:
     """`verify`, on a port that is already open."""
+    models = as_group(model)
     if isinstance(port, VirtualPort):
-        result = _verify_virtual(model, recording, port, seconds)
+        result = _verify_virtual(models, recording, port, seconds)
         for hazard in port.nodes[0].hazards if port.nodes[0].sensors else ():
             warn(
                 Note(
@@ -182,7 +207,7 @@ def verify_port(
     with Session(port) as session:
         board = _greet(session)
         if board is None or board.has(Trait.BASE):
-            _require_one_sensor(model.pipeline)
+            _require_one_sensor(models.pipelines)
             if recording is not None:
                 raise JounceError(
                     "The radio takes no samples, so the recording cannot be checked. "
@@ -190,13 +215,13 @@ def verify_port(
                     code="needs_cable",
                     option="port",
                 )
-            heard = _listen(session, model.pipeline, seconds, is_lossy=True)
+            heard = _listen(session, models.pipelines, seconds, is_lossy=True)
             return Verification(None, heard.tally, heard.decisions)
-        pipeline, signal = _for_board(board, model, recording)
-        is_sampler = bool(board.board_id or board.sensor_id) and len(pipeline.sensors) == 1
+        group, signal = _for_board(session, board, models, recording)
+        is_sampler = bool(board.board_id or board.sensor_id) and len(group.sensors) == 1
         if seconds is not None and not is_sampler:
             raise JounceError(_ONLY_BY_INJECTION, code="conflicting_options", option="seconds")
-        result = _inject(session, pipeline, signal)
+        result = _inject(session, group, signal)
         wants_own_samples = recording is None or seconds is not None
         if not (is_sampler and (board.sensor_id or wants_own_samples)):
             return result
@@ -204,30 +229,32 @@ def verify_port(
             return replace(result, reported=Tally(faults=[_NO_SENSOR]))
         # Injected samples wait for a slow model. Only the sensor's show whether it keeps up.
         _resume_sampling(session)
-        return replace(result, reported=_listen(session, pipeline, seconds).tally)
+        return replace(result, reported=_listen(session, group, seconds).tally)
 
 
 def _for_board(
-    board: Identity, model: Model, recording: Recording | None
-) -> tuple[Pipeline, _Signal]:
-    """The model at the rate that the board was built for, and its input."""
-    pipeline = require_run_by(board, model.pipeline)
-    if pipeline is not model.pipeline:
-        tell(f"The board runs this model converted to {board.rate_millihz / 1000:g} Hz")
+    session: Session, board: Identity, models: ModelGroup, recording: Recording | None
+) -> tuple[Group, _Signal]:
+    """The models at the rate that the board was built for, and their input."""
+    millihz = require_run_by(board, session.members, models.pipelines).group.input_rate_millihz
+    if millihz != models.pipelines.input_rate_millihz:
+        these = "these models" if len(models) > 1 else "this model"
+        tell(f"The board runs {these} converted to {millihz / 1000:g} Hz")
+        converted = (replace(e, pipeline=e.pipeline.with_input_rate(millihz)) for e in models)
+        models = replace(models, models=tuple(converted))
     if recording is None:
-        rate_hz = pipeline.input_rate_millihz / 1000
-        return pipeline, _Signal([(0, synthetic_samples(pipeline))], rate_hz)
-    matched = (running := replace(model, pipeline=pipeline)).matched(recording)
-    return pipeline, _Signal(running.inputs(matched), matched.rate_hz)
+        return models.pipelines, _Signal([(0, synthetic_samples(models.pipelines))], models.rate_hz)
+    matched = models.matched(recording)
+    return models.pipelines, _Signal(models.inputs(matched), matched.rate_hz)
 
 
 def _verify_virtual(
-    model: Model,
+    models: ModelGroup,
     recording: Recording | None,
     port: VirtualPort,
     seconds: float | None,
 ) -> Verification:
-    if seconds is not None and len(model.pipeline.sensors) > 1:
+    if seconds is not None and len(models.pipelines.sensors) > 1:
         raise JounceError(_ONLY_BY_INJECTION, code="conflicting_options", option="seconds")
     node = port.nodes[0]
     cable = VirtualPort(node, port.air, port.name)
@@ -243,15 +270,15 @@ def _verify_virtual(
                 code="bad_image",
                 option="port",
             )
-        pipeline, signal = _for_board(board, model, recording)
-        result = _inject(session, pipeline, signal)
-        if len(pipeline.sensors) > 1:
+        group, signal = _for_board(session, board, models, recording)
+        result = _inject(session, group, signal)
+        if len(group.sensors) > 1:
             _resume_sampling(session)  # so that its hazards are those of a node at work
             return result
         if port.air and board.has(Trait.RAW):
             # The packets of several nodes collide.
             is_lossy = bool(port.air.loss or port.air.corrupt or port.nodes[1:])
-            check = LiveCheck(Session(port), pipeline, is_lossy, node)
+            check = LiveCheck(Session(port), group, is_lossy, node)
             node.reset()  # so that it leaves the cable at once
             port.board.uart_read()
         else:
@@ -262,11 +289,12 @@ def _verify_virtual(
                         "checked_by_cable",
                     )
                 )
-            check = LiveCheck(session, pipeline, virtual=node)
+            check = LiveCheck(session, group, virtual=node)
             _resume_sampling(session)
         if node.sensors:
             samples = np.vstack([rows for _, rows in signal.stretches])
             length = max(len(samples), round((seconds or 0) * signal.rate_hz))
+            samples = require_run_by(board, session.members, group).as_pushed(samples)
             check.replay(node.sensor, np.resize(samples, (length, samples.shape[1])))
         else:
             check.listen(1)
@@ -283,14 +311,19 @@ def _greet(session: Session) -> Identity | None:
         return None
 
 
-def _inject(session: Session, pipeline: Pipeline, signal: _Signal) -> Verification:
-    usable = [each for each in signal.stretches if holds_window(pipeline, each[1])]
+def _inject(session: Session, group: Group, signal: _Signal) -> Verification:
+    usable = [each for each in signal.stretches if any(holds_window(e, each[1]) for e in group)]
     tally, answers = Tally(), []
     with stage("Injecting samples", sum(len(rows) for _, rows in usable)):
         for start_s, rows in usable:
             with stage("", weight=len(rows)):
-                answers.append((start_s, check_by_injection(session, pipeline, rows, tally)))
-    return Verification(tally, None, tabulate(pipeline, answers, signal.rate_hz))
+                answers.append((start_s, check_by_injection(session, group, rows, tally)))
+    names = {each.model_hash: each.name for each in session.members}
+    tables = {
+        names[each.hash]: tabulate(each, [(s, given[i]) for s, given in answers], signal.rate_hz)
+        for i, each in enumerate(group)
+    }
+    return Verification(tally, None, told_apart(tables))
 
 
 def _resume_sampling(session: Session) -> None:
@@ -300,21 +333,21 @@ def _resume_sampling(session: Session) -> None:
 
 def _listen(
     session: Session,
-    pipeline: Pipeline,
+    group: Group,
     seconds: float | None,
     is_lossy: bool = False,
 ) -> LiveCheck:
-    needed = samples_per_decisions(pipeline, _LIVE_DECISIONS)
-    waits = 1 + pipeline.head_needs_checkpoint
-    seconds = seconds or waits * _CHECKPOINT_S + needed * 1000 / pipeline.input_rate_millihz
-    check = LiveCheck(session, pipeline, is_lossy)
+    needed = max(samples_per_decisions(each, _LIVE_DECISIONS) for each in group)
+    waits = 1 + any(each.head_needs_checkpoint for each in group)
+    seconds = seconds or waits * _CHECKPOINT_S + needed * 1000 / group.input_rate_millihz
+    check = LiveCheck(session, group, is_lossy)
     tell(f"Listening for {seconds:.0f} s; move the node")
     check.listen(seconds)
     return check
 
 
-def _require_one_sensor(pipeline: Pipeline) -> None:
-    if len(pipeline.sensors) > 1:
+def _require_one_sensor(group: Group) -> None:
+    if len(group.sensors) > 1:
         raise JounceError(
             "A model over several sensors is verified by injection, which the radio does not "
             "take. Connect a node by its own cable.",
