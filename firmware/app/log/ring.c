@@ -120,7 +120,7 @@ static bool is_in_last_block(void) {
 static bool has_room_for_samples(void) {
     const unsigned for_labels =
         (ring.blocks + BLOCKS_PER_LABEL_BLOCK - 1u) / BLOCKS_PER_LABEL_BLOCK;
-    const bool is_shared = settings.log->keeps_samples && settings.log->hop_ticks;
+    const bool is_shared = settings.log->keeps_samples && settings.log->bouts;
     return !is_shared || settings.log->wraps || ring.newest + for_labels < ring.blocks;
 }
 

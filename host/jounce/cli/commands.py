@@ -1,8 +1,9 @@
 """The subcommands, and what is checked for all of them before any slow work."""
 
 import importlib
+import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ from typer.core import TyperCommand
 
 from jounce.built_in import model_path, recipe_path
 from jounce.errors import JounceError
+from jounce.files import kinds
 from jounce.files.guard import one_command
 from jounce.files.reading import require_file
 from jounce.options import keyword_of
@@ -71,9 +73,30 @@ def _find_port(name: str) -> None:
         )
 
 
+def _find_models(sources: Any) -> None:
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        require_file(model_path(source), "model")
+
+
+def split_models(arguments: Sequence[str]) -> tuple[list[str], str | None]:
+    """A command's models, and its last argument if that is no model."""
+    path = model_path(arguments[-1])
+    if len(arguments) == 1 or (os.path.isfile(path) and kinds.MODEL.recognises(path)):  # noqa: PTH113
+        return list(arguments), None
+    return list(arguments[:-1]), arguments[-1]
+
+
+def _find_models_and_recording(arguments: Sequence[str]) -> None:
+    models, recording = split_models(arguments)
+    _find_models(models)
+    if recording is not None:
+        _find_data(recording)
+
+
 _INPUTS: dict[str, Callable[[Any], None]] = {
-    "model": lambda source: require_file(model_path(source), "model"),
-    "baseline": lambda source: require_file(model_path(source), "model"),
+    "model": _find_models,
+    "models_and_recording": _find_models_and_recording,
+    "baseline": _find_models,
     "data": _find_data,
     "recording": _find_data,
     "recipe": _find_recipe,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jounce
+from jounce.cli.commands import split_models
 from jounce.cli.data_options import with_data_options
 from jounce.cli.flag_group import with_flags
 from jounce.cli.output import JsonFlag, PortFlag, console, print_json
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 @with_data_options
 @with_flags("tuning", Tuning)
 def command(
-    model: Annotated[
+    models_and_recording: Annotated[
         list[str],
         typer.Argument(
             metavar="MODEL... [RECORDING]",
@@ -37,9 +38,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Check that a board gives exactly the answers that the PC gives."""
-    from jounce.model.group import split_models
-
-    models, recording = split_models(model)
+    models, recording = split_models(models_and_recording)
     result = jounce.verify(models, recording, port=port, seconds=seconds, **tuning, **reading)
     if as_json:
         print_json(result.to_json())

@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from jounce.built_in import model_path
 from jounce.data.options import ReadOptions
 from jounce.data.recording import Recording
 from jounce.data.resample import note_on_raising
 from jounce.errors import JounceError, refusing, warn
-from jounce.files import kinds
 from jounce.model.inputs import matched, with_instruments
 from jounce.model.model import Model, ModelLike, as_model
 from jounce.wording import listed
@@ -116,14 +114,6 @@ def listed_models(text: str, folder: Path | None = None) -> list[str | Path]:
     base = folder or Path()
     parts = [text] if (base / text).is_file() else re.split(r"\s*[,\n]\s*", text.strip())
     return [base / each if (base / each).exists() else each for each in parts]
-
-
-def split_models(arguments: Sequence[str]) -> tuple[list[str], str | None]:
-    """A command's models, and its last argument if that is no model."""
-    path = model_path(arguments[-1])
-    if len(arguments) == 1 or (os.path.isfile(path) and kinds.MODEL.recognises(path)):  # noqa: PTH113
-        return list(arguments), None
-    return list(arguments[:-1]), arguments[-1]
 
 
 def _names_of(sources: Sequence[ModelLike], models: Sequence[Model]) -> list[str]:
