@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,8 @@ class Group:
     pipelines: tuple[Pipeline, ...]
     names: tuple[str, ...] = ("model",)
     """They are plain enough for C, file names and tables."""
+    given_millihz: tuple[int, ...] = field(default=(), compare=False)
+    """The input rates that the pipelines had before they were converted, if they were."""
 
     def __post_init__(self) -> None:
         count = len(self.pipelines)
@@ -52,8 +54,9 @@ class Group:
         """Named pipelines are converted to the fastest of their input rates."""
         if not isinstance(given, Mapping):
             return given if isinstance(given, Group) else Group((given,))
-        millihz = max((each.input_rate_millihz for each in given.values()), default=0)
-        return Group(tuple(each.with_input_rate(millihz) for each in given.values()), tuple(given))
+        rates = tuple(each.input_rate_millihz for each in given.values())
+        converted = tuple(each.with_input_rate(max(rates)) for each in given.values())
+        return Group(converted, tuple(given), rates)
 
     def __iter__(self) -> Iterator[Pipeline]:
         return iter(self.pipelines)
@@ -101,6 +104,19 @@ class Group:
         return max(each.frontend.sampling.rate_millihz for each in self)
 
     @property
+    def _given_millihz(self) -> tuple[int, ...]:
+        return self.given_millihz or (self.input_rate_millihz,) * len(self)
+
+    @property
+    def unfiltered_rate_millihz(self) -> int:
+        """The slowest input that needs no filter against aliasing.
+
+        Each model then averages two inputs or more, or gets the rate that it was made for.
+        """
+        own = (2 * each.frontend.sampling.rate_millihz for each in self)
+        return max(map(min, own, self._given_millihz))
+
+    @property
     def longest_window_s(self) -> float:
         return max(each.frontend.sampling.window_s for each in self)
 
@@ -127,7 +143,8 @@ class Group:
     def with_input_rate(self, millihz: int) -> "Group":
         if millihz == self.input_rate_millihz:
             return self
-        return Group(tuple(each.with_input_rate(millihz) for each in self), self.names)
+        converted = tuple(each.with_input_rate(millihz) for each in self)
+        return Group(converted, self.names, self._given_millihz)
 
     def columns_of(self, pipeline: Pipeline) -> list[int]:
         """Where a model's channels lie in the group's samples."""

@@ -164,7 +164,7 @@ def test_version_2_of_the_calibration_record_opens_for_good():
 
 
 def test_newer_versions_are_refused_by_name():
-    with pytest.raises(JounceError, match="protocol version 2"):
-        MessageReader().feed(encode_frame(Packet(0x80, b"\x02 anything")))
+    with pytest.raises(JounceError, match="protocol version 3"):
+        MessageReader().feed(encode_frame(Packet(0x80, b"\x03 anything")))
     with pytest.raises(JounceError, match="version 3"):
         CalibrationRecord.unpack(b"\x03more" + crc16(b"\x03more", 0xFFFF).to_bytes(2))

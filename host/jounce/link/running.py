@@ -111,7 +111,7 @@ def _at_rate(pipeline: Pipeline, identity: Identity) -> Pipeline:
 def _wrong_model(who: str, members: Sequence[Member], name: str, pipeline: Pipeline) -> CheckError:
     held = [f"{each.name or 'another model'} ({each.model_hash:08x})" for each in members]
     return CheckError(
-        f"{who} runs {listed(held) if held else 'no model'}, and {name} is {pipeline.hash:08x}. "
+        f"{who} runs {', '.join(held) or 'no model'}, and {name} is {pipeline.hash:08x}. "
         "Flash it with this model, or verify the one that it holds.",
         code="wrong_model",
     )

@@ -39,7 +39,8 @@ class ModelGroup:
 
     @cached_property
     def pipelines(self) -> Group:
-        return Group(tuple(each.pipeline for each in self), self.names)
+        rates = tuple(each.pipeline.input_rate_millihz for each in self.given)
+        return Group(tuple(each.pipeline for each in self), self.names, rates)
 
     @property
     def named(self) -> dict[str, Model]:

@@ -135,7 +135,7 @@ def _lay_out(project: Path, group: ModelGroup | None, options: FirmwareOptions) 
         copy_function=shutil.copyfile,
         ignore=shutil.ignore_patterns("__pycache__"),
     )
-    models = _files_of(group.named if group else {})
+    models = _files_of(dict(zip(group.names, group.given, strict=True)) if group else {})
     text = _PROJECT.format(board=options.board, model=", ".join(models) or "none")
     text += "".join(f"custom_{name} = {value}\n" for name, value in options.to_text().items())
     (project / "platformio.ini").write_text(text, encoding="utf-8")

@@ -97,14 +97,14 @@ def _slowed(plan: SensingPlan) -> SensingPlan:
     """The plan at the model's internal rate, or at the nearest rate that avoids aliasing."""
     if plan.group is None:
         return plan
-    own = plan.group.signal_rate_millihz
-    faster = [each for each in plan.expected.rates_millihz or (2 * own,) if each >= 2 * own]
+    own, unfiltered = plan.group.signal_rate_millihz, plan.group.unfiltered_rate_millihz
+    faster = [each for each in plan.expected.rates_millihz or (unfiltered,) if each >= unfiltered]
     for millihz in (own, *faster):
         if not SLOWEST_MILLIHZ <= millihz < plan.rate_millihz:
             continue
         with suppress(JounceError, PipelineError):
             setups = [set_up(each.sensor, plan.ranges, millihz) for each in plan.setups]
-            if millihz == own:
+            if millihz < unfiltered:
                 setups = [_without_aliases(each, plan.ranges, millihz) for each in setups]
             group = plan.group.with_input_rate(millihz)
             return SensingPlan(group, millihz, plan.ranges, tuple(setups), plan.expected, True)
