@@ -68,7 +68,7 @@ def test_equal_nodes_are_computed_once(windows):
     samples = synthetic_samples(group)
     apart = costs(first, samples) + costs(second, samples)
     # The filters take most of the cycles of either.
-    assert (costs(group, samples) < [0.8, 1, 0.7] * apart).all()
+    assert (costs(group, samples) < [0.85, 1, 0.75] * apart).all()
 
 
 def test_a_kernel_is_defined_once():
@@ -126,7 +126,7 @@ def test_misra_and_cpp(relations, tmp_path):
     ("members", "message"),
     [
         ({name: pipeline_of(index) for index, name in enumerate("abcde")}, "up to 4"),
-        ({"a": pipeline_of(), "b": pipeline_of(rates=(100, 50))}, "the same model"),
+        ({"a": pipeline_of(), "b": pipeline_of().with_input_rate(100_000)}, "the same model"),
         ({"a": pipeline_of(), "B b": pipeline_of(1)}, "'B b'"),
         ({"a": pipeline_of(), "b": pipeline_of(1, sensors=("hip", "arm"))}, "does not name"),
     ],

@@ -51,7 +51,7 @@ class _Part:
         self.members.setdefault(code, []).extend(members)
         if code is not self.code:
             keys = (each.key for each in members if isinstance(each.key, str))
-            code.renamed_members |= {key: code.unique(f"{code.name}_{key}") for key in keys}
+            code.renamed_members |= {key: code.unique(f"{key}_of_{code.name}") for key in keys}
 
 
 class GroupWriter:
