@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jounce_codegen import Group
 from support.needs import need_data, need_path, need_tool
 
 _HOME = Path("/opt/micropython")
@@ -51,25 +52,35 @@ samples = bytearray({bytes})
 open("samples", "rb").readinto(samples)
 samples = array("h", samples)
 count, width = len(samples) // module.CHANNELS, module.CHANNELS
-rows = array("i", bytearray(16 * (count // module.PUSHES_PER_DECISION + 1)))
 singly, at_once = module.{push}, module.{push}_buffer
-total = getattr(module, "count", int)
+total = getattr(module, "count", lambda model=0: 0)
+is_group = hasattr(module, "models")
+labels = module.labels if is_group else [module.labels]
+most = -(-count // module.PUSHES_PER_DECISION) * len(labels)
+rows = [array("i", bytearray(4 * most)) for _ in range(5)]
+
+def keep(row, end, model, decision, confidence, cycles):
+    rows[0][row], rows[1][row], rows[2][row] = end, model, decision
+    rows[3][row], rows[4][row] = confidence, cycles or 0
+    return row + 1
 
 def push_singly():
-    written = 0
+    row = 0
     for i in range(count):
-        decision = singly({arguments})
-        if decision is not None:
-            rows[written], rows[written + 1] = i + 1, decision
-            rows[written + 2] = module.confidence()
-            rows[written + 3] = total()
-            written += 4
-    return written
+        answer = singly({arguments})
+        if is_group:
+            for m in range(len(labels)):
+                assert (module.decision(m) is not None) == bool(answer & 1 << m)
+                if answer & 1 << m:
+                    row = keep(row, i + 1, m, module.decision(m), module.confidence(m), total(m))
+        elif answer is not None:
+            row = keep(row, i + 1, 0, answer, module.confidence(), total())
+    return row
 
 # Whatever the collector has wrongly freed is overwritten here.
 gc.collect()
 litter = [b"\\xff" * size for size in range(1, 200) for _ in range(min(2, gc.mem_free() // 30000))]
-decisions = array("h", bytearray(2 * -(-count // module.PUSHES_PER_DECISION)))
+decisions = array("h", bytearray(2 * most * (1 + is_group)))
 litter = written = found = None
 gc.collect()
 micropython.heap_lock()
@@ -77,7 +88,9 @@ written = push_singly()
 module.reset()
 found = at_once(samples, decisions)
 micropython.heap_unlock()
-print(([label.encode() for label in module.labels], list(rows[:written]), list(decisions[:found])))
+labels = [[label.encode() for label in each] for each in labels]
+rows = [list(each[:written]) for each in rows]
+print((labels, rows, list(decisions[: found * (1 + is_group)])))
 """
 
 
@@ -130,10 +143,10 @@ def _run_in_qemu(script, folder, firmware, machine, spare):
     return out, rest[0] if rest else "it crashed"
 
 
-def check_module(pipeline, samples, folder, board="pc", name="model", raw=None, program=None):
+def check_module(models, samples, folder, board="pc", name="model", raw=None, program=None):
     """With the heap locked, the module in the folder must answer as NumPy does.
 
-    `raw` converts the samples, if they are to be pushed as a sensor's counts.
+    `models` is a pipeline or a group. `raw` converts the samples, if they are a sensor's counts.
     """
     (Path(folder) / "samples").write_bytes(samples.astype("<i2").tobytes())
     script = _PUSH_ALL.format(
@@ -143,12 +156,14 @@ def check_module(pipeline, samples, folder, board="pc", name="model", raw=None, 
         arguments=", ".join(f"samples[i * width + {each}]" for each in range(samples.shape[1])),
     )
     labels, rows, at_once = run_script(script, folder, board, program)
-    expected = pipeline.run(raw.convert(samples, pipeline.layout) if raw else samples)
-    columns = expected.ends, expected.decisions, expected.confidences, expected.counts.cumsum()
-    wanted = np.stack(columns, axis=1)
-    if pipeline.events:
-        wanted = wanted[expected.decisions != len(pipeline.events)]
-    assert tuple(each.decode() for each in labels) == pipeline.answers
-    np.testing.assert_array_equal(np.reshape(rows, (-1, 4)), wanted)
-    assert at_once == wanted[:, 1].tolist()
+    group, wanted = Group.of(models), []
+    outputs = group.run(raw.convert(samples, group.layout) if raw else samples)
+    for index, (pipeline, each) in enumerate(zip(group, outputs, strict=True)):
+        columns = each.ends, 0 * each.ends + index, each.decisions, each.confidences
+        table = np.stack([*columns, each.counts.cumsum()], axis=1)
+        wanted += table[pipeline.answer_kind.is_news(each.decisions)].tolist()
+    wanted = np.reshape(sorted(wanted), (-1, 5))
+    assert [tuple(map(bytes.decode, each)) for each in labels] == [each.answers for each in group]
+    np.testing.assert_array_equal(np.transpose(rows), wanted)
+    assert at_once == wanted[:, [1, 2] if len(group) > 1 else 2].ravel().tolist()
     return len(wanted)

@@ -15,6 +15,7 @@ from jounce.exports.request import Request
 from jounce.exports.scaffold import render
 from jounce.exports.sensing import with_sensor
 from jounce.hardware.boards import PC, Board
+from jounce_codegen import Group
 
 _TOO_SMALL = ("avr", "msp430")
 _BUILD_FILES = ("micropython.mk", "micropython.cmake")
@@ -40,7 +41,7 @@ class MicroPython:
         checkout = None if source is None else open_checkout(source)
         architecture = on_this_pc() if is_for_pc and checkout else _architecture_of(request.chip)
         request, setup = _with_sensor(request)
-        glue = glue_source(request.model.pipeline, name, bool(request.raw_counts))
+        glue = glue_source(Group.of(request.model.pipeline), name, bool(request.raw_counts))
         usermod = {**request.sources, f"{name}.module.c": glue}
         usermod |= {file: render(f"micropython/{file}", {}) for file in _BUILD_FILES}
         files: dict[str, str | bytes] = {**within(self.model_folder, usermod)}
