@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import jounce
-from jounce.data.labels.marks import UNNAMED_TRACK
 from jounce.errors import collecting_warnings
 from jounce.options import options_of
 from jounce.studio.study import Study
@@ -23,14 +22,10 @@ def spot_checks(study: Study, track: str, options: Mapping[str, Any]) -> dict[st
     summary = ["summary", project.source, "--model", "model.json", "-o", "summary"]
     return found | {
         "command": suggest_command(study, track, "--spot-check", *typed),
-        "next_command": project.command(*summary, *_track_flags(study, track)),
+        "next_command": project.command(*summary, **study.picking(track)),
     }
 
 
 def suggest_command(study: Study, track: str, *flags: object) -> str:
     project = study.project
-    return project.command("suggest", project.source, *flags, *_track_flags(study, track))
-
-
-def _track_flags(study: Study, track: str) -> list[str]:
-    return ["--track", track or UNNAMED_TRACK] if study.tracks[1:] else []
+    return project.command("suggest", project.source, *flags, **study.picking(track))

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from jounce.data.labels.marks import UNNAMED_TRACK
 from jounce.data.labels.samples import with_marks
 from jounce.data.labels.saved import place_in
 from jounce.data.options import ReadOptions
@@ -234,6 +235,13 @@ class Study:
     def tracks(self) -> list[str]:
         with self._lock:
             return sorted({each for row in self._rows.values() for each in row.get("tracks", ())})
+
+    def picking(self, track: str | None = None) -> ReadOptions:
+        """The option with which a command reads one of several tracks: by default, the first."""
+        tracks = self.tracks
+        if len(tracks) < 2 or (track is None and self.reading.get("track")):
+            return {}
+        return {"track": [(tracks[0] if track is None else track) or UNNAMED_TRACK]}
 
     @property
     def failed(self) -> list[str]:

@@ -33,7 +33,7 @@ class RecordingsScreen(Screen):
             "is_read_only": project.is_read_only,
             "suggested_folder": str(project.suggested_folder) if project.needs_folder else None,
             "has_totals": bool(study.totals_files),
-            "inspect": project.command("inspect", project.source),
+            "inspect": project.command("inspect", project.source, **study.picking()),
         }
         return found | study.to_json(since if id == study.id else 0)
 
