@@ -16,6 +16,7 @@ from jounce.link.session import Session
 from jounce.link.verify.live import LiveCheck
 from jounce.link.verify.run import verify_port
 from jounce.sim.synthetic import synthetic_samples
+from jounce_codegen import Group
 from support.models import (
     SMALL_RECIPE,
     jolt_model,
@@ -172,6 +173,6 @@ def test_that_refusal_begins_where_a_decision_outlasts_the_next_sample_too(tmp_p
 
 
 def test_pushes_that_are_each_a_little_too_long_add_up():
-    _, setup = setup_for(small_model().pipeline, SENSORS["lis3dh"])
+    _, setup = setup_for(Group.of(small_model().pipeline), SENSORS["lis3dh"])
     assert keeps_up(np.array([0.021, 0.001] * 50), setup)
     assert not keeps_up(np.full(100, 0.021), setup)

@@ -11,6 +11,7 @@ import jounce
 from jounce.exports.node import keeps_up, setup_for
 from jounce.hardware.sensors import SENSORS
 from jounce.link.node_stream import Block
+from jounce_codegen import Group
 from support.logs import Numbering
 from support.models import small_model
 from support.nodes import events
@@ -99,7 +100,9 @@ def slow_down_decisions(sketch, seconds):
 @pytest.mark.parametrize("timing", ["ESP-IDF", *slow("an Uno", "Seeed's nRF52 core")])
 @pytest.mark.parametrize("rate_hz", [400, *slow(50, 200)])
 def test_the_longest_decision_that_export_allows_loses_nothing(start, rate_hz, timing):
-    _, setup = setup_for(small_model().with_input_rate(rate_hz).pipeline, SENSORS["lis3dh"])
+    _, setup = setup_for(
+        Group.of(small_model().with_input_rate(rate_hz).pipeline), SENSORS["lis3dh"]
+    )
     tried_s = np.linspace(0, 4 / rate_hz, 200)
     longest_s = max(each for each in tried_s if keeps_up(np.array([0, each, 0]), setup))
     assert longest_s > 1.7 / rate_hz - 0.003

@@ -14,7 +14,9 @@ from jounce.options import INPUT_RATE
 
 @with_flags("options", ExportOptions)
 def command(
-    model: Annotated[Path, typer.Argument(help="The model file.")],
+    model: Annotated[
+        list[Path], typer.Argument(help="A model file, or up to four that are to run together.")
+    ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write in.")
     ],
@@ -47,7 +49,7 @@ def command(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Write a model as integer-only C, for firmware of your own."""
+    """Write one model or several as integer-only C, for firmware of your own."""
 
     written = jounce.export(
         model,

@@ -25,10 +25,14 @@ def link_definition(pipelines: Pipeline | Group, name: str, variable: str = "lin
         count = f"true, {prefix}_count(&state)" if each.counter else "false, 0"
         named = f'{member}, {prefix}, {prefix.upper()}, state, "{title}"'
         lines.append(f"JOUNCE_MEMBER({named}, {len(each.events)}, {count});")
-    values = max(len(listed) for each in group for listed in (each.feature_names, each.labels))
-    listed = ", ".join(f"&{member}" for member in members)
+    values, listed = most_values(group), ", ".join(f"&{member}" for member in members)
     lines.append(f"JOUNCE_GROUP({variable}, {name}, {name.upper()}, state, {values}, {listed});")
     return "\n".join(lines)
+
+
+def most_values(group: Group) -> int:
+    """The most features or scores that the link sends for one window."""
+    return max(len(listed) for each in group for listed in (each.feature_names, each.labels))
 
 
 def joined(files: Sequence[str], keeping: str = "") -> str:

@@ -25,14 +25,16 @@ _plus = partial(ast.BinNumExpr, op=ast.BinNumOpType.ADD)
 _times = partial(ast.BinNumExpr, op=ast.BinNumOpType.MUL)
 
 
-def floating_point_source(pipeline: Pipeline, name: str) -> str:
+def floating_point_source(pipeline: Pipeline, name: str, library: str) -> str:
+    """`name` begins the model's own names, in the C that is exported as `library`."""
     scores = _scores(pipeline.classifier, pipeline.outputs, len(pipeline.labels))
     code: str = CInterpreter(function_name=f"{name}_float_scores").interpret(scores)
     for helper in ("add_vectors", "mul_vector_number"):
         code = code.replace(f"void {helper}(", f"static inline void {helper}(")
     return (
         f"/* The classifier in floating point, by m2cgen. `input` is what {name}_features gives,\n"
-        f" * and `output` compares with {name}_scores. The terms are those of {name}.c. */\n{code}"
+        f" * and `output` compares with {name}_scores. The terms are those of {library}.c. */\n"
+        f"{code}"
     )
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce.deploy.adapter import NOTICE, joined
+from jounce.deploy.adapter import NOTICE, joined, most_values
 from jounce.deploy.firmware.plan import SensorSetup, converted_for, set_up
 from jounce.deploy.own_compiler import MissingCompilerError
 from jounce.errors import JounceError
@@ -14,7 +14,7 @@ from jounce.hardware.sensors import SENSORS, Sensor
 from jounce.sim.bare import TooLargeError
 from jounce.sim.replay import replay
 from jounce.sim.synthetic import synthetic_samples
-from jounce_codegen import Optimize, Pipeline
+from jounce_codegen import Group, Optimize
 from jounce_codegen.quantities import ACCELERATION, ROTATION
 from jounce_codegen.raw import is_mirrored
 
@@ -28,45 +28,42 @@ _POLL_SPACING = 1 / 16
 """The time between two polls in polling.c, as a share of the sensor's period."""
 
 
-def setup_for(pipeline: Pipeline, sensor: Sensor) -> tuple[Pipeline, SensorSetup]:
+def setup_for(group: Group, sensor: Sensor) -> tuple[Group, SensorSetup]:
     """The model at a rate that the sensor has, and how to run the sensor."""
     if not (sensor in _ON_I2C or sensor.library):
         names = ", ".join(name for name, e in SENSORS.items() if e in _ON_I2C or e.library)
         text = f"The examples read over I2C, so --sensor is one of: {names}."
         raise JounceError(text, "sensor_unsuitable", "sensor")
-    if len(pipeline.sensors) > 1:
+    if len(group.sensors) > 1:
         text = "The examples read one sensor, and this model takes several."
         raise JounceError(text, "sensor_unsuitable", "sensor")
-    pipeline = converted_for(pipeline, sensor)
+    group = converted_for(group, sensor)
     try:
-        ranges = pipeline.frontend.sampling.ranges
-        return pipeline, set_up(sensor, ranges, pipeline.input_rate_millihz)
+        return group, set_up(sensor, group.ranges, group.input_rate_millihz)
     except JounceError as error:
         text = f"{error} Name another --sensor, or train with this one."
         raise JounceError(text, "sensor_unsuitable", "sensor") from None
 
 
-def usual_setup(pipeline: Pipeline) -> SensorSetup | None:
+def usual_setup(group: Group) -> SensorSetup | None:
     """The setup of a sensor that suits the model without conversion, if any does."""
     for sensor in sorted(_ON_I2C, key=lambda each: each.name != _COMMONEST):
         with suppress(JounceError):
-            converted, setup = setup_for(pipeline, sensor)
-            if converted.hash == pipeline.hash:
+            converted, setup = setup_for(group, sensor)
+            if converted.hash == group.hash:
                 return setup
     return None
 
 
-def find_shortfall(
-    pipeline: Pipeline, setup: SensorSetup, chip: Board, optimize: Optimize
-) -> str | None:
+def find_shortfall(group: Group, setup: SensorSetup, chip: Board, optimize: Optimize) -> str | None:
     """Why the node would not fit this chip, or would miss samples on it."""
     try:
-        run = replay(pipeline, synthetic_samples(pipeline), chip.cpu, optimize)
+        run = replay(group, synthetic_samples(group), chip.cpu, optimize)
     except MissingCompilerError:
         return None  # The node itself reports the samples that it misses.
     except TooLargeError as error:
         return f"The model is too large for the {chip.title}. {error}"
-    ram_bytes = node_ram_bytes(pipeline, run.state_bytes + run.stack_bytes)
+    ram_bytes = node_ram_bytes(group, run.state_bytes + run.stack_bytes)
     for memory, needed, there in (
         ("flash", run.flash_bytes + _SKETCH_FLASH_BYTES, chip.flash_bytes),
         ("RAM", ram_bytes, chip.ram_bytes),
@@ -80,16 +77,16 @@ def find_shortfall(
     if not keeps_up(pushes_s, setup):
         return (
             f"On the {chip.title} the example would miss samples: one comes every "
-            f"{1e6 / pipeline.input_rate_millihz:.3g} ms, and the model takes about "
+            f"{1e6 / group.input_rate_millihz:.3g} ms, and the model takes about "
             f"{1000 * pushes_s.mean():.2g} ms for each, and {1000 * pushes_s.max():.3g} ms at "
             "most. Train with less --cpu."
         )
     return None
 
 
-def node_ram_bytes(pipeline: Pipeline, model_ram_bytes: int) -> int:
-    values = max(len(pipeline.feature_names), len(pipeline.labels))
-    for_the_link = max(4 * values, pipeline.checkpoint_bytes)
+def node_ram_bytes(group: Group, model_ram_bytes: int) -> int:
+    values = most_values(group)
+    for_the_link = max(4 * values, group.checkpoint_bytes)
     return model_ram_bytes + for_the_link + _SKETCH_RAM_BYTES
 
 

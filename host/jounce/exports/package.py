@@ -12,7 +12,7 @@ from jounce.exports.request import Request
 from jounce.files import PathLike
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_files
-from jounce.model import ModelLike, as_model
+from jounce.model import Model, ModelsLike, as_group
 from jounce.model.storage import CONVERTED_MODEL, write_model
 from jounce.options import checked, parsed, switch
 from jounce.results import Result
@@ -29,7 +29,7 @@ class Exported(list[Path], Result):
 
 
 def export(
-    model: ModelLike,
+    model: ModelsLike,
     folder: PathLike,
     name: str = "model",
     format: str = "c",
@@ -44,6 +44,7 @@ def export(
 ) -> Exported:
     """Write the model as `c`, `arduino`, `platformio`, `cmake` or `micropython`.
 
+    A list of up to four models, or a mapping from their names, gives one library for them all.
     `adapter` adds what `verify` talks to, which the three libraries' examples always have.
     `floating_point`, or `float`, adds m2cgen's version of the classifier, to compare with. `force`
     replaces files that jounce did not write, and a header whose class numbers differ. It also
@@ -60,19 +61,21 @@ def export(
     asked = ExportOptions(**checked(ExportOptions, options))
     asked.tuning.require(board)
     asked.require_format(format)
-    trained, folder = as_model(model), Path(folder)
+    models, folder = as_group(model), Path(folder)
     if asked.sensor or asked.scale:
-        require_gravity(trained)
-    request = Request(trained, name, cast(Optimize, optimize), board, adapter, force, asked)
+        for each in models:
+            require_gravity(each)
+    request = Request(models, name, cast(Optimize, optimize), board, adapter, force, asked)
     contents = FORMATS[format].contents(
         request if input_rate is None else request.at_rate(input_rate)
     )
-    model, files = contents.request.model, dict(contents.generated)
+    group, files = contents.request.group, dict(contents.generated)
     if floating_point:
         from jounce.exports.floating import floating_point_source
 
-        source = floating_point_source(model.pipeline, name)
-        files[f"{contents.extras_folder}{name}_float.c"] = source
+        for prefix, pipeline in zip(group.prefixes(name), group, strict=True):
+            source = floating_point_source(pipeline, prefix, name)
+            files[f"{contents.extras_folder}{prefix}_float.c"] = source
     header = contents.request.sources[f"{name}.h"]
     for place in sorted({each.model_folder for each in FORMATS.values()}):
         require_same_constants(folder / place / f"{name}.h", header, force)
@@ -80,7 +83,15 @@ def export(
         claim_output(folder / file, GENERATED, named=False, force=force)
     if contents.examples:
         files |= {**contents.examples, **claim_examples(folder, contents.examples, force)}
-    if model is not trained:
-        claim_output(folder / f"{name}.json", CONVERTED_MODEL, named=False, force=force)
-        files[f"{name}.json"] = write_model(model.pipeline, model.training)
+    for stem, each in _converted(contents.request).items():
+        claim_output(folder / f"{stem}.json", CONVERTED_MODEL, named=False, force=force)
+        files[f"{stem}.json"] = write_model(each.pipeline, each.training)
     return Exported(write_files(folder, files))
+
+
+def _converted(request: Request) -> dict[str, Model]:
+    """A lone model's file takes the export's name. In a group, each keeps its own."""
+    if len(request.models) > 1:
+        return request.models.converted
+    (model,), (given,) = request.models, request.models.given
+    return {} if model is given else {request.name: model}

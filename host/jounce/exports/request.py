@@ -9,12 +9,12 @@ from jounce.errors import JounceError, Note, refusing, warn
 from jounce.exports.options import ExportOptions
 from jounce.hardware.boards import CHIPS, Board, find_board
 from jounce.hardware.cpus import CPUS
-from jounce.model import Model
+from jounce.model import Model, ModelGroup
 from jounce.options import INPUT_RATE, parsed
 from jounce.sim.bare import TooLargeError
 from jounce.sim.footprint import measure_footprint
 from jounce.version import __version__
-from jounce_codegen import Family, Footprint, Optimize, generate_c
+from jounce_codegen import Family, Footprint, Group, Optimize, generate_c
 from jounce_codegen.quantities import ACCELERATION, ROTATION
 from jounce_codegen.raw import RawCounts
 
@@ -23,7 +23,7 @@ _USUAL_CHIP = CHIPS["rp2040"]
 
 @dataclass(frozen=True)
 class Request:
-    model: Model
+    models: ModelGroup
     name: str
     optimize: Optimize
     board: str | None
@@ -31,12 +31,32 @@ class Request:
     force: bool
     options: ExportOptions
 
+    @property
+    def group(self) -> Group:
+        return self.models.pipelines
+
+    @property
+    def model(self) -> Model:
+        """For a format that takes only one."""
+        if len(self.models) > 1:
+            raise JounceError("This --format takes one model.", "too_many_models", "format")
+        return self.models.models[0]
+
+    @property
+    def has_gravity(self) -> bool:
+        """Whether the models take a sensor's own samples, which hold gravity."""
+        return all(each.training.gravity is not False for each in self.models)
+
     def at_rate(self, rate_hz: float) -> Self:
-        """The same request, with the model converted to take that many samples a second."""
-        if not self.force and (loss := self.model.loss_at(parsed(INPUT_RATE, rate_hz))):
-            text = f"{loss} If it scores well enough, give --force."
-            raise JounceError(text, "input_rate_too_slow", "force")
-        return replace(self, model=self.model.with_input_rate(rate_hz))
+        """The same request, with the models converted to take that many samples a second."""
+        given = self.models.given
+        for name, model in zip(self.models.names, given, strict=True):
+            if not self.force and (loss := model.loss_at(parsed(INPUT_RATE, rate_hz))):
+                which = f"{name}: " if len(given) > 1 else ""
+                text = f"{which}{loss} If it scores well enough, give --force."
+                raise JounceError(text, "input_rate_too_slow", "force")
+        converted = tuple(each.with_input_rate(rate_hz) for each in given)
+        return replace(self, models=replace(self.models, models=converted))
 
     @cached_property
     def chip(self) -> Board | None:
@@ -49,19 +69,18 @@ class Request:
 
     @cached_property
     def sources(self) -> dict[str, str]:
-        """The model's header and source, by file name."""
-        pipeline, remarks = self.model.pipeline, _remarks(self.model)
-        raw, footprint = self.raw_counts, self.footprint
+        """The header and the source, by file name."""
+        remarks, raw, footprint = self._remarks(), self.raw_counts, self.footprint
         with refusing("Cannot export"):
             return generate_c(
-                pipeline, self.name, self.optimize, remarks, self.family, raw, footprint
+                self.group, self.name, self.optimize, remarks, self.family, raw, footprint
             )
 
     @cached_property
     def raw_counts(self) -> RawCounts | None:
         """With --axes alone, counts are taken to be in the model's units already."""
         asked = self.options
-        has_gyroscope = ROTATION in self.model.pipeline.layout.quantities
+        has_gyroscope = ROTATION in self.group.layout.quantities
         if asked.gyro_scale and not has_gyroscope:
             text = "This model takes no gyroscope. Leave out --gyro-scale."
             raise JounceError(text, "gyro_scale_unused", "gyro_scale")
@@ -79,7 +98,7 @@ class Request:
         """A model that cannot be measured is still exported, unless the user's choice is why."""
         chip = self.chip
         try:
-            return measure_footprint(self.model.pipeline, chip or _USUAL_CHIP, self.optimize)
+            return measure_footprint(self.group, chip or _USUAL_CHIP, self.optimize)
         except (TooLargeError, MissingCompilerError) as error:
             if chip and (isinstance(error, TooLargeError) or chip.cpu not in CPUS.values()):
                 raise
@@ -87,13 +106,18 @@ class Request:
             warn(Note(text, "footprint_unknown"))
             return None
 
-
-def _remarks(model: Model) -> list[str]:
-    training = model.training
-    remarks = [f"Exported by jounce {__version__} from the model {model.hash}. Do not edit it."]
-    if training.gravity is False:
-        remarks.append("Its data had gravity removed. Remove it from what you push, too.")
-    if not training.credits:
-        return [*remarks, "This file carries no conditions."]
-    trained_on = f"The model was trained on {' and on '.join(training.credits)}."
-    return [*remarks, trained_on, "Keep that credit with it. jounce adds no conditions."]
+    def _remarks(self) -> list[str]:
+        named, is_lone = self.models.named, len(self.models) == 1
+        hashes = ", ".join(f"{name} ({model.hash})" for name, model in named.items())
+        origin = f"the model {self.models.hash}" if is_lone else f"the models {hashes}"
+        remarks = [f"Exported by jounce {__version__} from {origin}. Do not edit it."]
+        if not self.has_gravity:
+            remarks.append("Its data had gravity removed. Remove it from what you push, too.")
+        trained_on = [
+            f"The model {'' if is_lone else f'{name} '}was trained on {' and on '.join(sources)}."
+            for name, model in named.items()
+            if (sources := model.training.credits)
+        ]
+        if not trained_on:
+            return [*remarks, "This file carries no conditions."]
+        return [*remarks, *trained_on, "Keep that credit with it. jounce adds no conditions."]

@@ -70,7 +70,7 @@ def template_values(request: Request, setup: SensorSetup | None) -> dict[str, ob
         "sources": channel_sources(asked.sources_of_axes)[: 6 if has_gyroscope else 3],
         "mpu_filter": mpu_filter,
         "mpu_filter_hz": _MPU_CORNERS_HZ[mpu_filter],
-        "node_ram_bytes": node_ram_bytes(pipeline, avr_bytes),
+        "node_ram_bytes": node_ram_bytes(request.group, avr_bytes),
         "classify_ram_bytes": avr_bytes + buses_bytes,
     }
 

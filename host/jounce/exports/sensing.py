@@ -15,18 +15,18 @@ def with_sensor(
 
     If no sensor is named, `or_usual` looks for one that suits the model as it is.
     """
-    pipeline, named, setup = request.model.pipeline, request.options.sensor, None
+    group, named, setup = request.group, request.options.sensor, None
     if named:
         _require_library_can_run(named, request.chip, for_arduino)
-        converted, setup = setup_for(pipeline, named)
-        if converted.hash != pipeline.hash:
+        converted, setup = setup_for(group, named)
+        if converted.hash != group.hash:
             request = request.at_rate(converted.input_rate_millihz / 1000)
-    elif or_usual and not (setup := usual_setup(pipeline)) and len(pipeline.sensors) == 1:
+    elif or_usual and not (setup := usual_setup(group)) and len(group.sensors) == 1:
         text = "No part suits the model as it is, so the examples read none. Name a --sensor."
         warn(Note(text, "no_sensor_suits", "sensor"))
     if not (setup and (chip := target_chip(request))):
         return request, setup
-    shortfall = find_shortfall(request.model.pipeline, setup, chip, request.optimize)
+    shortfall = find_shortfall(request.group, setup, chip, request.optimize)
     if shortfall and named:
         text = f"{shortfall} Or leave out --sensor, and read the sensor yourself."
         raise JounceError(text, "example_too_heavy", "sensor")
