@@ -22,7 +22,7 @@ from jounce.options import (
 )
 
 _OF_COUNTS = "totals", "min_bout"
-_OF_CHIPS = "flash", "ram", "cpu", "clock", "cc", "cflags"
+_OF_CHIPS = "flash", "ram", "cpu", "beside", "clock", "cc", "cflags"
 UNKNOWN_RATE, _MOST_UNKNOWN = 0.02, 0.25
 _COUNTING_UNKNOWN_RATE = 0.001
 """An unusual performer's bout is refused whole, and loses its count. So a counter refuses less."""
@@ -98,6 +98,10 @@ class TrainOptions:
     flash: Annotated[int | None, FLASH] = None
     ram: Annotated[int | None, RAM] = None
     cpu: Annotated[float | None, CPU] = None
+    beside: Annotated[
+        tuple[Any, ...],
+        Option("MODEL", "It will run with this model, in one budget.", _sources, is_list=True),
+    ] = ()
     sensor: Annotated[
         Sensor | None,
         Option(
@@ -173,7 +177,7 @@ class TrainOptions:
 
     def __post_init__(self) -> None:
         for key in _OF_CHIPS if self.board == PC else ():
-            if getattr(self, key) is not None:
+            if getattr(self, key) not in (None, ()):
                 raise JounceError(
                     f"--{key} is for a chip, and --board pc has no budget. Give one.",
                     code="conflicting_options",
@@ -238,7 +242,7 @@ class TrainOptions:
 
     @property
     def has_limits(self) -> bool:
-        return (self.board, self.flash, self.ram, self.cpu) != (None, None, None, None)
+        return bool(self.beside) or {self.board, self.flash, self.ram, self.cpu} != {None}
 
     @property
     def head_keys(self) -> dict[str, Any]:

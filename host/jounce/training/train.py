@@ -14,7 +14,7 @@ from jounce.deploy.own_compiler import toolchain_for
 from jounce.errors import CheckError, JounceError, collecting_warnings, warn
 from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
-from jounce.model import Model, ModelLike
+from jounce.model import Model, ModelLike, as_group
 from jounce.model.numbers import (
     classes_in_file,
     classes_replaced_at,
@@ -27,7 +27,7 @@ from jounce.progress import stage
 from jounce.sim.bare import TooLargeError
 from jounce.training import device
 from jounce.training.augment import Augment
-from jounce.training.budget import DEFAULT_BOARD, measure_cost, stated_budget, typical_signal
+from jounce.training.budget import board_of, measure_cost, stated_budget, typical_signal
 from jounce.training.clips import Corpus, gravity_of, merged
 from jounce.training.corpora import (
     backgrounds,
@@ -54,7 +54,7 @@ from jounce.training.validation import seconds_by_subject
 from jounce.training.verdict import verdict_of
 from jounce.version import __version__
 from jounce.wording import listed
-from jounce_codegen import Pipeline
+from jounce_codegen import Pipeline, limits
 from jounce_codegen.layout import ChannelLayout
 
 _RULE_RATE_HZ = 50
@@ -73,6 +73,8 @@ class Method:
         options.require_their_kind()
         if options.board:
             toolchain_for(options.board.cpu)  # A missing compiler is told of before the long work.
+        if options.beside:
+            options = replace(options, beside=_others(options.beside))
         if source == "auto":
             return Method(None, options)
         recipe = load_recipe(source)
@@ -197,6 +199,13 @@ class Method:
         )
 
 
+def _others(given: Sequence[ModelLike]) -> tuple[Model, ...]:
+    if len(given) >= limits.MODELS:
+        text = f"Up to {limits.MODELS} models run together. Name fewer with --beside."
+        raise JounceError(text, "too_many_models", "beside")
+    return as_group(given).given
+
+
 def train(
     data: Data | None,
     recipe: RecipeSource = "auto",
@@ -244,6 +253,12 @@ def train(
         corpus = method.corpus(distinct)
         notes += method.rate_notes(dataset, corpus)
         notes += [board.caveat] if (board := method.options.board) and board.caveat else []
+        if others := method.options.beside:
+            hashes = ", ".join(each.hash for each in others)
+            notes.append(
+                f"It was trained to run beside {hashes}. The figures above are what it adds to "
+                "them, and what they leave of the budget."
+            )
         if method.needs_data:
             method.require_labels(dataset, corpus)
         if method.needs_data and order:
@@ -326,7 +341,7 @@ def _require_background_used(pipeline: Pipeline, corpus: Corpus) -> None:
 
 
 def _check_budget(pipeline: Pipeline, corpus: Corpus, options: TrainOptions) -> None:
-    board = options.board or DEFAULT_BOARD
+    board = board_of(options, corpus)
     signal = typical_signal(corpus) if corpus.clips else np.zeros((1, pipeline.channels), np.int16)
     signal = busy_signal(corpus, pipeline) if pipeline.events else signal
     remedy = "Raise the budget, shrink the recipe, or use --recipe auto."

@@ -7,7 +7,7 @@ from dataclasses import replace
 from jounce.errors import refusing
 from jounce.hardware.boards import Board
 from jounce.progress import stage
-from jounce.training.budget import DEFAULT_BOARD, Cost, stated_budget, typical_signal
+from jounce.training.budget import Cost, board_of, stated_budget, typical_signal
 from jounce.training.clips import Corpus
 from jounce.training.device import USUAL_RATES_HZ, input_ranges
 from jounce.training.fit import Trained
@@ -88,7 +88,7 @@ def _run_rounds(study: Study, race: Race, rounds: Sequence[plan.Round]) -> None:
 
 def search_budget(corpus: Corpus, options: TrainOptions) -> tuple[Board, Cost]:
     """The board and the budget: from the options, with the board's defaults for the rest."""
-    board = options.board or DEFAULT_BOARD
+    board = board_of(options, corpus)
     pushing = 1 + max(0, corpus.rate_hz - USUAL_RATES_HZ[-1]) / _HZ_THAT_DOUBLE_THE_CYCLES
     cycles = round(board.usual_cycles_per_second * len(corpus.layout.vectors) * pushing)
     usual = Cost(board.usual_flash_bytes, board.usual_ram_bytes, cycles)
