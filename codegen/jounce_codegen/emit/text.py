@@ -74,7 +74,6 @@ RESERVED = frozenset(
         "part_cycle",
         "count_cycles",
         "from_raw",
-        "add_two_products",
         "fine_drift",
     ]
 )
