@@ -1,6 +1,8 @@
-"""`starter`, `steps` and a fall detector together: python bench/several_models.py [cost] [node] [day]
+"""`starter`, `steps` and a fall detector together.
 
-It needs the `test` extra. Cycles and currents are estimates. The day takes about 20 minutes.
+Usage: python bench/several_models.py [cost] [node] [day]
+
+It needs the `test` extra. Cycles and currents are estimates. The day takes about 10 minutes.
 """
 
 import os

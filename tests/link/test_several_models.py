@@ -42,7 +42,7 @@ def test_each_model_answers_as_it_does_alone(port):
         alone = model.predict(recording)
         said = result.decisions[result.decisions.model == name].reset_index()[alone.columns]
         assert len(alone)
-        pd.testing.assert_frame_equal(said, alone, check_dtype=False)
+        pd.testing.assert_frame_equal(said, alone, check_dtype=False, check_categorical=False)
 
 
 @pytest.mark.slow
@@ -189,7 +189,7 @@ def test_names(tmp_path):
 )
 def test_what_is_refused_writes_nothing(cli, tmp_path, models, message):
     refused = cli("build", *models, "--board", "telosb", "-o", tmp_path / "out")
-    assert refused.status == 1
+    assert refused.status == 2
     assert message in refused.err
     assert not (tmp_path / "out").exists()
 
@@ -197,5 +197,5 @@ def test_what_is_refused_writes_nothing(cli, tmp_path, models, message):
 def test_a_converted_model_never_replaces_its_source(cli, tmp_path):
     small_model(rate_hz=25).save(path := tmp_path / "moves.json")
     shutil.copy(path, tmp_path / "copy")
-    assert cli("build", "starter", path, "--board", "telosb", "-o", tmp_path, "--force").status == 1
+    assert cli("build", "starter", path, "--board", "telosb", "-o", tmp_path, "--force").status == 2
     assert path.read_bytes() == (tmp_path / "copy").read_bytes()

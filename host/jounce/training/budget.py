@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jounce.errors import JounceError, refusing
+from jounce.errors import CheckError, refusing
 from jounce.hardware.boards import BOARDS, Board
 from jounce.model import as_group
 from jounce.sim.footprint import explaining_too_large
@@ -88,7 +88,7 @@ def stated_budget(options: TrainOptions, board: Board, otherwise: Cost | None = 
         options.cpu * board.clock_hz if options.cpu else usual.cycles_per_second,
     )
     if used_on(board).load(whole) >= 1:
-        raise JounceError(
+        raise CheckError(
             f"The models of --beside leave nothing of the budget, which is for all the models "
             f"together. They need {NO_COST.as_flags(board)}. To give the new model what it would "
             f"have alone, train with {whole.as_flags(board)}.",
