@@ -139,14 +139,15 @@ class GroupWriter:
         stage = {"sampling": frontend.sampling, "slots": slots_of(frontend)}
         code.add("emit/group", "take", takes_signals=bool(signals), mask=windowing.mask, **stage)
         self._linker.take(code)
-        deciders = {}
+        deciders = []
         for index, pipeline in windowing.pipelines.items():
             own = self._new_code([index], pipeline.frontend, code) if is_shared else code
             part.keep(own, pipeline.head_state)
             own_lazy = _define_own_window(own, windowing, pipeline, lazy) if is_shared else lazy
             self._write_model(own, part, pipeline, own_lazy, is_shared)
-            self._models[index], deciders[index] = (own, part), own.name
-        code.add("emit/group", "decide_all", deciders=deciders, group=self._code.name)
+            self._models[index] = own, part
+            deciders.append(own.name)
+        code.add("emit/group", "decide_all", deciders=deciders)
         self._linker.take(code)
 
     def _write_model(

@@ -171,23 +171,22 @@ class Model(Result):
         """Merge the rows of `predict` into runs of one label. Events are never merged."""
         from jounce.model.labels import bouts
 
-        if self.events:
-            return decisions
-        return bouts(decisions, self.pipeline.frontend.sampling.hop_s)
+        hop_s = self.pipeline.frontend.sampling.hop_s
+        return bouts(decisions, hop_s) if self.pipeline.answer_kind.lasts else decisions
 
     def time_per_activity(self, decisions: "pd.DataFrame") -> dict[str, float]:
         """Seconds per label in the rows of `predict`. Each decision counts for one hop."""
         from jounce.model.labels import seconds_per_label
 
         hop_s = self.pipeline.frontend.sampling.hop_s
-        return {} if self.events else seconds_per_label(decisions, hop_s)
+        return seconds_per_label(decisions, hop_s) if self.pipeline.answer_kind.lasts else {}
 
     def counts(self, decisions: "pd.DataFrame") -> dict[str, int]:
         """The total of cycles, or of events, per class in the rows of `predict`."""
         amounts = decisions["count"] if self.counted else decisions["label"].notna()
         return {
             label: int(amounts[decisions["label"] == label].sum())
-            for label in self.counted or self.events
+            for label in self.pipeline.answer_kind.totalled
         }
 
 

@@ -182,7 +182,7 @@ def _rows(
     ends = starts + sampling.window * period_s
     columns = [starts, ends, outputs.decisions, outputs.confidences / 255, outputs.counts]
     rows = np.column_stack(columns)
-    return rows[outputs.decisions < len(pipeline.events)] if pipeline.events else rows
+    return rows[pipeline.answer_kind.is_news(outputs.decisions)]
 
 
 def told_apart(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

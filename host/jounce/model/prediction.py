@@ -54,7 +54,7 @@ def predict(
     claim_output(output, kinds.LABELS, force=force)
     if bouts is not None:
         claim_output(bouts, kinds.BOUTS, force=force)
-    hop_s = model.pipeline.frontend.sampling.hop_s
+    hop_s, lasts = model.pipeline.frontend.sampling.hop_s, model.pipeline.answer_kind.lasts
     joiner, decisions, runs, totals = BoutJoiner(hop_s), *(Counter[str]() for _ in range(3))
     with ExitStack() as stack:
         # No output is replaced until all of them are written and closed.
@@ -68,11 +68,11 @@ def predict(
 
         for batch in batches_of(model.pipeline, model.training, recording, clock, reading):
             add(batch, [decision_file], decisions)
-            add(batch if model.events else joiner.ended_by(batch), bout_file, runs)
+            add(joiner.ended_by(batch) if lasts else batch, bout_file, runs)
             totals.update(model.counts(batch))
-        if not model.events:
+        if lasts:
             add(joiner.open, bout_file, runs)
     seconds = {label: round(n * hop_s, 3) for label, n in (+decisions).most_common()}
-    if model.events:
-        return Prediction(decisions.total(), dict(+runs), {}, dict(totals), {})
-    return Prediction(decisions.total(), dict(+runs), seconds, {}, dict(totals))
+    if lasts:
+        return Prediction(decisions.total(), dict(+runs), seconds, {}, dict(totals))
+    return Prediction(decisions.total(), dict(+runs), {}, dict(totals), {})
