@@ -120,11 +120,11 @@ def listed_models(text: str, folder: Path | None = None) -> list[str | Path]:
 def _names_of(sources: Sequence[ModelLike], models: Sequence[Model]) -> list[str]:
     """Each file's name, or its folder's where files share a name, or else the kind of model."""
     paths = [None if isinstance(e, Model) else Path(os.path.abspath(e)) for e in sources]  # noqa: PTH100
-    stems = [_plain(path.stem) if path else "" for path in paths]
+    stems = [plain_name(path.stem) if path else "" for path in paths]
     places = {stem: {p for p, s in zip(paths, stems, strict=True) if s == stem} for stem in stems}
     names: list[str] = []
     for path, stem, model in zip(paths, stems, models, strict=True):
-        own = _plain(path.parent.name) if path and stem and len(places[stem]) > 1 else stem
+        own = plain_name(path.parent.name) if path and stem and len(places[stem]) > 1 else stem
         name = own = own or model.pipeline.answer_kind.title
         while name in names:
             name = f"{own[: limits.NAME - 2].rstrip('_')}_{len(names) + 1 + (name != own)}"
@@ -132,7 +132,7 @@ def _names_of(sources: Sequence[ModelLike], models: Sequence[Model]) -> list[str
     return names
 
 
-def _plain(text: str) -> str:
+def plain_name(text: str) -> str:
     """The text as a name that suits C, files and tables. It is empty if no letter is left."""
     words = "_".join(re.findall("[a-z0-9]+", without_accents(text).lower()))
     return words.lstrip("0123456789_")[: limits.NAME].rstrip("_")

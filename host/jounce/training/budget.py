@@ -71,7 +71,7 @@ def board_of(options: TrainOptions, corpus: Corpus) -> Board:
     others = others.with_input_rate(max(others.input_rate_millihz, round(1000 * corpus.rate_hz)))
     signal = typical_signal(corpus) if corpus.clips else np.zeros((1, corpus.layout.channels))
     with explaining_too_large(board):
-        used = _cost_of(others, _as_pushed(others, signal, corpus.layout, corpus.rate_hz), board)
+        used = cost_of(others, as_pushed(others, signal, corpus.layout, corpus.rate_hz), board)
     return SharedBoard(**vars(board), others=others, used=used)
 
 
@@ -119,14 +119,14 @@ def measure_cost(
     if not board.has_limits:
         return NO_COST
     if not isinstance(board, SharedBoard):
-        return _cost_of(Group.of(pipeline), signal, board, optimize)
+        return cost_of(Group.of(pipeline), signal, board, optimize)
     with refusing("The model cannot run with those of --beside"):
         group = Group.of({f"model{i}": each for i, each in enumerate([*board.others, pipeline])})
-    pushed = _as_pushed(group, signal, pipeline.layout, pipeline.input_rate_millihz / 1000)
-    return _cost_of(group, pushed, board, optimize).plus(board.used, -1)
+    pushed = as_pushed(group, signal, pipeline.layout, pipeline.input_rate_millihz / 1000)
+    return cost_of(group, pushed, board, optimize).plus(board.used, -1)
 
 
-def _as_pushed(group: Group, signal: ArrayLike, layout: ChannelLayout, rate_hz: float) -> Counts:
+def as_pushed(group: Group, signal: ArrayLike, layout: ChannelLayout, rate_hz: float) -> Counts:
     """The signal at the group's rate. A channel that it lacks takes another's values."""
     rows, step = np.asarray(signal, np.int16), 1000 * rate_hz / group.input_rate_millihz
     held = rows[np.arange(0, len(rows), step).astype(int).clip(max=len(rows) - 1)]
@@ -136,7 +136,7 @@ def _as_pushed(group: Group, signal: ArrayLike, layout: ChannelLayout, rate_hz: 
     return np.asarray(held[:, [column + axis for column in found for axis in range(3)]])
 
 
-def _cost_of(group: Group, signal: Counts, board: Board, optimize: Optimize = "balanced") -> Cost:
+def cost_of(group: Group, signal: Counts, board: Board, optimize: Optimize = "balanced") -> Cost:
     sampling = max((each.frontend.sampling for each in group), key=lambda each: each.window_s)
     first, hop = math.ceil(sampling.window * sampling.step), sampling.hop * sampling.step
     hops = max(4, int((len(signal) - first) / hop))
