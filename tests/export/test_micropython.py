@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 import jounce
-from jounce.model import Model, as_model
+from jounce.model import Model, as_group, as_model
 from jounce.sim.synthetic import synthetic_samples
 from jounce_codegen.quantities import ACCELERATION, ROTATION
 from jounce_codegen.raw import RawCounts
 from jounce_codegen.vocabulary.lowering import FEATURES
 from jounce_codegen.vocabulary.signals import SIGNALS
 from support.agreement import MODES
+from support.groups import random_group
 from support.micropythons import BOARDS, check_module, checkouts, on_the_pc, run_script
 from support.models import AWKWARD_LABELS, jolt_model, small_model
 from support.needs import need_tool
@@ -72,6 +73,52 @@ def test_random_pipelines(number, tmp_path):
     for board in ("pc", BOARDS[1 + (number + number // 3) % 3]):
         export(Model(case.pipeline), tmp_path, board, source, optimize=optimize)
         check_module(case.pipeline, case.samples, tmp_path, board)
+
+
+_ASKING_A_GROUP = """
+import model
+from array import array
+while not model.push(0, 0, 1000) & 1 << model.STEPS_INDEX:
+    pass
+found = [(model.models, model.STEPS_INDEX), model.decision(1) is not None]
+model.reset()
+found += model.decision(1) is not None, model.count(0), model.count(1)
+one = array("h", [0, 0, 0])
+for call in ("decision(3)", "confidence(-1)", "count('steps')", "push_buffer(one, one)"):
+    try:
+        eval("model." + call)
+    except Exception as error:
+        found.append(type(error).__name__)
+print(found)
+"""
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("board", BOARDS)
+def test_several_models_in_one_module(board, cli, tmp_path):
+    jolt_model().save(tmp_path / "jolts.json")
+    given = "starter", "steps", tmp_path / "jolts.json"
+    options = "--board", board, "--micropython", checkouts()["oldest"], "--scale", "2000/g"
+    finished = cli("export", *given, "--format", "micropython", *options, "-o", tmp_path / "out")
+    assert finished.status == 0
+    group, raw = as_group(given).pipelines, RawCounts({ACCELERATION: 0.5})
+    samples = synthetic_samples(as_model("steps").pipeline)[-1200:]
+    assert check_module(group, samples, tmp_path / "out", board) > 50
+    assert check_module(group, samples, tmp_path / "out", board, raw=raw) > 50
+    assert run_script(_ASKING_A_GROUP, tmp_path / "out", board) == [
+        (("starter", "steps", "jolts"), 1),
+        *(True, False, None, 0),
+        *["ValueError"] * 4,
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_random_groups(seed, tmp_path):
+    case = random_group(seed)
+    models = {name: Model(each) for name, each in case.group.named.items()}
+    export(models, tmp_path, optimize=MODES[seed])
+    assert check_module(case.group, case.samples, tmp_path)
 
 
 def test_events_are_announced_once(tmp_path):
@@ -184,7 +231,7 @@ def test_it_survives_garbage_collection_even_when_only_its_functions_are_kept(bo
 
 @pytest.mark.slow
 def test_the_user_c_module_builds_into_micropython_beside_another(tmp_path):
-    models = {"walk": as_model("steps"), "odd_one": with_awkward_labels()}
+    models = {"walk": as_model("steps"), "odd_ones": [with_awkward_labels(), "steps"]}
     for name, model in models.items():
         jounce.export(model, tmp_path / "out", name, "micropython", scale="16384/g", float=True)
     build, source = tmp_path / "build", checkouts()["oldest"]
@@ -197,8 +244,9 @@ def test_the_user_c_module_builds_into_micropython_beside_another(tmp_path):
     built = subprocess.run([*command, f"CFLAGS_EXTRA={' '.join(flags)}"], capture_output=True)
     assert built.returncode == 0, built.stderr.decode()[-2000:]
     for name, model in models.items():
-        samples, program = synthetic_samples(model.pipeline), build / "micropython"
-        assert check_module(model.pipeline, samples, tmp_path, name=name, program=program)
+        group, program = as_group(model).pipelines, build / "micropython"
+        samples = synthetic_samples(group.pipelines[0])
+        assert check_module(group, samples, tmp_path, name=name, program=program)
 
 
 def test_micropythons_cmake_finds_the_user_c_module(steps, tmp_path):

@@ -11,6 +11,7 @@ import pytest
 import jounce
 from jounce.exports.micropython.registers import BY_DRIVER
 from jounce.hardware.sensors import SENSORS
+from jounce.model import as_group
 from jounce.sim.cpu.core import Machine
 from jounce.sim.parts.i2c import I2cBus
 from jounce.sim.parts.pins import Pins
@@ -198,3 +199,13 @@ def test_for_several_sensors_it_paces_the_users_own_reading(tmp_path):
     bench = Bench(push_s=0.007).run(tmp_path, 4, "run(lambda: (0, 0, 1000) * 2)")
     np.testing.assert_allclose(bench.times, np.arange(len(bench.times)) / 50, atol=1e-5)
     assert {line.split()[0] for line in bench.lines} == {"still"}
+
+
+def test_it_tells_several_models_apart(tmp_path):
+    options = {"board": "pc", "micropython": checkouts()["newest"]}
+    jounce.export(["starter", "steps"], tmp_path, format="micropython", **options)
+    bench, group = Bench().run(tmp_path, 5), as_group(["starter", "steps"]).pipelines
+    for (name, pipeline), own in zip(group.named.items(), group.run(bench.samples), strict=True):
+        printed = [line.split()[1:] for line in bench.lines if line.startswith(name)]
+        assert [each[0] for each in printed] == [pipeline.answers[e] for e in own.decisions] != []
+        assert {len(each) for each in printed} == {3 if pipeline.counter else 2}

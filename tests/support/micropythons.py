@@ -60,8 +60,11 @@ most = -(-count // module.PUSHES_PER_DECISION) * len(labels)
 rows = [array("i", bytearray(4 * most)) for _ in range(5)]
 
 def keep(row, end, model, decision, confidence, cycles):
-    rows[0][row], rows[1][row], rows[2][row] = end, model, decision
-    rows[3][row], rows[4][row] = confidence, cycles or 0
+    rows[0][row] = end
+    rows[1][row] = model
+    rows[2][row] = decision
+    rows[3][row] = confidence
+    rows[4][row] = cycles or 0
     return row + 1
 
 def push_singly():

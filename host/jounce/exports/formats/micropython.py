@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from jounce.deploy.firmware.plan import SensorSetup
 from jounce.errors import JounceError, Note, warn
 from jounce.exports.format import Contents, within
 from jounce.exports.micropython.checkout import open_checkout
@@ -15,7 +14,6 @@ from jounce.exports.request import Request
 from jounce.exports.scaffold import render
 from jounce.exports.sensing import with_sensor
 from jounce.hardware.boards import PC, Board
-from jounce_codegen import Group
 
 _TOO_SMALL = ("avr", "msp430")
 _BUILD_FILES = ("micropython.mk", "micropython.cmake")
@@ -40,8 +38,9 @@ class MicroPython:
             raise JounceError(text, "board_unsupported", "board")
         checkout = None if source is None else open_checkout(source)
         architecture = on_this_pc() if is_for_pc and checkout else _architecture_of(request.chip)
-        request, setup = _with_sensor(request)
-        glue = glue_source(Group.of(request.model.pipeline), name, bool(request.raw_counts))
+        # A sensor's own samples hold gravity, so a model that was trained without it gets none.
+        request, setup = with_sensor(request, or_usual=request.has_gravity)
+        glue = glue_source(request.group, name, bool(request.raw_counts))
         usermod = {**request.sources, f"{name}.module.c": glue}
         usermod |= {file: render(f"micropython/{file}", {}) for file in _BUILD_FILES}
         files: dict[str, str | bytes] = {**within(self.model_folder, usermod)}
@@ -86,8 +85,3 @@ def _architecture_of(chip: Board | None) -> Architecture | None:
     if not chip or chip.name.startswith("microbit") or chip.cpu.stands_in_for:
         return None
     return ON_CHIPS.get(chip.cpu.architecture)
-
-
-def _with_sensor(request: Request) -> tuple[Request, SensorSetup | None]:
-    """A sensor's own samples hold gravity, so a model that was trained without it gets none."""
-    return with_sensor(request, or_usual=request.model.training.gravity is not False)

@@ -5,7 +5,6 @@ from jounce.exports.micropython.registers import BY_DRIVER
 from jounce.exports.node import channel_sources
 from jounce.exports.request import Request
 from jounce.exports.scaffold import render
-from jounce_codegen import Group
 from jounce_codegen.quantities import ROTATION
 
 _BUSES = {
@@ -20,13 +19,13 @@ _BUSES = {
 
 def example_script(request: Request, setup: SensorSetup | None, needs: str) -> str:
     """With no setup, it leaves reading to the user. `needs` says where the module comes from."""
-    group, board = Group.of(request.model.pipeline), request.chip.name if request.chip else ""
+    group, board = request.group, request.chip.name if request.chip else ""
     values = {
         "name": request.name,
         "needs": needs,
         "is_group": len(group) > 1,
         "counts": any(each.counter for each in group),
-        "lacks_gravity": request.model.training.gravity is False,
+        "lacks_gravity": not request.has_gravity,
     }
     if not setup:
         return render("micropython/paced.py", values)
