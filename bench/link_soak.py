@@ -15,7 +15,8 @@ import pandas as pd
 
 import jounce
 from jounce.hardware.boards import BOARDS
-from jounce.link.capture.run import Capture, Captured
+from jounce.link.capture.outcome import Captured
+from jounce.link.capture.run import Capture
 from jounce.link.port import Port
 from jounce.link.virtual_port import VirtualPort
 from measuring import print_table

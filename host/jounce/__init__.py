@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from jounce.labelling.editing import Labels, load_labels
     from jounce.labelling.exporting import labels
     from jounce.link.calibration import calibrate
-    from jounce.link.capture.run import Capture, Captured, capture, open_capture
+    from jounce.link.capture.outcome import Captured
+    from jounce.link.capture.run import Capture
+    from jounce.link.capture.start import capture, open_capture
     from jounce.link.download import download
     from jounce.link.flashing import flash
     from jounce.link.verify.run import Verification, verify
@@ -104,7 +106,7 @@ __all__ = [
 
 _HOMES = {
     "Capture": "link.capture.run",
-    "Captured": "link.capture.run",
+    "Captured": "link.capture.outcome",
     "Dataset": "data.recording",
     "Evaluation": "training.evaluation",
     "Features": "training.transformer",
@@ -122,7 +124,7 @@ _HOMES = {
     "build": "deploy.firmware.build",
     "cache": "data.store.contents",
     "calibrate": "link.calibration",
-    "capture": "link.capture.run",
+    "capture": "link.capture.start",
     "combine": "data.arrays",
     "download": "link.download",
     "evaluate": "training.evaluate",
@@ -139,7 +141,7 @@ _HOMES = {
     "load_labels": "labelling.editing",
     "load_model": "model",
     "load_recording": "data.load",
-    "open_capture": "link.capture.run",
+    "open_capture": "link.capture.start",
     "predict": "model.prediction",
     "profile": "profiling",
     "reproduce": "reproducing",

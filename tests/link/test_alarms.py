@@ -221,7 +221,7 @@ def test_an_event_finds_the_one_of_two_base_stations_that_is_read(board, read, t
     air.run(FIRST_S + 3)
 
     def stop_at_three():
-        if capture.recorder and len(capture.recorder.events) == 3:
+        if len(capture.answers.events) == 3:
             capture.stop()
 
     assert len(capture.run(stop_at_three).events) == 3

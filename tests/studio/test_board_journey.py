@@ -49,7 +49,7 @@ def test_from_a_bare_board_to_a_flashed_gesture_model(tmp_path, serve, visit, ax
     name = train_in_page(page, task="events")
     open_tab(page, "Take it away")
     page.locator("a[href*='flash=']").click()
-    expect(page.get_by_label("Firmware")).to_have_value(name)
+    expect(page.get_by_role("checkbox", name=name)).to_be_checked()
     page.emulate_media(color_scheme="dark")
     page.locator("dialog").get_by_role("button", name="Flash").click()
     click("Verify it")

@@ -63,7 +63,7 @@ def test_a_board_on_a_cable_is_checked_filmed_and_unplugged(folder, serve, visit
         page = visit(serve(folder, "--port", node.port))
         choose(page, node.port)
         expect(page.locator(".figures")).to_contain_text(re.compile(r"(\d+) of \1answers agree"))
-        expect(page.get_by_label("Model")).to_have_value("starter")
+        expect(page.get_by_role("button", name="Model: starter")).to_be_visible()
         expect(page.locator(".answer")).to_contain_text(re.compile(r"stillThe board is \d+% sure"))
         click(page, "Film with")
         page.wait_for_selector("video")

@@ -32,7 +32,7 @@ def sketch():
 @pytest.fixture
 def connected(folder, serve, sketch):
     server = serve(folder, "--port", sketch.port)
-    server.post("connect", port=sketch.port, model="", options={})
+    server.post("connect", port=sketch.port, models=[], options={})
     return server
 
 
@@ -75,11 +75,13 @@ def test_ports_are_listed_with_the_board_that_each_seems_to_be(folder, monkeypat
 
 def test_a_request_can_name_no_port_file_or_option_of_its_own(connected, folder, sketch):
     for port in (Sketch().port, "loop://", "sim://telosb"):
-        assert refusal(connected, "connect", port=port, model="", options={}) == "no_such_port"
-    own = {"port": sketch.port, "model": ""}
+        assert refusal(connected, "connect", port=port, models=[], options={}) == "no_such_port"
+    own = {"port": sketch.port, "models": []}
     assert refusal(connected, "connect", **own, options={"force": True}) == "unknown_option"
-    assert refusal(connected, "connect", **own | {"model": "../m"}, options={}) == "no_such_model"
-    flash = {"model": "", "board": "telosb"}
+    assert (
+        refusal(connected, "connect", **own | {"models": ["../m"]}, options={}) == "no_such_model"
+    )
+    flash = {"models": [], "board": "telosb"}
     for options in ({"image": "a.hex"}, {"port": "loop://"}):
         assert refusal(connected, "flash", **flash, options=options) == "usage"
     forced = connected.request("POST", "record", name="a", labelling={"force": True})
@@ -181,14 +183,14 @@ def test_each_task_has_its_commands_guards_and_its_command_repeats_it(folder, se
     def repeated(task):
         server.post("disconnect")
         result = cli(*shlex.split(task["command"])[1:])
-        server.post("connect", port=port, model="starter", options={})
+        server.post("connect", port=port, models=["starter"], options={})
         return result
 
     server = serve(folder)
     port = next(e["name"] for e in server.get("ports")["ports"] if "microbit-v2?" in e["name"])
-    server.post("connect", port=port, model="", options={})
+    server.post("connect", port=port, models=[], options={})
     flash = {
-        "model": "starter",
+        "models": ["starter"],
         "board": "microbit-v2",
         "options": {"axes": "-y,x,z", "leds": False},
     }

@@ -107,6 +107,9 @@ def test_the_command_keeps_names_as_text(shared, monkeypatch):
         ("c", "old", {"name": "walk"}, "walk.c"),
         ("arduino", "old", {"sensor": "mpu6050"}, "examples/Node/Node.ino"),
         ("firmware", "old", {"board": "microbit-v2", "log": "labels"}, "firmware.hex"),
+        ("c", "old steps", {"board": "esp32-s3"}, "model.c"),
+        ("c", "old", {"format": "micropython", "board": "esp32", "name": "m"}, "m_example.py"),
+        ("arduino", "starter", {"board": "esp32", "sensor": "m5stack"}, "src/model.h"),
         ("labels", "", {"format": "audacity"}, "p1.txt"),
         ("labels", "old", {"format": "csv"}, "p2.predicted.csv"),
         ("summary", "old", {}, "budget.csv"),
@@ -115,7 +118,7 @@ def test_the_command_keeps_names_as_text(shared, monkeypatch):
 def test_a_download_is_what_its_command_writes(
     shared, cli, tmp_path, monkeypatch, what, name, choices, file
 ):
-    (folder, server), request = shared, {"what": what, "name": name, "choices": choices}
+    (folder, server), request = shared, {"what": what, "names": name.split(), "choices": choices}
     before, made = files_of(folder), server.post("take", **request)
     answer = server.request("GET", "taken", id=made["id"])
     assert answer.headers["content-disposition"].startswith("attachment")
@@ -130,7 +133,7 @@ def test_a_download_is_what_its_command_writes(
 
 def test_downloaded_labels_find_their_video_from_anywhere(shared):
     folder, server = shared
-    made = server.post("take", what="labels", name="", choices={"format": "boris"})
+    made = server.post("take", what="labels", names=[], choices={"format": "boris"})
     with zipfile.ZipFile(io.BytesIO(server.get("taken", id=made["id"]))) as archive:
         project = json.loads(archive.read(f"labels/{made['files'][0]}"))
     assert project["observations"]["p1"]["file"]["1"] == [str(folder / "plain.mp4")]
@@ -147,8 +150,10 @@ def test_a_record_that_cannot_be_read_is_not_overwritten(study, serve, version, 
 
 def test_a_download_takes_no_path_or_program(shared):
     _, server = shared
-    assert refusal(server, "take", what="c", name="old", choices={"cc": "sh"}) == "unknown_option"
-    assert refusal(server, "take", what="c", name="../old", choices={}) == "no_such_model"
+    assert (
+        refusal(server, "take", what="c", names=["old"], choices={"cc": "sh"}) == "unknown_option"
+    )
+    assert refusal(server, "take", what="c", names=["../old"], choices={}) == "no_such_model"
     assert server.request("GET", "taken", id="../x").json()["code"] == "no_download"
 
 

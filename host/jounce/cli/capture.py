@@ -20,7 +20,8 @@ def command(
         Path | None, typer.Option("-o", "--output", metavar="FILE.csv", help="The recording.")
     ] = None,
     model: Annotated[
-        Path | None, flag("--model", "MODEL", "Check the node's decisions, or else run it here.")
+        list[Path] | None,
+        flag("--model", "MODEL", "Check the node's decisions, or else run it here. Up to four."),
     ] = None,
     baud: Annotated[
         int, typer.Option(metavar="N", min=300, help="The speed of text lines.")
@@ -31,13 +32,13 @@ def command(
 ) -> None:
     """Record samples and decisions from a node, a base station, or a sketch that prints x,y,z."""
     from jounce.cli.capture_terminal import Keys, show_as_lines, show_on_screen, stopping_on_signals
-    from jounce.report.board_text import captured_lines
+    from jounce.report.capture_view import captured_lines
 
     if not (output or options.get("watch")):
         raise JounceError("Name the recording with -o, or give --watch.", "usage", "output")
     on_screen = sys.stdin.isatty() and sys.stdout.isatty() and not as_json
     capture = jounce.open_capture(
-        port, output, baud=baud, model=model, real_time=on_screen, **options
+        port, output, baud=baud, model=model or None, real_time=on_screen, **options
     )
     with stopping_on_signals(capture), capture:
         if on_screen:

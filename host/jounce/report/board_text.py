@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from jounce.data.find.entries import DECISIONS_SUFFIX
 from jounce.wording import counted
 
 if TYPE_CHECKING:  # The simulators load slowly.
     from jounce.link.calibration import Calibration
-    from jounce.link.capture.run import Captured
     from jounce.link.flashing import Flashed
     from jounce.link.log.saving import Downloaded
     from jounce.link.verify.run import Verification
@@ -24,32 +21,6 @@ _COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
 class Figures(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
-
-
-def captured_lines(result: Captured, output: Path | None) -> list[str]:
-    lines = [_written(result, output)] if output else []
-    if result.events or result.counts:
-        found = result.counts or Counter(each["label"] for each in result.events)
-        lines.append("Counted " + ", ".join(f"{n:,} of {e!r}" for e, n in found.items()) + ".")
-    if result.events_path:
-        lines.append(f"The events are kept in {result.events_path}")
-    if result.windows:
-        mismatches = counted(result.mismatches, "mismatch", "mismatches")
-        lines.append(f"Checked {counted(result.windows, 'decision')}: {mismatches}.")
-    return lines
-
-
-def _written(result: Captured, output: Path) -> str:
-    decisions = counted(result.decisions, "decision")
-    if result.samples:
-        beside = f", and {decisions} beside it" if result.decisions else ""
-        return (
-            f"Wrote {counted(result.samples, 'sample')} to {output}{beside}. "
-            f"Lost {counted(result.samples_lost, 'sample')}."
-        )
-    if result.decisions:
-        return f"Wrote {decisions} to {output.with_suffix(DECISIONS_SUFFIX)}. No samples came."
-    return "No event came, so no file was written."
 
 
 def flashed_lines(flashed: Flashed) -> list[str]:

@@ -1,21 +1,25 @@
 """The project's models: plain model files, in a folder named `models`."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, count
 from pathlib import Path, PureWindowsPath
-from typing import Literal
+from typing import Literal, cast
 
+from jounce.built_in import built_in_model
 from jounce.data.read.file import natural_order
 from jounce.errors import JounceError
 from jounce.files.kinds import MODEL, MODEL_RECORD, REPORT
 from jounce.files.writing import check_writable
+from jounce.model.group import as_group
 from jounce.model.model import Model, load_model
 from jounce.studio.project import Project
 
 Kind = Literal["states", "events", "counts"]
+_BUILT_IN = "starter", "steps"
 _RECORD, _REPORT = ".record.json", ".report.html"
 
 
@@ -23,6 +27,8 @@ _RECORD, _REPORT = ".record.json", ".report.html"
 class Shelved:
     path: Path
     model: Model
+    is_own: bool = True
+    """Whether it is the project's, and not built in."""
 
     @property
     def name(self) -> str:
@@ -38,7 +44,10 @@ class Shelved:
 
     @property
     def kind(self) -> Kind:
-        return "events" if self.model.events else "counts" if self.model.counted else "states"
+        return cast(Kind, self.model.pipeline.answer_kind.title)
+
+    def to_json(self) -> dict[str, object]:
+        return {"name": self.name, "kind": self.kind, "is_own": self.is_own}
 
 
 class Shelf:
@@ -64,6 +73,21 @@ class Shelf:
         if found := next((each for each in self.listed() if each.name == name), None):
             return found
         raise JounceError(f"There is no model {name!r:.200}.", "no_such_model")
+
+    def offered(self) -> list[Shelved]:
+        """The project's models, and then the built-in ones that it has no namesake of."""
+        own = self.listed()
+        names = (name for name in _BUILT_IN if all(each.name != name for each in own))
+        return [*own, *(Shelved(e, _loaded(e, 0), False) for e in map(built_in_model, names))]
+
+    def sources(self, names: Sequence[str]) -> dict[str, str]:
+        """How a command and the API name each offered model. They must be able to run together."""
+        built_in = {each.name for each in self.offered() if not each.is_own}
+        shown = self._project.shown
+        found = {name: name if name in built_in else shown(self.named(name).path) for name in names}
+        if len(found) > 1:
+            as_group(list(found.values()))
+        return found
 
     def place_for(self, name: str) -> Path:
         """The path for a new model. It is an error if the name is taken, or unfit for a file."""

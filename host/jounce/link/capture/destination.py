@@ -13,6 +13,8 @@ from jounce.files import kinds
 from jounce.files.guard import claim_output
 from jounce.files.writing import check_writable, is_stream
 
+MODELS_SUFFIX = ".models"
+
 
 @contextmanager
 def reserved(path: Path, force: bool) -> Iterator[None]:
@@ -67,7 +69,7 @@ def _claim(path: Path, force: bool) -> None:
             f"{beside} is in the way of the description. Name another file.",
             code="output_in_the_way",
         )
-    for each in (path, beside, path.with_suffix(DECISIONS_SUFFIX), *_nodes_files(path)):
+    for each in (path, beside, *_other_files(path)):
         if each.exists() and not force:
             raise JounceError(
                 f"{each} exists. Name another file, or replace it with --force.",
@@ -79,19 +81,27 @@ def _claim(path: Path, force: bool) -> None:
 
 def clear_destination(path: Path) -> None:
     """Remove an earlier capture. Its main file is emptied, and so keeps its mode and links."""
-    for each in (
-        path.with_suffix(".json"),
-        path.with_suffix(DECISIONS_SUFFIX),
-        *_nodes_files(path),
-    ):
+    for each in (path.with_suffix(".json"), *_other_files(path)):
         each.unlink(missing_ok=True)
     if path.exists():
         path.write_bytes(b"")
-    with suppress(OSError):
-        path.with_suffix(NODES_SUFFIX).rmdir()
+    for suffix in (NODES_SUFFIX, MODELS_SUFFIX):
+        with suppress(OSError):
+            path.with_suffix(suffix).rmdir()
 
 
-def _nodes_files(path: Path) -> list[Path]:
-    """The files that a capture names after its nodes. Other files in that folder are the user's."""
-    found = sorted(path.with_suffix(NODES_SUFFIX).glob("*.*"))
-    return [each for each in found if each.stem.isdecimal() and each.suffix in (".csv", ".json")]
+def decisions_file(path: Path, model: str) -> Path:
+    """Where a model's answers go. Each of several has a file of its own."""
+    if model:
+        return path.with_suffix(MODELS_SUFFIX) / f"{model}{DECISIONS_SUFFIX}"
+    return path.with_suffix(DECISIONS_SUFFIX)
+
+
+def _other_files(path: Path) -> list[Path]:
+    """The answers, and each node's samples. Other files in their folders are the user's."""
+    nodes = sorted(path.with_suffix(NODES_SUFFIX).glob("*.*"))
+    return [
+        decisions_file(path, ""),
+        *sorted(path.with_suffix(MODELS_SUFFIX).glob(f"*{DECISIONS_SUFFIX}")),
+        *(each for each in nodes if each.stem.isdecimal() and each.suffix in (".csv", ".json")),
+    ]

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jounce.data.read.units import Scale
+from jounce.link.capture.given import GivenModel
+from jounce_codegen.answers import AnswerKind
 from jounce_codegen.layout import ChannelLayout
-from jounce_codegen.quantities import Quantity
 
 Times = NDArray[np.float64]
 _RECENT_SAMPLES = 400
@@ -30,9 +31,12 @@ class Batch:
     """Whether this batch follows the previous one without a gap."""
     layout: ChannelLayout = field(default_factory=ChannelLayout)
 
-    def holding(self, quantities: tuple[Quantity, ...]) -> "Batch":
-        layout = replace(self.layout, quantities=quantities)
-        return replace(self, rows=self.rows[:, self.layout.columns_of(layout)], layout=layout)
+    def taken_by(self, given: GivenModel) -> "Batch | None":
+        """Only the model's own channels. None if the batch has other sensors, or lacks some."""
+        if len(self.layout.sensors) != len(given.all_sensors) or given.lacks_in(self.layout):
+            return None
+        columns = replace(self.layout, sensors=given.all_sensors).columns_of(given.layout)
+        return replace(self, rows=self.rows[:, columns], layout=given.layout)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,26 @@ class Answer:
     """For an event: how long before its arrival it was announced."""
     event_id: int | None = None
     """The event's id. It is the same if the node sends the event again, even to a later capture."""
+    model: str = ""
+    """The name of the model that decided. It is empty for a model that runs alone."""
+
+    @property
+    def is_event(self) -> bool:
+        return self.age_s is not None
+
+
+@dataclass(eq=False)
+class ModelState:
+    """One model that a node or the host runs."""
+
+    name: str
+    """As in its answers."""
+    hash: int
+    kind: AnswerKind
+    given: GivenModel | None = None
+    """Which of the user's models it is, if any."""
+    answer: Answer | None = None
+    """Its latest."""
 
 
 @dataclass(eq=False)
@@ -60,12 +84,12 @@ class NodeState:
     layout: ChannelLayout = field(default_factory=ChannelLayout)
     scale: Scale | None = None
     """The unit of a sketch's text lines."""
-    runs_model: bool = False
+    models: list[ModelState] = field(default_factory=list)
+    """The models that it runs, in its own order."""
     samples: int = 0
     samples_lost: int = 0
     restarts: int = 0
     events_lost: int = 0
-    answer: Answer | None = None
     recent: deque[list[float]] = field(default_factory=lambda: deque(maxlen=_RECENT_SAMPLES))
     _steps: int = 0
     _span_s: float = 0
@@ -75,6 +99,9 @@ class NodeState:
     def rate_hz(self) -> float:
         """The measured rate, over the stretches between gaps."""
         return float(self._steps / self._span_s) if self._span_s else self.nominal_rate_hz
+
+    def running(self, given: GivenModel) -> ModelState | None:
+        return next((each for each in self.models if each.given is given), None)
 
     def count(self, batch: Batch) -> None:
         self.samples += len(batch.rows)

@@ -1,18 +1,18 @@
 """Finds out what is speaking on a port, and turns what it says into samples and answers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from jounce.errors import JounceError, Note
 from jounce.link.capture import text
 from jounce.link.capture.feed import Answer, Batch, NodeState
+from jounce.link.capture.given import GivenModel
 from jounce.link.capture.nodes import NodeFeed
 from jounce.link.messages import Acknowledge, EventReport, Hello, Mode, Reply, SetMode
 from jounce.link.port import Port
 from jounce.link.reader import MessageReader
 from jounce.link.session import Arrival, Session
 from jounce.link.verify.tally import Tally
-from jounce_codegen import Pipeline
 
 _BASE_STATION = 0
 _MOST_NODES = 64
@@ -24,7 +24,7 @@ class Listener:
     def __init__(
         self,
         port: Port,
-        pipeline: Pipeline | None,
+        given: Sequence[GivenModel],
         lines: text.TextFeed,
         notice: Callable[[Note], None],
     ) -> None:
@@ -35,7 +35,7 @@ class Listener:
         """Whether the port leads straight to one node, and not to a base station."""
         self.unacknowledged: dict[tuple[int, Acknowledge], None] = {}
         self.hears_base = False
-        self._port, self._pipeline, self._lines, self._notice = port, pipeline, lines, notice
+        self._port, self._given, self._lines, self._notice = port, given, lines, notice
         self._reader, self._session = MessageReader(), Session(port)
         self._speaks_link = self._answered = False
         # A sketch may take our bytes for commands, so it gets a moment to show itself first.
@@ -44,6 +44,11 @@ class Listener:
     @property
     def bad_frames(self) -> int:
         return self._reader.bad_frames if self._speaks_link else 0
+
+    @property
+    def awaits_events(self) -> bool:
+        """Whether a node is well, and has nothing to say until something happens."""
+        return any(feed.awaits_events for feed in self.feeds.values())
 
     def poll(self) -> Iterator[Batch | Answer]:
         data = self._port.read(_POLL_AMONG_NODES_S if len(self.feeds) > 1 else _POLL_S)
@@ -78,7 +83,7 @@ class Listener:
         if node == _BASE_STATION or (node not in self.feeds and len(self.feeds) == _MOST_NODES):
             return
         if node not in self.feeds:
-            self.feeds[node] = NodeFeed(node, self._pipeline, self.tally, self._notice)
+            self.feeds[node] = NodeFeed(node, self._given, self.tally, self._notice)
             self.states[node] = self.feeds[node].state
         yield from self.feeds[node].take(arrival)
         report = arrival.message

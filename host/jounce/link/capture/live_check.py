@@ -8,7 +8,7 @@ import numpy as np
 from jounce.data.recording import UNLABELLED, Recording, Runs, Segment
 from jounce.errors import Note
 from jounce.link.capture.feed import Answer, Batch
-from jounce.model import Model
+from jounce.link.capture.given import GivenModel
 from jounce.model.suitability.check import SuitabilityCheck, Survey
 from jounce.model.suitability.epochs import Epochs
 from jounce.model.suitability.notes import Source
@@ -21,7 +21,8 @@ _GROWTH, _LONGEST_WAIT_S = 1.2, 300
 class LiveCheck:
     """Takes the main file's samples and answers, with times from its first sample."""
 
-    def __init__(self, model: Model, name: str, notice: Callable[[Note], None]) -> None:
+    def __init__(self, given: GivenModel, name: str, notice: Callable[[Note], None]) -> None:
+        self._given, model = given, given.model
         self._check = SuitabilityCheck(model.pipeline, model.training.references, is_live=True)
         self._layout, self._unknown = model.pipeline.layout, model.pipeline.answers[-1]
         self._name, self._notice = name, notice
@@ -38,12 +39,9 @@ class LiveCheck:
 
     def take(self, batch: Batch, origin_s: float, rate_hz: float, source: Source) -> None:
         layout = self._layout
-        is_alike = len(batch.layout.sensors) == len(layout.sensors)
-        if self._is_over or not is_alike or set(layout.quantities) - set(batch.layout.quantities):
+        if self._is_over or not (own := batch.taken_by(self._given)):
             return
-        rows = np.vstack(
-            [self._rows[: None if batch.follows else 0], batch.holding(layout.quantities).rows]
-        )
+        rows = np.vstack([self._rows[: None if batch.follows else 0], own.rows])
         # Among several nodes, one's gap is a row of NaN.
         self._rows = rows = rows[np.flatnonzero(np.isnan(rows.sum(axis=1))).max(initial=-1) + 1 :]
         count = _EPOCHS_AT_ONCE * max(1, round(self._check.epoch_s * rate_hz))

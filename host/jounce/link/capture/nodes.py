@@ -1,6 +1,6 @@
 """One jounce node's messages as timed samples and answers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +10,12 @@ from jounce.hardware.boards import board_with_id
 from jounce.hardware.sensors import sensor_with_id
 from jounce.link.capture.clock import NodeClock
 from jounce.link.capture.feed import Answer, Batch, NodeState
-from jounce.link.messages import Decision, EventReport, Identity, SensorState, Status, Trait
+from jounce.link.capture.given import GivenModel
+from jounce.link.capture.node_models import NodeModels
+from jounce.link.messages import Decision, EventReport, Identity, Member, SensorState, Status, Trait
 from jounce.link.node_stream import Block, Event, NodeStream, Reboot
-from jounce.link.running import as_run_by
 from jounce.link.session import Arrival
-from jounce.link.verify.recompute import DecisionChecker
 from jounce.link.verify.tally import Tally
-from jounce_codegen import Pipeline
 from jounce_codegen.quantities import ROTATION
 
 _PERIODS_IN_A_GAP = 4
@@ -24,21 +23,16 @@ _SAMPLING = SensorState.WORKING, SensorState.FROZEN
 
 
 class NodeFeed:
-    """With a pipeline, the node's decisions are checked against it and counted in the tally."""
-
     def __init__(
-        self, node: int, pipeline: Pipeline | None, tally: Tally, notice: Callable[[Note], None]
+        self, node: int, given: Sequence[GivenModel], tally: Tally, notice: Callable[[Note], None]
     ) -> None:
         self.state = NodeState()
-        self.runs_another_model = False
-        self._node, self._pipeline = node, pipeline
-        self._say = notice
-        self._stream = NodeStream()
-        self._tally = tally
-        self._checker: DecisionChecker | None = None
+        self.models_not_run: dict[GivenModel, None] = {}
+        """The given models in whose place the node runs, or has run, others."""
+        self._node, self._say = node, notice
+        self._stream, self._models = NodeStream(), NodeModels(given, tally)
         self._described: Identity | None = None
         self._latest_s = -np.inf
-        self._total: int | None = None
         self._begin()
 
     def _begin(self) -> None:
@@ -53,8 +47,7 @@ class NodeFeed:
             self.state.restarts += 1
             self._notice("restarted, which leaves a gap. Check its supply", "node_restarted")
             self._begin()
-            self._total = 0
-            self._check(events.pop(0))
+            self._models.check(events.pop(0))
         if identity is None or not (identity.tick_hz and identity.rate_millihz):
             return
         if self._described and identity.layout != self.state.layout:
@@ -63,19 +56,15 @@ class NodeFeed:
                 "hold. All that came before is kept. Record a new file.",
                 code="channels_changed",
             )
-        if identity != self._described:
+        if identity != self._described or isinstance(arrival.message, Member):
             self._describe(identity)
         self._observe(events, identity, arrival.time_s)
         for event in events:
-            self._check(event)
+            self._models.check(event)
             if isinstance(event, Block) and not event.uncalibrated:
                 yield self._batch(event, identity)
-            elif isinstance(event, EventReport):
-                age_s = (event.now - event.tick) / identity.tick_hz
-                event_id = event.queue_id << 16 | event.serial
-                yield replace(self._answer(event, identity), age_s=age_s, event_id=event_id)
-            elif isinstance(event, Decision) and not identity.has(Trait.EVENTS):
-                yield replace(self._answer(event, identity), count=self._counted(event))
+            elif isinstance(event, Decision | EventReport):
+                yield from self._answer(event, identity)
             elif isinstance(event, Status):
                 for fault in event.faults:
                     self._notice(fault, "board_fault")
@@ -86,13 +75,6 @@ class NodeFeed:
         self.state.samples_lost = self._stream.samples_lost
         if isinstance(arrival.message, EventReport):
             self.state.events_lost = self._stream.events_lost
-
-    def _counted(self, decision: Decision) -> int | None:
-        """New cycles, from the running total, so that a lost packet's count is in the next one."""
-        if not decision.counts:
-            return None
-        before, (self._total, added) = self._total, decision.counts
-        return added if before is None else self._total - before
 
     @property
     def is_known(self) -> bool:
@@ -129,18 +111,15 @@ class NodeFeed:
             self.state.description["range_dps"] = identity.ranges[ROTATION] / 10
         if identity.has(Trait.WATCHDOG_RESET):
             self._notice("was last reset by its watchdog", "watchdog_reset")
-        if self._pipeline and len(self._pipeline.sensors) == 1:
-            running = as_run_by(identity, self._stream.members, self._pipeline)
-            self.state.runs_model = running is not None
-            checked = self._checker and self._checker.pipeline.hash
-            if running and checked != running.group.hash:
-                self._checker = DecisionChecker(running.models[0], self._tally)
-            if identity.model_hash and not self.state.runs_model:
-                self.runs_another_model = True
-                self._notice(
-                    f"runs another model ({identity.model_hash:08x}), and is not checked",
-                    "wrong_model",
-                )
+        missing = self._models.describe(identity, self._stream.members)
+        self.state.models = models = self._models.states
+        if len(models) > 1:
+            self.state.description["models"] = {each.name: f"{each.hash:08x}" for each in models}
+        for given in missing:
+            self.models_not_run[given] = None
+            held = ", ".join(f"{each.name or 'another model'} ({each.hash:08x})" for each in models)
+            text = f"runs {held}, and is not checked"
+            self._notice(f"{text} against {given.name}" if given.name else text, "wrong_model")
 
     def _observe(self, events: list[Event], identity: Identity, arrival_s: float) -> None:
         # Only the last can be fresh: those before it were held back.
@@ -150,10 +129,6 @@ class NodeFeed:
         if timed:
             tick = timed[-1].now if isinstance(timed[-1], Status | EventReport) else timed[-1].tick
             self._clock.observe(tick / identity.tick_hz, arrival_s)
-
-    def _check(self, event: Event) -> None:
-        if self._checker and self.state.runs_model:
-            self._checker.feed(event)
 
     def _own_time(self, node_s: float, period_s: float) -> float:
         if self._offset_s is None:
@@ -174,13 +149,25 @@ class NodeFeed:
             self._node, times_s, host_times_s, layout.in_units(block.rows), follows, layout
         )
 
-    def _answer(self, decision: Decision | EventReport, identity: Identity) -> Answer:
-        period_s = 1000 / identity.rate_millihz
-        start_s = decision.tick / identity.tick_hz + period_s - decision.window_ms / 1000
-        start_s = self._own_time(start_s, period_s)
-        names = self._stream.labels
-        if self._pipeline and self.state.runs_model:
-            names = dict(enumerate(self._pipeline.answers))
-        label = names.get(decision.decision, f"class {decision.decision}")
-        end_s = start_s + decision.window_ms / 1000
-        return Answer(self._node, start_s, end_s, label, decision.confidence / 255)
+    def _answer(self, said: Decision | EventReport, identity: Identity) -> Iterator[Answer]:
+        """A model of events reports each one apart, so its decisions serve only to check it."""
+        if said.model >= len(self.state.models):
+            return
+        model = self.state.models[said.model]
+        if isinstance(said, Decision) and not model.kind.lasts:
+            return
+        period_s, window_s = 1000 / identity.rate_millihz, said.window_ms / 1000
+        start_s = self._own_time(said.tick / identity.tick_hz + period_s - window_s, period_s)
+        label = self._stream.labels.get(said.decision)
+        if model.given:
+            label = dict(enumerate(model.given.shared.answers)).get(said.answer)
+        label = f"class {said.answer}" if label is None else label
+        answer = Answer(
+            self._node, start_s, start_s + window_s, label, said.confidence / 255, model=model.name
+        )
+        if isinstance(said, Decision):
+            model.answer = replace(answer, count=self._models.counted(said))
+        else:
+            age_s = (said.now - said.tick) / identity.tick_hz
+            model.answer = replace(answer, age_s=age_s, event_id=said.queue_id << 16 | said.serial)
+        yield model.answer

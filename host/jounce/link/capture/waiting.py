@@ -22,7 +22,7 @@ def save_waiting_events(session: Session) -> str | None:
     latest_s = port.time_s
     with Capture(port, folder / "waiting.csv", seconds=_LONGEST_S) as capture:
         for update in capture:
-            if capture.recorder is None or any(each.age_s is not None for each in update.answers):
+            if capture.recorder is None or any(each.is_event for each in update.answers):
                 latest_s = port.time_s
             if port.time_s > latest_s + _QUIET_S:
                 capture.stop()

@@ -41,6 +41,8 @@ class Source:
     times: Times = "file"
     for_axes: str = "Read it with"
     for_unit: str = "Read it with"
+    model: str = ""
+    """The model's name, if several take these samples."""
 
     @staticmethod
     def of(recording: Recording) -> "Source":
@@ -53,7 +55,7 @@ class Source:
 
 def note_on(sensors: Sequence[SensorFindings], source: Source, basis: str = "") -> Note:
     """One warning for a recording."""
-    sentences = [f"It does not suit the model{basis}."]
+    sentences = [f"It does not suit {f'the model {source.model}'.strip()}{basis}."]
     for name, reference, findings in sensors:
         which = f"the sensor {listed([name])}" if name else "the sensor"
         sentences += [f"{_when(e, source.clock)}, {_what(e, reference, which)}" for e in findings]

@@ -24,9 +24,8 @@ _UNSEEN_S = 4
 @dataclass(frozen=True)
 class Choice:
     port: Offered
-    model_name: str = ""
-    model: str | None = None
-    """Its file, or the name of one that is built in."""
+    models: Mapping[str, str] = field(default_factory=dict)
+    """By its name on the page: each one's file, or its name if it is built in."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those of `capture` that say how to read the port."""
 
@@ -112,11 +111,11 @@ class Connection:
     def _capture(
         self, activity: Activity, choice: Choice, take: Take | None, options: Mapping[str, Any]
     ) -> None:
-        from jounce.report.board_text import captured_lines
+        from jounce.report.capture_view import captured_lines
 
         path, given = take.path if take else None, {**choice.options, **options}
         capture = jounce.open_capture(
-            choice.port.name, path, model=choice.model, real_time=True, **given
+            choice.port.name, path, model=[*choice.models.values()] or None, real_time=True, **given
         )
         is_stopped = False
         try:
@@ -142,7 +141,7 @@ class Connection:
 
 def _capture_command(choice: Choice, options: Mapping[str, Any], *output: str) -> str:
     given = {**options, **choice.options}
-    others = {"--model": choice.model, "--baud": given.pop("baud", None)}
-    words = [word for pair in others.items() if pair[1] for word in pair]
+    words = [word for each in choice.models.values() for word in ("--model", each)]
+    words += ["--baud", baud] if (baud := given.pop("baud", None)) else []
     flags = flags_of(CaptureOptions, given)
     return command_line("capture", "--port", choice.port.name, *output, *flags, *words)

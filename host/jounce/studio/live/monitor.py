@@ -2,16 +2,19 @@
 
 import threading
 from collections import Counter, deque
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from jounce.link.capture.feed import Answer, Batch, NodeState
 from jounce.link.capture.run import Capture, Update
+from jounce.studio.shelf import Shelved
+from jounce_codegen import PipelineError
 
 Json = dict[str, Any]
 _SHOWN_S = 12
-_EVENTS_SHOWN = 6
 
 
 class Monitor:
@@ -38,15 +41,27 @@ class Monitor:
         with self._changed:
             self._changed.wait_for(lambda: self._count > since, seconds)
 
+    def running(self, offered: Sequence[Shelved]) -> list[str]:
+        """The names of those that the first node with models runs."""
+        states = dict(self.capture.listener.states)
+        if not (node := next((states[e] for e in sorted(states) if states[e].models), None)):
+            return []
+        names = {}
+        for each in reversed(offered):
+            with suppress(PipelineError):
+                millihz = round(1000 * node.nominal_rate_hz)
+                names[each.model.pipeline.with_input_rate(millihz).hash] = each.name
+            names[each.model.pipeline.hash] = each.name
+        return [names[each.hash] for each in node.models if each.hash in names]
+
     def to_json(self, since: int) -> Json:
         """The figures so far, and the updates after the first `since`. Times are the port's."""
         with self._changed:
             count, recent = self._count, list(self._recent)
         fresh = recent[max(0, len(recent) - count + since) :]
-        capture, recorder = self.capture, self.capture.recorder
+        capture = self.capture
         states, tally = dict(capture.listener.states), capture.listener.tally
-        events = list(recorder.events) if recorder else []
-        kept = capture.kept_events.table if capture.kept_events else None
+        kept = capture.kept_events.path if capture.kept_events else None
         return {
             "count": count,
             "updates": [_update_json(*each) for each in fresh],
@@ -55,13 +70,10 @@ class Monitor:
             "elapsed_s": capture.elapsed_s,
             "is_hurried": not capture.real_time,
             "nodes": [_node_json(node, states[node]) for node in sorted(states)],
-            "host_answer": _answer_json(recorder.host_answer) if recorder else None,
+            "models": _models_json(capture, [states[node] for node in sorted(states)]),
             "checked": tally.windows,
             "mismatches": tally.mismatches,
-            "events": events[-_EVENTS_SHOWN:],
-            "event_counts": list(Counter(each["label"] for each in events).items()),
-            "events_path": str(kept.path) if kept else None,
-            "counts": list(dict(recorder.counts).items()) if recorder else [],
+            "events_path": str(kept) if kept else None,
             "notices": list(capture.notices),
             "label": capture.labels.current,
             "keys": [{"label": e, "is_event": e in capture.events} for e in list(capture.keys)],
@@ -86,11 +98,23 @@ def _batch_json(batch: Batch) -> Json:
     return {"node": batch.node, "follows": bool(batch.follows), "rows": rows.tolist()}
 
 
-def _answer_json(answer: Answer | None) -> Json | None:
-    if answer is None:
-        return None
-    said = {"label": answer.label, "confidence": answer.confidence}
+def _answer_json(answer: Answer) -> Json:
+    said = {"model": answer.model, "label": answer.label, "confidence": answer.confidence}
     return said | {"node": answer.node, "age_s": answer.age_s}
+
+
+def _models_json(capture: Capture, nodes: list[NodeState]) -> list[Json]:
+    """A row for each model, with the latest answer of the PC and of each node that runs it."""
+    rows: dict[str, Json] = {}
+    answers = capture.answers
+    times = {each.get("model", ""): each["time"] for each in list(answers.events)}
+    for model in [*capture.host_models, *(each for node in nodes for each in node.models)]:
+        own, name = answers.of(model.name), model.name
+        totals = [*(dict(own.counts) | dict(own.events)).items()]
+        row = rows.setdefault(name, {"name": name, "kind": model.kind.title, "answers": []})
+        row |= {"totals": totals, "event_time": times.get(name)}
+        row["answers"] += map(_answer_json, filter(None, [model.answer]))
+    return list(rows.values())
 
 
 def _node_json(node: int, state: NodeState) -> Json:
@@ -99,12 +123,11 @@ def _node_json(node: int, state: NodeState) -> Json:
         "board": state.description.get("device"),
         "sensor": state.description.get("sensor"),
         "model": state.description.get("model"),
-        "is_checked": state.runs_model,
+        "is_checked": any(each.given for each in state.models),
         "rate_hz": state.rate_hz,
         "samples": state.samples,
         "lost": state.samples_lost,
         "events_lost": state.events_lost,
-        "answer": _answer_json(state.answer),
     }
 
 

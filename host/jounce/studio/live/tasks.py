@@ -18,8 +18,7 @@ _WAIVERS = {"forget_calibration": "--forget-calibration", "discard_log": "--disc
 
 def flash(
     connection: Connection,
-    model_name: str,
-    model: str | None,
+    models: Mapping[str, str],
     board: str,
     typed: Mapping[str, str | bool],
 ) -> None:
@@ -28,30 +27,31 @@ def flash(
     FirmwareOptions.of(board, built)  # A slip goes back to the form, as does any other keyword.
     waived = {name: True for name in _WAIVERS if typed.get(name) is True}
     options: dict[str, Any] = {"board": board, "port": choice.port.name, **built, **waived}
-    words = [*filter(None, [model]), "--board", board, "--port", choice.port.name]
+    words = [*models.values(), "--board", board, "--port", choice.port.name]
     words += [*flags_of(FirmwareOptions, built), *(_WAIVERS[name] for name in waived)]
 
     def work(activity: Activity) -> None:
-        activity.outcome.lines = board_text.flashed_lines(jounce.flash(model, **options))
-        activity.outcome.next_step = "verify" if model else None
-        if built.get("role") != "base":  # A base station's model is that of its nodes.
-            connection.choice = replace(choice, model_name=model_name, model=model)
+        flashed = jounce.flash([*models.values()] or None, **options)
+        activity.outcome.lines = board_text.flashed_lines(flashed)
+        activity.outcome.next_step = "verify" if models else None
+        if built.get("role") != "base":  # A base station's models are those of its nodes.
+            connection.choice = replace(choice, models=models)
 
     connection.start("flash", command_line("flash", *words), work)
 
 
 def verify(connection: Connection) -> None:
     choice = connection.chosen()
-    if not (model := choice.model):
+    if not (models := list(choice.models.values())):
         raise JounceError("Choose the model that the board should be running.", "no_model")
 
     def work(activity: Activity) -> None:
-        result = jounce.verify(model, port=choice.port.name)
+        result = jounce.verify(models, port=choice.port.name)
         activity.outcome.lines = board_text.verified_lines(result)
         activity.outcome.figures = board_text.verified_figures(result)
         result.require_passed()
 
-    connection.start("verify", command_line("verify", model, "--port", choice.port.name), work)
+    connection.start("verify", command_line("verify", *models, "--port", choice.port.name), work)
 
 
 def calibrate(connection: Connection, quick: bool) -> None:

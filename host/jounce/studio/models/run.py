@@ -18,7 +18,7 @@ from jounce.studio.child import Child
 from jounce.studio.jobs import problem_json
 from jounce.studio.models.record import Record, accepted_share, digests_of
 from jounce.studio.models.settings import Settings
-from jounce.studio.models.work import Outcome, Step, Work
+from jounce.studio.models.work import PROFILED_S, Outcome, Step, Work
 from jounce.studio.project import flags_of
 from jounce.studio.shelf import Shelved
 from jounce.studio.workspace import Workspace
@@ -26,7 +26,6 @@ from jounce.training.options import TrainOptions
 
 State = Literal["running", "stopping", "stopped", "failed", "done"]
 _USUAL_BOARD = "microbit-v2"
-_PROFILED_S = 120
 
 
 class Plan:
@@ -49,7 +48,7 @@ class Plan:
         if options and is_stopped:  # The folds must not search for longer than the model did.
             options["trials"] = search.get("trials")
         board = settings.board if settings else search.get("board", _USUAL_BOARD)
-        profiled = study.labelled_near(_PROFILED_S)
+        profiled = study.labelled_near(PROFILED_S)
         steps: list[Step] = ["train", "profile", "evaluate", "report"]
         if model:
             steps.remove("train")

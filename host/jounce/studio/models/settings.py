@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from jounce.data.labels.marks import UNNAMED_TRACK
 from jounce.data.options import ReadOptions
 from jounce.errors import JounceError
-from jounce.studio.shelf import Kind
+from jounce.studio.shelf import Kind, Shelf
 from jounce.studio.study import Study
 from jounce.training.options import TrainOptions
 
@@ -28,6 +28,8 @@ class Settings(BaseModel):
     flash: str = ""
     ram: str = ""
     cpu: str = ""
+    beside: list[str] = []
+    """The offered models that it will run with, in one budget."""
     search: Literal["quick", "full"] = "full"
     any_orientation: bool = False
     gyroscope: bool = False
@@ -51,6 +53,7 @@ class Settings(BaseModel):
         }
         budget = {key: getattr(self, key).strip() for key in ("board", "flash", "ram", "cpu")}
         options = own[self.task] | budget | {"any_orientation": self.any_orientation}
+        options["beside"] = list(Shelf(study.project).sources(self.beside).values())
         options = {key: value for key, value in options.items() if value}
         TrainOptions.of(options).require_their_kind()
         return options | (_QUICK if self.search == "quick" else {})

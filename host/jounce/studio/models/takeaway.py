@@ -2,7 +2,7 @@
 
 import secrets
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
@@ -12,15 +12,14 @@ from jounce.errors import JounceError, collecting_warnings
 from jounce.studio.jobs import summed_up
 from jounce.studio.models.record import Record
 from jounce.studio.project import command_line
-from jounce.studio.shelf import Shelved
 from jounce.studio.workspace import Workspace
 
 What = Literal["c", "arduino", "firmware", "labels", "summary"]
 Maker = Callable[[Path], Any]
 """Calls the API to write in a folder, and returns its result."""
 _CHOICES = {
-    "c": {"name", "format"},
-    "arduino": {"name", "sensor"},
+    "c": {"name", "format", "board"},
+    "arduino": {"name", "sensor", "board"},
     "firmware": {"board", "log"},
     "labels": {"format"},
     "summary": set(),
@@ -32,24 +31,30 @@ class Takeaway:
     """The command for one thing, and the call of the API that does the same."""
 
     def __init__(
-        self, studio: Workspace, what: What, shelved: Shelved | None, choices: dict[str, str]
+        self, studio: Workspace, what: What, names: Sequence[str], choices: dict[str, str]
     ) -> None:
+        """Code and firmware may hold several models. The others take one of the project's."""
         if unknown := choices.keys() - _CHOICES[what]:
             raise JounceError(f"The studio cannot set {min(unknown)!r:.40}.", "unknown_option")
-        if not shelved and what != "labels":
+        if not names and what != "labels":
             raise JounceError("Choose a model first.", "no_such_model")
-        project, source, model = studio.project, studio.project.source, shelved and shelved.path
+        project, source = studio.project, studio.project.source
         given: dict[str, Any] = {key: text.strip() for key, text in choices.items() if text.strip()}
         given |= {"format": what} if what == "arduino" else {}
-        self.name = f"{shelved.name}-{what}" if shelved else what
+        self.name = "-".join([*(["models"] if names[1:] else names), what])
         self.reads_data = what in ("labels", "summary")
         flags = [*(word for key in given for word in (f"--{key}", given[key])), "-o", self.name]
         self.make: Maker
-        if model and not self.reads_data:
+        if not self.reads_data:
             verb = "build" if what == "firmware" else "export"
-            self.command = command_line(verb, project.shown(model), *flags)
-            self.make = lambda folder: getattr(jounce, verb)(model, folder, **given)
+            models = list(studio.shelf.sources(names).values())
+            self.command = command_line(verb, *models, *flags)
+            self.make = lambda folder: getattr(jounce, verb)(models, folder, **given)
             return
+        if names[1:]:
+            raise JounceError("Choose one model.", "too_many_models")
+        shelved = studio.shelf.named(names[0]) if names else None
+        model = shelved.path if shelved else None
         flags = [*(["--model", project.shown(model)] if model else []), *flags]
         more: dict[str, Any] = {}
         if what == "labels":

@@ -8,13 +8,13 @@ from typing import Any, Literal, NamedTuple
 
 import jounce
 from jounce.data.options import ReadOptions
-from jounce.data.recording import UNLABELLED, Dataset, Recording, Runs, Segment
+from jounce.data.recording import UNLABELLED, Recording, Runs, Segment
 from jounce.errors import JounceError, collecting_warnings
 from jounce.model.model import Model
 from jounce.studio.jobs import summed_up
 
 Step = Literal["train", "profile", "evaluate", "report"]
-_MOST_PROFILED_S = 600
+PROFILED_S, _MOST_PROFILED_S = 120, 600
 
 
 class Outcome(NamedTuple):
@@ -56,8 +56,9 @@ class Work:
         if not model:
             yield "train", (model := jounce.train(data, **options))
         if "profile" in self.steps:
+            named = next((each for each in data if each.name == self.profiled), data.recordings[0])
             try:
-                yield "profile", jounce.profile(model, self._sample(data), self.board).to_json()
+                yield "profile", jounce.profile(model, part_to_profile(named), self.board).to_json()
             except JounceError as error:
                 yield "profile", error
         step: Step = "evaluate"
@@ -72,12 +73,12 @@ class Work:
         except JounceError as error:
             yield step, error
 
-    def _sample(self, data: Dataset) -> Recording:
-        """Emulating a chip through days of samples would take long, and add little."""
-        recording = next((each for each in data if each.name == self.profiled), data.recordings[0])
-        if recording.sample_count <= (most := round(_MOST_PROFILED_S * recording.rate_hz)):
-            return recording
-        longest = max(recording.segments, key=lambda each: len(each.samples))
-        samples = longest.samples[:most]
-        part = Segment(longest.start_s, samples, Runs.of(len(samples), UNLABELLED))
-        return replace(recording, segments=(part,))
+
+def part_to_profile(recording: Recording) -> Recording:
+    """Emulating a chip through days of samples would take long, and add little."""
+    if recording.sample_count <= (most := round(_MOST_PROFILED_S * recording.rate_hz)):
+        return recording
+    longest = max(recording.segments, key=lambda each: len(each.samples))
+    samples = longest.samples[:most]
+    part = Segment(longest.start_s, samples, Runs.of(len(samples), UNLABELLED))
+    return replace(recording, segments=(part,))

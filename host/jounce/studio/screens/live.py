@@ -1,19 +1,16 @@
 """The Live screen: choosing a board, following it, and recording from it."""
 
 import time
-from functools import cache
 from typing import Annotated, Any, Literal
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
-from jounce.built_in import built_in_model
 from jounce.deploy.firmware.options import FirmwareOptions
 from jounce.errors import JounceError
 from jounce.hardware.boards import BOARDS
 from jounce.link.capture.options import CaptureOptions
 from jounce.link.capture.prompts import Script
 from jounce.link.capture.run import Capture
-from jounce.model import load_model
 from jounce.options import checked, schema_of
 from jounce.studio.live import tasks
 from jounce.studio.live.connection import Choice, Connection
@@ -21,12 +18,10 @@ from jounce.studio.live.film import finish_interrupted, interrupted_films
 from jounce.studio.live.ports import Offered, offered_port, offered_ports
 from jounce.studio.live.take import Take, free_path
 from jounce.studio.screens.screen import Json, Screen
-from jounce.studio.shelf import Shelved
 from jounce.studio.workspace import Workspace
 
 _WAIT_S = 0.2
 """How long a request waits for news from the board."""
-_BUILT_IN = "starter", "steps"
 _READING = "unit", "gyro_unit", "rate", "columns", "gyroscope", "nodes"
 Label = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 
@@ -56,9 +51,6 @@ class LiveScreen(Screen):
 
     def get_ports(self) -> Json:
         """What there is to choose from."""
-        models = {each.name: each for each in self._studio.shelf.listed()}
-        own = set(models)
-        models |= {each.name: each for each in _built_in() if each.name not in own}
         reading = schema_of(CaptureOptions)["properties"]
         return {
             "ports": [_port_json(each) for each in offered_ports(self._studio.project)],
@@ -66,10 +58,7 @@ class LiveScreen(Screen):
                 {"name": name, "title": each.title, "range_g": each.sensor_range_g}
                 for name, each in BOARDS.items()
             ],
-            "models": [
-                {"name": name, "kind": each.kind, "hash": each.model.hash, "is_own": name in own}
-                for name, each in models.items()
-            ],
+            "models": [each.to_json() for each in self._studio.shelf.offered()],
             "reading": {name: reading[name] for name in _READING},
             "firmware": schema_of(FirmwareOptions)["properties"],
         }
@@ -89,7 +78,7 @@ class LiveScreen(Screen):
             capture = shown.to_json(since if activity.id == id else 0) | {"id": activity.id}
         return {
             "port": _port_json(choice.port) if choice else None,
-            "model": choice.model_name if choice else "",
+            "models": list(choice.models) if choice else [],
             "options": choice.options if choice else {},
             "watching": watching.to_json() if watching else None,
             "task": task.to_json() if task else None,
@@ -97,7 +86,12 @@ class LiveScreen(Screen):
             "capture": capture,
         }
 
-    def post_connect(self, port: str, model: str, options: dict[str, str | bool]) -> None:
+    def get_running(self) -> list[str]:
+        """The offered models that the board runs, in its order, at their own rates or at its."""
+        monitor = self._connection.monitor
+        return monitor[1].running(self._studio.shelf.offered()) if monitor else []
+
+    def post_connect(self, port: str, models: list[str], options: dict[str, str | bool]) -> None:
         if unknown := options.keys() - {*_READING, "baud"}:
             raise JounceError(f"The studio cannot set {min(unknown)!r:.40}.", "unknown_option")
         given: dict[str, Any] = {name: value for name, value in options.items() if value}
@@ -105,7 +99,7 @@ class LiveScreen(Screen):
             given["nodes"] = [each.strip() for each in str(given["nodes"]).split(",")]
         checked(CaptureOptions, {name: given[name] for name in given if name != "baud"})
         chosen = offered_port(self._studio.project, port)
-        self._connection.choose(Choice(chosen, model, self._model_named(model), given))
+        self._connection.choose(Choice(chosen, self._studio.shelf.sources(models), given))
 
     def post_disconnect(self) -> None:
         self._connection.choose(None)
@@ -151,8 +145,8 @@ class LiveScreen(Screen):
         if (current := self._connection.task) and current.id == task:
             current.cancel.set()
 
-    def post_flash(self, model: str, board: str, options: dict[str, str | bool]) -> None:
-        tasks.flash(self._connection, model, self._model_named(model), board, options)
+    def post_flash(self, models: list[str], board: str, options: dict[str, str | bool]) -> None:
+        tasks.flash(self._connection, self._studio.shelf.sources(models), board, options)
 
     def post_verify(self) -> None:
         tasks.verify(self._connection)
@@ -173,17 +167,6 @@ class LiveScreen(Screen):
         if not (monitor := self._connection.monitor):
             raise JounceError("The board is not being read.", "not_recording")
         return monitor[1].capture
-
-    def _model_named(self, name: str) -> str | None:
-        shelf = self._studio.shelf
-        if name in _BUILT_IN and all(each.name != name for each in shelf.listed()):
-            return name
-        return self._studio.project.shown(shelf.named(name).path) if name else None
-
-
-@cache
-def _built_in() -> list[Shelved]:
-    return [Shelved(path, load_model(path)) for path in map(built_in_model, _BUILT_IN)]
 
 
 def _port_json(port: Offered) -> Json:

@@ -4,12 +4,14 @@ import threading
 from pathlib import Path
 from typing import Literal
 
+from pydantic import BaseModel
 from starlette.responses import FileResponse, Response
 
 from jounce.errors import JounceError
 from jounce.files.kinds import REPORT
 from jounce.hardware.boards import BOARDS, CHIPS, PC, Board
 from jounce.hardware.sensors import SENSORS
+from jounce.studio.models.joint_cost import JointCost
 from jounce.studio.models.record import Record, digests_of
 from jounce.studio.models.run import Plan, Run
 from jounce.studio.models.settings import Settings
@@ -17,6 +19,10 @@ from jounce.studio.models.takeaway import Downloads, Takeaway, What
 from jounce.studio.screens.screen import Json, Screen
 from jounce.studio.shelf import Shelved
 from jounce.studio.workspace import Workspace
+
+
+class CostChoices(BaseModel):
+    board: str
 
 
 class ModelScreen(Screen):
@@ -46,6 +52,7 @@ class ModelScreen(Screen):
             models.append(self._described(shelved, record, digests[key]))
         return {
             "models": sorted(models, key=lambda each: -each["saved_s"]),
+            "offered": [each.to_json() for each in shelf.offered()],
             "free_name": shelf.free_name("model-1"),
             "boards": [_board_json(each) for each in (*BOARDS.values(), *CHIPS.values(), PC)],
             "sensors": [name for name, each in SENSORS.items() if each.bus in ("i2c", "library")],
@@ -99,18 +106,30 @@ class ModelScreen(Screen):
                 self._run = None
             self._studio.shelf.remove(name)
 
-    def post_take_command(self, what: What, name: str, choices: dict[str, str]) -> str:
-        return self._takeaway(what, name, choices).command
+    def post_take_command(self, what: What, names: list[str], choices: dict[str, str]) -> str:
+        return Takeaway(self._studio, what, names, choices).command
 
-    def post_take(self, what: What, name: str, choices: dict[str, str]) -> Json:
-        takeaway = self._takeaway(what, name, choices)
+    def post_take(self, what: What, names: list[str], choices: dict[str, str]) -> Json:
+        takeaway = Takeaway(self._studio, what, names, choices)
         if takeaway.reads_data:
             self._studio.study.require_whole()
         jobs, key = self._studio.jobs, takeaway.command
         return jobs.result(f"take {what}", key, lambda: self._downloads.make(takeaway))
 
-    def post_take_cancel(self, what: What, name: str, choices: dict[str, str]) -> None:
-        self._studio.jobs.cancel(f"take {what}", self._takeaway(what, name, choices).command)
+    def post_take_cancel(self, what: What, names: list[str], choices: dict[str, str]) -> None:
+        self._studio.jobs.cancel(
+            f"take {what}", Takeaway(self._studio, what, names, choices).command
+        )
+
+    def post_cost_command(self, names: list[str], choices: CostChoices) -> str:
+        return JointCost(self._studio, names, choices.board).command
+
+    def post_cost(self, names: list[str], choices: CostChoices) -> Json:
+        cost = JointCost(self._studio, names, choices.board)
+        return self._studio.jobs.result("cost", cost.command, cost.measure)
+
+    def post_cost_cancel(self, names: list[str], choices: CostChoices) -> None:
+        self._studio.jobs.cancel("cost", JointCost(self._studio, names, choices.board).command)
 
     def get_taken(self, id: str) -> Response:
         return _attachment(self._downloads.path_of(id))
@@ -135,10 +154,6 @@ class ModelScreen(Screen):
                 run.close()
             self._run = Run(self._studio, plan, shelved)
         return self.get_training()
-
-    def _takeaway(self, what: What, name: str, choices: dict[str, str]) -> Takeaway:
-        shelved = self._studio.shelf.named(name) if name else None
-        return Takeaway(self._studio, what, shelved, choices)
 
     def _has_report(self, shelved: Shelved, record: Record) -> bool:
         path = shelved.report_path
@@ -171,6 +186,7 @@ def _board_json(board: Board) -> Json:
         "name": board.name,
         "title": board.title,
         "has_firmware": board.firmware is not None,
+        "caveat": board.caveat,
         "clock_hz": board.clock_hz,
         "flash_bytes": board.usual_flash_bytes,
         "ram_bytes": board.usual_ram_bytes,

@@ -49,8 +49,9 @@ export class Board {
     return this.running?.kind === "record";
   }
 
-  get model() {
-    return this.choices?.models.find((each) => each.name === this.state?.model);
+  /** The names of the models that it is checked against. */
+  get chosen() {
+    return this.state?.models ?? [];
   }
 
   /** @param {Port} port */
@@ -67,10 +68,10 @@ export class Board {
     return COLOURS[(byName.size + this.#coloured.indexOf(label)) % COLOURS.length];
   }
 
-  /** @param {{port?: string, model?: string, options?: Typed}} changes */
+  /** @param {{port?: string, models?: string[], options?: Typed}} changes */
   connect(changes) {
-    const { port, model = "", options = {} } = this.state ?? {};
-    return post("connect", { port: port?.name, model, options, ...changes });
+    const { port, models = [], options = {} } = this.state ?? {};
+    return post("connect", { port: port?.name, models, options, ...changes });
   }
 
   /** @param {Promise<unknown>} request One that has no form to show its refusal in. */
@@ -109,7 +110,7 @@ export class Board {
     const all = [...kept, ...(capture?.updates ?? [])];
     this.updates = all.filter((each) => capture && each.at > capture.now - SHOWN_S - 2);
     this.state = state;
-    this.#findModel();
+    await this.#findModels();
     this.changed();
     // Figures that change with every sample need not be drawn every time.
     const urgent = [capture?.id, capture?.label, capture?.prompt?.text, capture?.marks];
@@ -129,13 +130,13 @@ export class Board {
     this.choices = choices;
   }
 
-  /** A board that runs a model of this study is checked against it, unasked. */
-  #findModel() {
-    const hashes = this.capture?.nodes.map((node) => node.model) ?? [];
-    const model = this.choices?.models.find((each) => hashes.includes(each.hash));
-    const pair = `${this.state?.port?.name} ${model?.hash}`;
-    if (!model || pair === this.#matched || this.running) return;
+  /** A board that runs models of this study is checked against them, unasked. */
+  async #findModels() {
+    const hash = this.capture?.nodes.find((node) => node.model)?.model;
+    const pair = `${this.state?.port?.name} ${hash}`;
+    if (!hash || pair === this.#matched || this.running) return;
     this.#matched = pair;
-    if (!this.state?.model) this.report(this.connect({ model: model.name }));
+    const models = this.chosen.length ? [] : await get("running");
+    if (models.length) this.report(this.connect({ models }));
   }
 }

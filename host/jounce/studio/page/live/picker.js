@@ -6,7 +6,7 @@ import { h } from "../shell/dom.js";
 import { icon } from "../shell/icons.js";
 import { button, notice } from "../shell/widgets.js";
 
-/** @param {Board} board @param {string} wanted The model that is to be flashed, if one is. */
+/** @param {Board} board @param {string[]} wanted The models that are to be flashed. */
 export function pickerView(board, wanted) {
   const ports = board.choices?.ports ?? [];
   const choice = (/** @type {Port} */ port) => {
@@ -18,7 +18,7 @@ export function pickerView(board, wanted) {
         h("strong.clipped", {}, title),
         h("small.clipped", {}, about),
       ],
-      () => board.report(board.connect({ port: port.name, model: "", options: {} })),
+      () => board.report(board.connect({ port: port.name, models: [], options: {} })),
       { class: "port", key: port.name, title: port.name },
     );
   };
@@ -36,7 +36,7 @@ export function pickerView(board, wanted) {
         h("h1", {}, "Choose a board"),
         h("p.muted", {}, "See what it senses, record from it, and put a model on it."),
       ),
-      wanted && notice("info", `Choose the board that is to run ${wanted}.`),
+      wanted.length > 0 && notice("info", `Choose the board that is to run ${wanted.join(", ")}.`),
       h(
         "section.stack",
         {},

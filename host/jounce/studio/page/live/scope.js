@@ -1,7 +1,7 @@
 /** The last few seconds: each node's traces, the true labels, and the model's answers. */
 
 /** @import {Board} from "./board.js" */
-/** @import {Batch} from "./types.js" */
+/** @import {Batch, ModelRow} from "./types.js" */
 /** @typedef {{pen: CanvasRenderingContext2D, theme: (name: string) => string, x: (time: number) => number, right: number}} Sheet */
 /** @typedef {{label: string, start: number, end: number}} Band */
 import { currentTheme, element, penFor } from "../timeline/surface.js";
@@ -30,11 +30,10 @@ export class Scope {
     const x = (/** @type {number} */ time) =>
       width - ((capture.now - time) / SHOWN_S) * (width - GUTTER);
     const sheet = { pen, theme: currentTheme(), x, right: width };
-    const hasModel = Boolean(this.board.state?.model) || capture.nodes.some((each) => each.model);
     /** @type {[string, Band[]][]} */
     const tracks = [];
     if (isRecording) tracks.push(["Label", this.#labels()]);
-    if (hasModel) tracks.push(["Answer", this.#answers()]);
+    for (const model of capture.models) tracks.push([model.name || "Answer", this.#answers(model)]);
     const bottom = height - AXIS - TRACK * tracks.length;
     const batches = updates.flatMap((each) => each.batches);
     const nodes = [...Map.groupBy(batches, (each) => each.node)].sort(([a], [b]) => a - b);
@@ -61,11 +60,14 @@ export class Scope {
     return [...bandsOf(updates, capture?.now ?? 0), ...points];
   }
 
-  #answers() {
+  /** @param {ModelRow} model */
+  #answers({ name, answers: latest }) {
     const { updates, capture } = this.board;
-    const all = updates.flatMap(({ at, answers }) => answers.map((each) => ({ at, ...each })));
+    const all = updates
+      .flatMap(({ at, answers }) => answers.map((each) => ({ at, ...each })))
+      .filter((each) => each.model === name);
     // Among several nodes, the track follows the PC's answers, or else the first node's.
-    const source = capture?.host_answer ? null : capture?.nodes[0]?.id;
+    const source = latest[0]?.node;
     const states = all.filter((each) => each.age_s === null && each.node === source);
     const events = all.flatMap(({ at, age_s, label }) =>
       age_s === null ? [] : [{ label, start: at - age_s, end: at - age_s }],
@@ -78,7 +80,9 @@ export class Scope {
     pen.fillStyle = theme("line");
     pen.fillRect(0, top, right, 1);
     [pen.fillStyle, pen.textAlign] = [theme("muted"), "left"];
-    pen.fillText(title, 12, top + TRACK / 2);
+    let shown = title;
+    while (pen.measureText(shown).width > GUTTER - 14) shown = `${shown.slice(0, -2)}…`;
+    pen.fillText(shown, 12, top + TRACK / 2);
     for (const { label, start, end } of bands.filter((each) => x(each.end) > GUTTER)) {
       const left = Math.max(GUTTER, x(start));
       const [isPoint, wide] = [start === end, pen.measureText(label).width + 14];

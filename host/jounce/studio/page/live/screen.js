@@ -3,23 +3,23 @@
 /** @import {Port} from "./types.js" */
 /** @import {Study} from "../study/study.js" */
 import { handleKey } from "../label/keys.js";
-import { h, typedIn } from "../shell/dom.js";
+import { h } from "../shell/dom.js";
 import { isDialogOpen } from "../shell/messages.js";
 import { post } from "../shell/server.js";
-import { button, commandLine, iconButton, select } from "../shell/widgets.js";
+import { button, commandLine, iconButton } from "../shell/widgets.js";
 import { Board } from "./board.js";
 import { Camera } from "./camera.js";
 import { pickerView } from "./picker.js";
 import { Recorder } from "./recorder.js";
 import { Scope } from "./scope.js";
 import { stageView } from "./stage.js";
-import { askForSettings, askToFlash, modelOptions, outcomeView, toolsView } from "./tools.js";
+import { askForModels, askForSettings, askToFlash, outcomeView, toolsView } from "./tools.js";
 
 export class LiveScreen {
   title = "Live";
   camera = new Camera();
-  /** The model that another screen has sent here to be flashed. */
-  #wanted = "";
+  /** @type {string[]} The models that another screen has sent here to be flashed. */
+  #wanted = [];
 
   /** @param {Study} study */
   constructor(study) {
@@ -31,8 +31,8 @@ export class LiveScreen {
 
   /** @param {URLSearchParams} fields */
   enter(fields) {
-    this.#wanted = fields.get("flash") ?? "";
-    if (this.#wanted) this.board.choices = null; // The list may be older than that model.
+    this.#wanted = fields.getAll("flash");
+    if (this.#wanted.length) this.board.choices = null; // The list may be older than those models.
     this.board.isShown = true;
     this.board.follow();
   }
@@ -96,26 +96,16 @@ export class LiveScreen {
   #bar(port) {
     const { board } = this;
     const disabled = Boolean(board.running);
-    const onchange = (/** @type {Event} */ event) => {
-      board.report(board.connect({ model: typedIn(event) }));
-      /** @type {HTMLElement} */ (event.target).blur();
-    };
-    const models = board.choices?.models ?? [];
+    const chosen = `${board.chosen[1] ? "Models" : "Model"}: ${board.chosen.join(", ") || "none"}`;
     return h(
       ".inline.board-bar",
       {},
       h("h1.clipped", {}, board.titleOf(port)),
       h("span.muted.clipped.grow", {}, port.is_virtual ? "Synthetic movement" : port.name),
-      h(
-        "label.inline",
-        {},
-        "Model",
-        select(modelOptions(models, "None"), board.state?.model ?? "", {
-          key: models.length,
-          disabled,
-          onchange,
-        }),
-      ),
+      button(h("span.clipped", {}, chosen), () => askForModels(board), {
+        disabled,
+        class: "chosen",
+      }),
       iconButton("settings", "Settings of the port", () => askForSettings(board), { disabled }),
       button("Disconnect", () => board.report(post("disconnect")), { disabled }),
     );
@@ -140,9 +130,10 @@ export class LiveScreen {
     const isInUse = board.isRecording || (board.isShown && board.state?.port);
     if (camera.stream && !isInUse) camera.turnOff();
     this.recorder.sound();
-    if (this.#wanted && board.isShown && board.choices && board.state?.port && !board.running) {
+    const isFree = board.isShown && board.choices && board.state?.port && !board.running;
+    if (this.#wanted.length && isFree) {
       askToFlash(board, this.#wanted);
-      this.#wanted = "";
+      this.#wanted = [];
       history.replaceState(null, "", "#live");
     }
   }

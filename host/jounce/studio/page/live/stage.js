@@ -1,7 +1,7 @@
 /** The middle of the Live screen: the prompt or the answer, the traces, and the figures. */
 
 /** @import {Board} from "./board.js" */
-/** @import {Answer, Capture, Prompt} from "./types.js" */
+/** @import {Answer, Capture, ModelRow, Prompt} from "./types.js" */
 import { h } from "../shell/dom.js";
 import { post } from "../shell/server.js";
 import { button, emptyState, meter, notice, progressBar, prose } from "../shell/widgets.js";
@@ -90,30 +90,39 @@ function promptView(board, capture, { kind, label, text, place, seconds, left_s,
 
 /** @param {Board} board @param {Capture} capture */
 function answersView(board, capture) {
-  const { host_answer, nodes, counts, event_counts } = capture;
-  const answers = [host_answer, ...nodes.map((each) => each.answer)].filter((each) => !!each);
-  if (!(board.state?.model || nodes.some((each) => each.model) || answers.length)) return null;
-  const waiting = board.model?.kind === "events" ? "Waiting for an event" : "No answer yet";
+  if (!capture.models.length) return null;
+  const rows = capture.models.map((model) => modelView(board, capture, model));
+  return h(".card.headline", { class: rows.length > 1 && "several" }, rows);
+}
+
+/** @param {Board} board @param {Capture} capture @param {ModelRow} model */
+function modelView(board, capture, model) {
+  const { name, kind, answers, totals } = model;
+  const waiting = kind === "events" ? "Waiting for an event" : "No answer yet";
   /** @type {[string, number][]} */
-  const none = board.model?.kind === "counts" && !counts.length ? [["counted", 0]] : [];
-  const totals = [...none, ...counts, ...event_counts].map(([label, count]) =>
+  const shown = kind === "counts" && !totals.length ? [["counted", 0]] : totals;
+  const counts = shown.map(([label, count]) =>
     h("li", {}, h("strong.time", {}, count.toLocaleString("en")), h("span.clipped", {}, label)),
   );
   return h(
-    ".card.headline.answers",
-    {},
+    ".answers",
+    { key: name, role: "group", "aria-label": name || "The model" },
+    name && h("h2.clipped", { title: name }, name),
     answers.length
-      ? answers.map((each) => answerView(board, capture, each))
+      ? answers.map((each) => answerView(board, capture, model, each))
       : h(".answer", {}, h("strong.muted", {}, waiting)),
-    totals.length > 0 && h("ul.totals", { "aria-label": "Counts" }, totals),
+    counts.length > 0 && h("ul.totals", { "aria-label": "Counts" }, counts),
   );
 }
 
-/** @param {Board} board @param {Capture} capture @param {Answer} answer */
-function answerView(board, { nodes, now, events }, { label, confidence, node, age_s }) {
+/** @param {Board} board @param {Capture} capture @param {ModelRow} model @param {Answer} answer */
+function answerView(board, { nodes, now }, { name, event_time }, answer) {
+  const { label, confidence, node, age_s } = answer;
   const who = node === null ? "This PC" : nodes.length > 1 ? `Node ${node}` : "The board";
-  const isFresh = board.updates.some((each) => each.answers.length && each.at > now - FRESH_S);
-  const when = age_s === null ? "" : `, at ${events.at(-1)?.time.slice(11, 19) ?? "once"}`;
+  const isFresh = board.updates.some(
+    ({ at, answers }) => at > now - FRESH_S && answers.some((each) => each.model === name),
+  );
+  const when = age_s === null ? "" : `, at ${event_time?.slice(11, 19) ?? "once"}`;
   return h(
     ".answer",
     { class: age_s !== null && !isFresh && "past", style: `--colour: ${board.colourOf(label)}` },

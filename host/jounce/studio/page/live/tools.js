@@ -2,6 +2,7 @@
 
 /** @import {Board} from "./board.js" */
 /** @import {Activity, Option, Typed} from "./types.js" */
+import { modelChoice, stillOffered } from "../model/choice.js";
 import { FORM_ADDRESS } from "../model/models.js";
 import { labelAddress } from "../recordings/screen.js";
 import { h } from "../shell/dom.js";
@@ -35,7 +36,7 @@ const WAIVERS = {
 };
 const RECORDER_RANGE_G = 8;
 
-/** @type {{model: string, board: string, options: Typed} | null} For a second try. */
+/** @type {{models: string[], board: string, options: Typed} | null} For a second try. */
 let lastFlash = null;
 
 /** @param {Board} board */
@@ -48,22 +49,24 @@ export function toolsView(board) {
     { role: "group", "aria-label": "Tasks" },
     button("Flash…", () => askToFlash(board), { disabled }),
     button("Verify", verify, {
-      disabled: needsFirmware.disabled || !board.state?.model,
-      title: "Check that the board gives exactly the PC's answers, for the chosen model",
+      disabled: needsFirmware.disabled || !board.chosen.length,
+      title: "Check that the board gives exactly the PC's answers, for the chosen models",
     }),
     button("Calibrate…", askToCalibrate, needsFirmware),
     button("Download log…", askToDownload, needsFirmware),
   );
 }
 
-/** @param {Board} board @param {string} [model] @param {Activity["problem"]} [refusal] */
-export function askToFlash(board, model, refusal) {
+/** @param {Board} board @param {string[]} [wanted] @param {Activity["problem"]} [refusal] */
+export function askToFlash(board, wanted, refusal) {
   const { boards = [], models = [], firmware = {} } = board.choices ?? {};
   const before = refusal ? lastFlash : null;
   const port = board.state?.port;
   const kind = before?.board ?? port?.board ?? board.capture?.nodes[0]?.board;
-  const chosen = before?.model ?? model ?? board.state?.model;
-  const images = modelOptions(models, "A recorder, which only sends samples");
+  let chosen = stillOffered(models, before?.models ?? wanted ?? board.chosen);
+  const choose = (/** @type {string[]} */ names) => {
+    chosen = names;
+  };
   /** @type {[string, string][]} */
   const kinds = boards.map(({ name, title }) => [name, title]);
   const known = boards.find((each) => each.name === kind)?.name ?? "";
@@ -74,9 +77,10 @@ export function askToFlash(board, model, refusal) {
   const waivers = Object.entries(refusal ? WAIVERS : {}).map(([name, text]) =>
     h("label.inline", {}, h("input", { type: "checkbox", name }), text),
   );
-  const content = [
+  const content = () => [
     refusal && notice("danger", prose(refusal.message)),
-    field("Firmware", select(images, chosen ?? "", { name: "model" })),
+    modelChoice("Up to four models", models, chosen, choose),
+    !chosen.length && h("small", {}, "With none it is a recorder, which only sends samples."),
     field("Board", select(kinds, known, { name: "board", required: true })),
     h(
       "details",
@@ -88,15 +92,29 @@ export function askToFlash(board, model, refusal) {
     h("p.muted", {}, "This replaces the program on the board. Its calibration is kept."),
   ];
   openForm(`Flash ${port ? board.titleOf(port) : ""}`, content, "Flash", (typed) => {
-    const { model, board: name, ...rest } = typed;
+    const { board: name, ...rest } = typed;
     const given = changed({ ...options, ...switches(WAIVERS) }, rest);
     // A gesture can pass the usual 4 g.
     const widest = boards.find((each) => each.name === name)?.range_g ?? 0;
-    const isPlain = !model && !given.sensor && given.role !== "base";
+    const isPlain = !chosen.length && !given.sensor && given.role !== "base";
     const range = isPlain ? { range: String(Math.min(RECORDER_RANGE_G, widest)) } : null;
-    lastFlash = { model, board: name, options: given };
+    lastFlash = { models: chosen, board: name, options: given };
     return post("flash", { ...lastFlash, options: { ...range, ...given } });
   });
+}
+
+/** @param {Board} board */
+export function askForModels(board) {
+  const offered = board.choices?.models ?? [];
+  let models = stillOffered(offered, board.chosen);
+  const choose = (/** @type {string[]} */ names) => {
+    models = names;
+  };
+  const content = () => [
+    modelChoice("Up to four models", offered, models, choose),
+    h("p.muted", {}, "Those that the board runs are checked. This PC runs the others."),
+  ];
+  openForm("Models to check or run", content, "Choose", () => board.connect({ models }));
 }
 
 /** @param {Board} board */
@@ -138,14 +156,6 @@ function askToDownload() {
   openForm("Download the board's log", content, "Download", ({ name, erase }) =>
     post("download", { name, erase: !!erase }),
   );
-}
-
-/** @param {NonNullable<Board["choices"]>["models"]} models @param {string} none @returns {[string, string][]} */
-export function modelOptions(models, none) {
-  return [{ name: "", is_own: true }, ...models].map(({ name, is_own }) => [
-    name,
-    is_own ? name || none : `${name} (built in)`,
-  ]);
 }
 
 /** @param {Record<string, Option>} options @param {Typed} [values] A field for each flag. */
@@ -225,6 +235,6 @@ function nextSteps(board, { problem, recording, next_step }) {
     ];
   }
   const verify = () => board.report(post("verify"));
-  const mayVerify = next_step === "verify" && board.state?.model;
+  const mayVerify = next_step === "verify" && board.chosen.length > 0;
   return [mayVerify && button("Verify it against this PC", verify, { class: "primary" })];
 }

@@ -15,7 +15,7 @@
  * @typedef {object} Choices
  * @property {Port[]} ports
  * @property {{name: string, title: string, range_g: number}[]} boards
- * @property {{name: string, kind: string, hash: string, is_own: boolean}[]} models
+ * @property {import("../model/types.js").Offered[]} models
  * @property {Record<string, Option>} reading
  * @property {Record<string, Option>} firmware
  *
@@ -32,7 +32,7 @@
  * @property {"verify" | "train" | "train_events" | null} [next_step]
  * @property {import("../types.js").Problem | null} [problem]
  *
- * @typedef {{label: string, confidence: number, node: number | null, age_s: number | null}} Answer
+ * @typedef {{model: string, label: string, confidence: number, node: number | null, age_s: number | null}} Answer
  * @typedef {{node: number, follows: boolean, rows: number[][]}} Batch Each row begins with its time.
  * @typedef {{at: number, label: string, batches: Batch[], answers: Answer[]}} Update
  *
@@ -40,13 +40,19 @@
  * @property {number} id
  * @property {string | null} board
  * @property {string | null} sensor
- * @property {string | null} model The hash of the model that it runs.
- * @property {boolean} is_checked Whether that is the chosen model, perhaps at another rate.
+ * @property {string | null} model The hash of the models that it runs.
+ * @property {boolean} is_checked Whether it runs a chosen model, perhaps at another rate.
  * @property {number} rate_hz
  * @property {number} samples
  * @property {number} lost
  * @property {number} events_lost
- * @property {Answer | null} answer
+ *
+ * @typedef {object} ModelRow One model, on whichever nodes run it, or on the PC.
+ * @property {string} name It is empty for a model that runs alone.
+ * @property {import("../model/types.js").Kind} kind
+ * @property {Answer[]} answers The latest of each that runs it.
+ * @property {[string, number][]} totals Its cycles or events, by class.
+ * @property {string | null} event_time When its latest event was.
  *
  * @typedef {object} Prompt
  * @property {"ready" | "activity" | "gesture" | "background"} kind
@@ -66,13 +72,10 @@
  * @property {number} elapsed_s Since the first sample.
  * @property {boolean} is_hurried
  * @property {SensorNode[]} nodes
- * @property {Answer | null} host_answer
+ * @property {ModelRow[]} models
  * @property {number} checked
  * @property {number} mismatches
- * @property {{label: string, time: string, confidence: number}[]} events The latest.
- * @property {[string, number][]} event_counts
  * @property {string | null} events_path
- * @property {[string, number][]} counts
  * @property {string[]} notices
  * @property {string} label
  * @property {{label: string, is_event: boolean}[]} keys
@@ -83,7 +86,7 @@
  *
  * @typedef {object} LiveState
  * @property {Port | null} port
- * @property {string} model
+ * @property {string[]} models The chosen ones.
  * @property {Typed} options
  * @property {Activity | null} watching
  * @property {Activity | null} task The latest activity other than watching.

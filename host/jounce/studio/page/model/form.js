@@ -19,6 +19,7 @@ import {
   select,
 } from "../shell/widgets.js";
 import { counted, duration, naturalOrder } from "../shell/wording.js";
+import { MOST_MODELS, modelChoice, stillOffered } from "./choice.js";
 import { card, KINDS, size } from "./figures.js";
 import { isActive } from "./models.js";
 
@@ -42,6 +43,7 @@ const USUAL = {
   flash: "",
   ram: "",
   cpu: "",
+  beside: [],
   search: "full",
   any_orientation: false,
   gyroscope: false,
@@ -74,7 +76,7 @@ export class TrainingForm {
   }
 
   /** What was chosen, made to fit the labels as they are now. @param {Shelf} shelf @returns {Settings} */
-  #settings({ tracks, models, totals }) {
+  #settings({ tracks, models, totals, offered }) {
     this.chosen ??= models.find((each) => each.settings)?.settings ?? {};
     const [chosen, all] = [this.chosen, Object.keys(tracks).sort(naturalOrder)];
     const track = all.find((each) => each === chosen.track) ?? all[0];
@@ -91,6 +93,7 @@ export class TrainingForm {
       ...chosen,
       task,
       track: all.length > 1 ? track : null,
+      beside: chosen.board === "pc" ? [] : stillOffered(offered, chosen.beside ?? []),
       drop: known(chosen.drop ?? []).filter((name) => !points.includes(name)),
       classes:
         task === "states"
@@ -171,7 +174,12 @@ export class TrainingForm {
           this.#tasks(settings, shelf),
           this.#classes(settings, shelf),
         ),
-        card("Where will it run?", "", this.#budget(settings, shelf)),
+        card(
+          "Where will it run?",
+          "",
+          this.#budget(settings, shelf),
+          this.#beside(settings, shelf),
+        ),
         card("How should it learn?", "", this.#learning(settings, shelf)),
         h(
           ".card.part.launch",
@@ -350,6 +358,23 @@ export class TrainingForm {
         ),
       ],
     );
+  }
+
+  /** @param {Settings} settings @param {Shelf} shelf */
+  #beside({ board, beside }, { offered }) {
+    if (board === "pc") return null;
+    const choose = (/** @type {string[]} */ beside) => this.#change({ beside });
+    return [
+      modelChoice(
+        "Beside other models, on the same chip",
+        offered,
+        beside,
+        choose,
+        MOST_MODELS - 1,
+      ),
+      beside.length > 0 &&
+        h("p.muted", {}, "The limits are for all of them together. This one gets what is left."),
+    ];
   }
 
   /** @param {Settings} settings @param {Shelf} shelf */

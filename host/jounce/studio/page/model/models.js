@@ -11,6 +11,11 @@ export function modelAddress(name, more = {}) {
   return `#${new URLSearchParams({ model: name, ...more })}`;
 }
 
+/** @param {string[]} names Those that are chosen to run together. */
+export function togetherAddress(names) {
+  return `#model&together&${new URLSearchParams(names.map((each) => ["with", each]))}`;
+}
+
 export const FORM_ADDRESS = "#model&new";
 
 /** @param {Run | null} run */

@@ -22,10 +22,11 @@ import { compareView } from "./compare.js";
 import { boardOf, costOf, isForPc, KINDS, scoreOf, size } from "./figures.js";
 import { TrainingForm } from "./form.js";
 import { mistakesView } from "./mistakes.js";
-import { FORM_ADDRESS, isActive, Models, modelAddress } from "./models.js";
+import { FORM_ADDRESS, isActive, Models, modelAddress, togetherAddress } from "./models.js";
 import { runView } from "./run.js";
 import { figuresView, scoresView } from "./scores.js";
 import { Takeaway } from "./takeaway.js";
+import { togetherView } from "./together.js";
 import { Tour } from "./tour.js";
 import { tradeOffView } from "./trade-off.js";
 
@@ -40,7 +41,7 @@ const WHEN = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: 
 
 export class ModelScreen {
   title = "Model";
-  /** The address's fields: `model`, `tab`, `cell` and `against`; or `new`, `task` or `export`. */
+  /** The address's fields: `model`, `tab`, `cell` and `against`; or `new`, `task`, `export` or `together`. */
   fields = new URLSearchParams();
   tour = new Tour();
 
@@ -63,11 +64,17 @@ export class ModelScreen {
     return run && !run.has_model ? run : null;
   }
 
+  /** Whether a page is shown that is neither one model's nor the form. */
+  get #isAside() {
+    return this.fields.has("export") || this.fields.has("together");
+  }
+
   /** With no name in the address, it is the newest model. */
   get #kept() {
     const { fields, models } = this;
     if (fields.get("model")) return models.named(fields.get("model") ?? "");
-    const isOther = this.#pending || ["new", "task", "export"].some((key) => fields.has(key));
+    const isOther =
+      this.#pending || this.#isAside || ["new", "task"].some((key) => fields.has(key));
     return isOther ? undefined : models.shelf?.models[0];
   }
 
@@ -103,7 +110,7 @@ export class ModelScreen {
     const { run, isShown } = this.models;
     if (!run || run.id !== before?.id) return;
     const show = () => location.assign(run.has_model ? modelAddress(run.name) : FORM_ADDRESS);
-    const isWatched = isShown && !this.fields.get("model") && !this.fields.has("export");
+    const isWatched = isShown && !this.fields.get("model") && !this.#isAside;
     if (run.has_model && !before.has_model && isWatched) show();
     if (isShown || !isActive(before) || isActive(run)) return;
     const text = run.state === "done" ? `${run.name} is ready.` : `${run.name} did not finish.`;
@@ -146,6 +153,7 @@ export class ModelScreen {
         h(".card", {}, emptyState("warning", "There is no such model", h("p", {}, text))),
       ];
     }
+    if (fields.has("together")) return togetherView(this, shelf);
     if (fields.has("export")) return [h("h1", {}, "Export labels"), this.takeaway.labelsView(null)];
     return pending
       ? [
@@ -157,7 +165,7 @@ export class ModelScreen {
 
   #list() {
     const [{ shelf, run }, current, pending] = [this.models, this.#kept, this.#pending];
-    const isOnForm = !current && !this.fields.get("model") && !this.fields.has("export");
+    const isOnForm = !current && !this.fields.get("model") && !this.#isAside;
     /** @param {string} href @param {boolean} isCurrent @param {Child[]} content */
     const entry = (href, isCurrent, ...content) =>
       h("a", { href, key: href, "aria-current": isCurrent ? "true" : null }, content);
@@ -203,6 +211,11 @@ export class ModelScreen {
         {},
         items,
         shelf && !items.length && !pending && h("p.muted", {}, "Your models will be listed here."),
+      ),
+      entry(
+        togetherAddress([]),
+        this.fields.has("together"),
+        h("span.inline", {}, icon("chip"), "Combine models"),
       ),
       entry(
         LABELS_ADDRESS,

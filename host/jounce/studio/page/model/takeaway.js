@@ -1,26 +1,15 @@
 /** Taking a model away: code, firmware, the report, labels and the summary. */
 
 /** @import {Child} from "../shell/dom.js" */
-/** @import {Progress} from "../types.js" */
 /** @import {Models} from "./models.js" */
-/** @import {Json, Kept} from "./types.js" */
+/** @import {Board, Json, Kept} from "./types.js" */
 import { h, typedIn } from "../shell/dom.js";
-import { refresh } from "../shell/frames.js";
 import { icon } from "../shell/icons.js";
-import { address, post, ServerError } from "../shell/server.js";
-import {
-  button,
-  commandLine,
-  field,
-  linkButton,
-  notice,
-  progressBar,
-  prose,
-  select,
-  table,
-} from "../shell/widgets.js";
-import { counted } from "../shell/wording.js";
+import { address } from "../shell/server.js";
+import { commandLine, field, linkButton, prose, select, table } from "../shell/widgets.js";
 import { boardOf, card, isForPc } from "./figures.js";
+import { togetherAddress } from "./models.js";
+import { Order } from "./order.js";
 
 /** @type {[string, string][]} */
 const C_FORMATS = [
@@ -38,111 +27,10 @@ const LABEL_FORMATS = [
   ["label-studio", "Label Studio"],
 ];
 const BASES = { spot_checks: "Spot checks", validation: "Validation" };
-const MOST_FILES = 4;
 
-/** One thing that the server makes: its choices, its command, and how the making goes. */
-class Order {
-  command = "";
-  /** @type {Progress | null} */
-  progress = null;
-  /** @type {ServerError | null} */
-  error = null;
-  /** @type {Json | null} */
-  made = null;
-  #making = new AbortController();
-
-  /** @param {Models} models @param {string} what @param {string} name @param {Record<string, string>} choices */
-  constructor(models, what, name, choices) {
-    this.models = models;
-    this.request = { what, name, choices };
-    this.change({});
-  }
-
-  /** @param {Record<string, string>} choices */
-  async change(choices, name = this.request.name) {
-    this.cancel();
-    const request = { ...this.request, name, choices: { ...this.request.choices, ...choices } };
-    [this.request, this.made, this.error] = [request, null, null];
-    const command = await post("take_command", request).catch(() => "");
-    if (request === this.request) this.command = command;
-    refresh();
-  }
-
-  /** @param {string} key @param {[string, string][]} options */
-  select(key, options) {
-    const onchange = (/** @type {Event} */ event) => this.change({ [key]: typedIn(event) });
-    return select(options, this.request.choices[key] ?? "", { onchange });
-  }
-
-  /** @param {string} key @param {string} placeholder */
-  input(key, placeholder) {
-    const oninput = (/** @type {Event} */ event) => this.change({ [key]: typedIn(event) });
-    return h("input", { value: this.request.choices[key], placeholder, oninput });
-  }
-
-  cancel() {
-    if (!this.progress) return;
-    this.#making.abort();
-    post("take_cancel", this.request).catch(ServerError.from);
-  }
-
-  async make() {
-    const busy = (/** @type {Progress | null} */ progress) => {
-      this.progress = progress;
-      refresh();
-    };
-    [this.#making, this.made, this.error] = [new AbortController(), null, null];
-    const { signal } = this.#making;
-    busy({ stage: "Starting", done: 0, total: null, seconds_left: null });
-    try {
-      if (["labels", "summary"].includes(this.request.what)) await this.models.requireSaved();
-      this.made = await post("take", this.request, { signal, busy });
-      const link = { href: address("taken", { id: this.made?.id }), download: "" };
-      Object.assign(document.createElement("a"), link).click();
-    } catch (error) {
-      if (!signal.aborted) this.error = ServerError.from(error);
-    }
-    busy(null);
-  }
-
-  /** @param {string} title @param {string} hint @param {string} label @param {Child[]} fields @param {Child[]} more */
-  view(title, hint, label, fields, ...more) {
-    const { progress, error, made } = this;
-    const action = progress
-      ? button("Cancel", () => this.cancel())
-      : button([icon("download"), label], () => this.make());
-    const rest =
-      made && made.files.length > MOST_FILES
-        ? ` and ${counted(made.files.length - MOST_FILES, "more file")}`
-        : "";
-    return card(
-      title,
-      hint,
-      h(".order", {}, fields, action),
-      progress && progressBar(progress),
-      h(
-        ".stack",
-        { role: "status" },
-        error && notice("danger", prose(error.message)),
-        made &&
-          h(
-            "p.made",
-            {},
-            icon("check"),
-            h(
-              "span",
-              {},
-              `Downloaded ${made.name}, with ${made.files.slice(0, MOST_FILES).join(", ")}${rest}.`,
-            ),
-          ),
-        made?.warnings
-          .slice(0, 3)
-          .map((/** @type {string} */ text) => notice("warning", prose(text))),
-      ),
-      more,
-      this.command && commandLine(this.command),
-    );
-  }
+/** @param {Board[]} boards @returns {[string, string][]} */
+export function boardOptions(boards) {
+  return boards.map(({ name, title }) => [name, title]);
 }
 
 export class Takeaway {
@@ -154,41 +42,23 @@ export class Takeaway {
     this.models = models;
   }
 
-  /** @param {string} what @param {Kept | null} kept @param {Record<string, string>} [choices] */
-  #order(what, kept, choices = {}) {
-    const key = JSON.stringify([what, kept?.name, kept?.model.hash]);
-    const name = what === "labels" ? "" : (kept?.name ?? "");
-    const order = this.#orders.get(key) ?? new Order(this.models, what, name, choices);
+  /** @param {string} what @param {string[]} names @param {Record<string, string>} [choices] */
+  order(what, names, choices = {}) {
+    const key = JSON.stringify([what, names, names.map((e) => this.models.named(e)?.model.hash)]);
+    const order =
+      this.#orders.get(key) ??
+      new Order(this.models, what, what === "labels" ? [] : names, choices);
     this.#orders.set(key, order);
     return order;
   }
 
   /** @param {Kept} kept @returns {Child[]} */
   view(kept) {
-    const [c, arduino] = [this.#order("c", kept), this.#order("arduino", kept)];
-    /** @type {[string, string][]} */
-    const sensors = (this.models.shelf?.sensors ?? []).map((name) => [name, name.toUpperCase()]);
+    const link = h("a.link", { href: togetherAddress([kept.name]) }, "run it beside other models");
     return [
       h("h2.group", {}, "For a device"),
-      c.view(
-        "C",
-        "Integer-only C99 for any chip, from raw sample to answer. It answers exactly as the PC does.",
-        "Download the C",
-        [
-          field("Layout", c.select("format", C_FORMATS)),
-          field("Prefix of its names", c.input("name", "model")),
-        ],
-      ),
-      arduino.view(
-        "Arduino library",
-        "In the Arduino IDE, choose Sketch, Include Library, Add .ZIP Library. It comes with examples.",
-        "Download the library",
-        [
-          field("Example for a sensor", arduino.select("sensor", [["", "None"], ...sensors])),
-          field("Library's name", arduino.input("name", "model")),
-        ],
-      ),
-      !isForPc(kept) && this.#firmware(kept),
+      ...this.deviceView([kept.name]),
+      h("p.muted", {}, "You can also ", link, ", on one chip."),
       h("h2.group", {}, "For a study"),
       this.#summary(kept),
       this.#report(kept),
@@ -196,24 +66,68 @@ export class Takeaway {
     ];
   }
 
-  /** @param {Kept} kept */
-  #firmware(kept) {
+  /** @param {string[]} names The models that are to run together. @returns {Child[]} */
+  deviceView(names) {
+    const [c, arduino] = [this.order("c", names), this.order("arduino", names)];
+    const { sensors = [], boards = [] } = this.models.shelf ?? {};
+    /** @type {[string, string][]} */
+    const parts = sensors.map((name) => [name, name.toUpperCase()]);
+    const chips = boards.filter((each) => each.name !== "pc");
+    const chip = (/** @type {Order} */ order, /** @type {Board[]} */ offered) =>
+      field("Chip", order.select("board", [["", "Any"], ...boardOptions(offered)]));
+    const native =
+      "For a .mpy that needs no new firmware, choose the chip, and run this command with `--micropython DIR`. DIR is MicroPython's source.";
+    return [
+      c.view(
+        "C and MicroPython",
+        "Integer-only C99 for any chip, from raw sample to answer. It answers exactly as the PC does.",
+        "Download the C",
+        [
+          field("Layout", c.select("format", C_FORMATS)),
+          chip(c, chips),
+          field("Prefix of its names", c.input("name", "model")),
+        ],
+        c.request.choices.format === "micropython" && h("p.muted", {}, prose(native)),
+      ),
+      arduino.view(
+        "Arduino library",
+        "In the Arduino IDE, choose Sketch, Include Library, Add .ZIP Library. It comes with examples.",
+        "Download the library",
+        [
+          field("Example for a sensor", arduino.select("sensor", [["", "None"], ...parts])),
+          chip(
+            arduino,
+            chips.filter((each) => !each.has_firmware),
+          ),
+          field("Library's name", arduino.input("name", "model")),
+        ],
+      ),
+      !this.#kept(names).some(isForPc) && this.#firmware(names),
+    ];
+  }
+
+  /** The board that one of the models was trained for, or else the usual one. @param {string[]} names @param {Board[]} boards */
+  boardFor(names, boards) {
+    const wanted = [...this.#kept(names).map(boardOf), "microbit-v2"];
+    return wanted.find((name) => boards.some((each) => each.name === name)) ?? "";
+  }
+
+  /** @param {string[]} names */
+  #kept(names) {
+    return names.flatMap((name) => this.models.named(name) ?? []);
+  }
+
+  /** @param {string[]} names */
+  #firmware(names) {
     const boards = (this.models.shelf?.boards ?? []).filter((each) => each.has_firmware);
-    const own = boards.find((each) => each.name === boardOf(kept)) ?? boards[boards.length - 1];
-    const order = this.#order("firmware", kept, { board: own.name });
-    const live = `#${new URLSearchParams({ live: "", flash: kept.name })}`;
+    const order = this.order("firmware", names, { board: this.boardFor(names, boards) });
+    const live = `#${new URLSearchParams([["live", ""], ...names.map((e) => ["flash", e])])}`;
     return order.view(
       "Firmware",
       "A whole program for a board, as .hex and .elf.",
       "Download the firmware",
       [
-        field(
-          "Board",
-          order.select(
-            "board",
-            boards.map((each) => [each.name, each.title]),
-          ),
-        ),
+        field("Board", order.select("board", boardOptions(boards))),
         field(
           "What it does",
           order.select("log", [
@@ -234,7 +148,7 @@ export class Takeaway {
 
   /** @param {Kept} kept */
   #summary(kept) {
-    const order = this.#order("summary", kept);
+    const order = this.order("summary", [kept.name]);
     /** @type {Json[]} */
     const budget = (order.made?.budget ?? []).filter((/** @type {Json} */ row) => !row.subject);
     const share = (/** @type {number} */ value) => `${(100 * value).toFixed(1)}%`;
@@ -282,8 +196,9 @@ export class Takeaway {
 
   /** @param {Kept | null} kept */
   labelsView(kept) {
-    const order = this.#order("labels", kept, { format: "csv" });
-    const onchange = (/** @type {Event} */ event) => order.change({}, typedIn(event));
+    const order = this.order("labels", kept ? [kept.name] : [], { format: "csv" });
+    const onchange = (/** @type {Event} */ event) =>
+      order.change({}, [typedIn(event)].filter(Boolean));
     return order.view(
       "Labels for other tools",
       "With their videos linked, where the tool allows.",
@@ -298,7 +213,7 @@ export class Takeaway {
                 ["", "Your labels"],
                 [kept.name, "The model's answers"],
               ],
-              order.request.name,
+              order.request.names[0] ?? "",
               { onchange },
             ),
           ),

@@ -35,7 +35,7 @@ export function tradeOffView(screen, kept) {
     searchView(screen, kept),
     othersView(screen, kept),
     thresholdView(kept),
-    batteryView(kept),
+    batteryView(screen, kept),
   ];
   const text = "A model for the PC has no budget. Any other is measured after training.";
   return [
@@ -194,23 +194,29 @@ function thresholdView({ evaluation }) {
   );
 }
 
-/** @param {Kept} kept */
-function batteryView({ profile }) {
+/** @param {ModelScreen} screen @param {Kept} kept */
+function batteryView({ models }, { profile }) {
   if (!profile) return null;
-  const { battery, flash_bytes, ram_bytes, cpu_share } = profile;
-  const rows = Object.entries(WAYS)
-    .filter(([way]) => battery[way])
-    .map(([way, title]) => [
-      title,
-      `${Math.round(1000 * battery[way].mean_current_ma).toLocaleString("en")} µA`,
-      life(battery[way].battery_days),
-    ]);
-  const costs = `The model takes ${flash_bytes.toLocaleString("en")} bytes of flash, ${ram_bytes.toLocaleString("en")} of RAM, and an estimated ${exactPercent(cpu_share)} of the CPU.`;
-  if (!rows.length)
-    return card("On the chip", `${costs} Battery life depends on your own firmware.`);
+  const { battery, board, flash_bytes, ram_bytes, cpu_share } = profile;
+  const costs = `The model takes ${flash_bytes.toLocaleString("en")} bytes of flash, ${ram_bytes.toLocaleString("en")} of RAM, and an estimated ${exactPercent(cpu_share)} of the CPU. ${models.board(board)?.caveat ?? ""}`;
+  const currents = batteryTable(battery);
+  if (!currents) return card("On the chip", `${costs} Battery life depends on your own firmware.`);
   return card(
     "On the board",
     `${costs} Currents are estimates, from running the firmware on a virtual board.`,
-    table(["What the board does", "Mean current", `On ${battery.raw.battery_mah} mAh`], rows),
+    currents,
   );
+}
+
+/** @param {Json} battery A profile's estimates. */
+export function batteryTable(battery) {
+  const ways = Object.entries(WAYS).filter(([way]) => battery[way]);
+  if (!ways.length) return null;
+  const rows = ways.map(([way, title]) => [
+    title,
+    `${Math.round(1000 * battery[way].mean_current_ma).toLocaleString("en")} µA`,
+    life(battery[way].battery_days),
+  ]);
+  const capacity = `On ${battery[ways[0][0]].battery_mah} mAh`;
+  return table(["What the board does", "Mean current", capacity], rows);
 }

@@ -14,6 +14,7 @@
  * @property {string} flash
  * @property {string} ram
  * @property {string} cpu
+ * @property {string[]} beside
  * @property {"quick" | "full"} search
  * @property {boolean} any_orientation
  * @property {boolean} gyroscope
@@ -39,11 +40,13 @@
  * @property {Json | null} evaluation
  * @property {boolean} has_report
  *
- * @typedef {{name: string, title: string, has_firmware: boolean, clock_hz: number, flash_bytes: number, ram_bytes: number}} Board
+ * @typedef {{name: string, title: string, has_firmware: boolean, caveat: string, clock_hz: number, flash_bytes: number, ram_bytes: number}} Board
+ * @typedef {{name: string, kind: Kind, is_own: boolean}} Offered A model of the project, or a built-in one.
  * @typedef {{labels: number, seconds: number, subjects: string[]}} Amount
  *
  * @typedef {object} Shelf
  * @property {Kept[]} models Newest first.
+ * @property {Offered[]} offered
  * @property {string} free_name
  * @property {Board[]} boards
  * @property {string[]} sensors

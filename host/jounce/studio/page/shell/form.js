@@ -1,5 +1,6 @@
 /** A form in the dialog. */
 
+/** @import {Child} from "./dom.js" */
 import { h, submitting } from "./dom.js";
 import { refresh } from "./frames.js";
 import { closeDialog, openDialog } from "./messages.js";
@@ -8,7 +9,7 @@ import { button, notice, prose } from "./widgets.js";
 
 /**
  * A dialog that stays open, and shows the error, if the server refuses what was typed.
- * @param {string} title @param {import("./dom.js").Child[]} content @param {string} verb
+ * @param {string} title @param {Child[] | (() => Child[])} content @param {string} verb
  * @param {(typed: Record<string, string>) => unknown} send
  */
 export function openForm(title, content, verb, send) {
@@ -28,7 +29,7 @@ export function openForm(title, content, verb, send) {
     h(
       "form.stack",
       { onsubmit },
-      content,
+      Array.isArray(content) ? content : content(),
       refusal && h("div", { role: "alert" }, notice("danger", prose(refusal))),
       h(
         ".actions",
