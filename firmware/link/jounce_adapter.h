@@ -7,6 +7,7 @@
  *     jounce_adapter_init(&adapter, &walk_link, write_byte);   once
  *     jounce_adapter_receive(&adapter, read_byte());           from the main loop, for each byte
  *
+ * For several models, include the exported walk.link.h in place of JOUNCE_MODEL.
  * The port runs at 115200 baud, and `write_byte` may block. While jounce_adapter_busy is true the
  * PC is using the state, so push no samples of your own.
  */

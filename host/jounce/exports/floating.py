@@ -9,7 +9,7 @@ from m2cgen import ast
 from m2cgen.interpreters import CInterpreter
 
 from jounce.errors import JounceError
-from jounce_codegen import Pipeline
+from jounce_codegen import Group, Pipeline
 from jounce_codegen.classifiers.base import Classifier
 from jounce_codegen.classifiers.ensemble import Ensemble
 from jounce_codegen.classifiers.network import Network
@@ -25,7 +25,16 @@ _plus = partial(ast.BinNumExpr, op=ast.BinNumOpType.ADD)
 _times = partial(ast.BinNumExpr, op=ast.BinNumOpType.MUL)
 
 
-def floating_point_source(pipeline: Pipeline, name: str, library: str) -> str:
+def floating_point_sources(group: Group, name: str) -> dict[str, str]:
+    """A source file for each model, by its file name."""
+    for title in (each for each in group.names if f"{each}_float" in group.names):
+        text = f"With --float, the models {title} and {title}_float would clash. Rename one."
+        raise JounceError(text, "name_taken", "float")
+    models = zip(group.prefixes(name), group, strict=True)
+    return {f"{prefix}_float.c": _source(each, prefix, name) for prefix, each in models}
+
+
+def _source(pipeline: Pipeline, name: str, library: str) -> str:
     """`name` begins the model's own names, in the C that is exported as `library`."""
     scores = _scores(pipeline.classifier, pipeline.outputs, len(pipeline.labels))
     code: str = CInterpreter(function_name=f"{name}_float_scores").interpret(scores)

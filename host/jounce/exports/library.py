@@ -9,7 +9,7 @@ from jounce.exports.format import Contents, within
 from jounce.exports.names import require_free_name
 from jounce.exports.node import node_sources
 from jounce.exports.request import Request
-from jounce.exports.scaffold import render, template_values
+from jounce.exports.scaffold import link_header, render, template_values
 from jounce.exports.sensing import with_sensor
 
 
@@ -35,10 +35,11 @@ class Library:
 
     def contents(self, request: Request) -> Contents:
         # The examples push a sensor's own samples, which hold gravity.
-        require_gravity(request.model)
+        for each in request.models:
+            require_gravity(each)
         request, setup = with_sensor(request, self.always_has_node, self.for_arduino)
         asked = request.options
-        files = within(self.model_folder, request.sources)
+        files = within(self.model_folder, request.sources | link_header(request))
         files |= within(self.adapter_folder, adapter_sources())
         templates = dict(self.templates)
         if asked.sensor or self.always_has_node:

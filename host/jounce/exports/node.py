@@ -22,6 +22,8 @@ _ON_I2C = [each for each in SENSORS.values() if each.bus in ("i2c", "built in")]
 _COMMONEST = "mpu6050"
 _SKETCH_FLASH_BYTES, _SKETCH_RAM_BYTES = 12_500, 960
 """What the node, Serial and Wire take on an Uno, with their stack."""
+_MEMBER_FLASH_BYTES, _MEMBER_RAM_BYTES = 150, 52
+"""What each further model adds to those, with its name."""
 _READ_S, _COARSEST_TICK_S, _FASTEST_SENSOR_CLOCK = 0.001, 0.001, 1.05
 """Allowances: reading one sample over I2C, ESP-IDF's tick, and an MPU-6050's own oscillator."""
 _POLL_SPACING = 1 / 16
@@ -64,8 +66,9 @@ def find_shortfall(group: Group, setup: SensorSetup, chip: Board, optimize: Opti
     except TooLargeError as error:
         return f"The model is too large for the {chip.title}. {error}"
     ram_bytes = node_ram_bytes(group, run.state_bytes + run.stack_bytes)
+    flash_bytes = run.flash_bytes + _SKETCH_FLASH_BYTES + _MEMBER_FLASH_BYTES * (len(group) - 1)
     for memory, needed, there in (
-        ("flash", run.flash_bytes + _SKETCH_FLASH_BYTES, chip.flash_bytes),
+        ("flash", flash_bytes, chip.flash_bytes),
         ("RAM", ram_bytes, chip.ram_bytes),
     ):
         if needed > there:
@@ -87,7 +90,7 @@ def find_shortfall(group: Group, setup: SensorSetup, chip: Board, optimize: Opti
 def node_ram_bytes(group: Group, model_ram_bytes: int) -> int:
     values = most_values(group)
     for_the_link = max(4 * values, group.checkpoint_bytes)
-    return model_ram_bytes + for_the_link + _SKETCH_RAM_BYTES
+    return model_ram_bytes + for_the_link + _SKETCH_RAM_BYTES + _MEMBER_RAM_BYTES * (len(group) - 1)
 
 
 def keeps_up(pushes_s: NDArray[np.float64], setup: SensorSetup) -> bool:

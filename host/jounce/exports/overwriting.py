@@ -19,6 +19,11 @@ _HASHES_FILE = ".jounce-export.json"
 _HASHES = Kind("lists an export's examples", holding(rb'\A\{\s*"sha256":'))
 _HASH_ENTRY = re.compile(r'"([\w./-]+)": "([0-9a-f]{64})"')
 _CLASS_CONSTANT = re.compile(r"^\s*(\w+_CLASS_\w+) = (\d+)", re.MULTILINE)
+_MODEL_INDEX = re.compile(r"^#define (\w+_INDEX) (\d+)", re.MULTILINE)
+_NUMBERINGS = (
+    (_CLASS_CONSTANT, "class numbers", "Train with --order-of the earlier model"),
+    (_MODEL_INDEX, "model indices", "Give the models in their earlier order"),
+)
 
 
 def claim_examples(folder: Path, examples: Mapping[str, str], force: bool) -> dict[str, str]:
@@ -40,21 +45,22 @@ def claim_examples(folder: Path, examples: Mapping[str, str], force: bool) -> di
 
 
 def require_same_constants(path: Path, header: str, force: bool) -> None:
-    """Refuse to renumber classes: firmware that stores or sends the numbers would misread them."""
-    old, new = (
-        {name: int(number) for name, number in _CLASS_CONSTANT.findall(text)}
-        for text in (_text_of(path), header)
-    )
-    if not (changed := changes(old, new)):
-        return
-    if not force:
-        raise JounceError(
-            f"This export would change class numbers in {path}: {changed}. Train with --order-of "
-            "the earlier model, or give --force if nothing relies on the numbers.",
-            "class_numbers_change",
-            "force",
+    """Refuse to renumber classes or models: firmware that stores the numbers would misread them."""
+    for constant, numbers, remedy in _NUMBERINGS:
+        old, new = (
+            {name: int(number) for name, number in constant.findall(text)}
+            for text in (_text_of(path), header)
         )
-    warn(Note(f"Class numbers change in {path}: {changed}.", "class_numbers_change"))
+        if not (changed := changes(old, new)):
+            continue
+        if not force:
+            raise JounceError(
+                f"This export would change {numbers} in {path}: {changed}. {remedy}, or give "
+                "--force if nothing relies on the numbers.",
+                "class_numbers_change",
+                "force",
+            )
+        warn(Note(f"{numbers.capitalize()} change in {path}: {changed}.", "class_numbers_change"))
 
 
 def _text_of(path: Path) -> str:

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from jounce.deploy.firmware.build import require_gravity
 from jounce.errors import JounceError
+from jounce.exports.format import within
 from jounce.exports.formats import FORMATS
 from jounce.exports.options import ExportOptions
 from jounce.exports.overwriting import GENERATED, claim_examples, require_same_constants
@@ -47,7 +48,7 @@ def export(
     A list of up to four models, or a mapping from their names, gives one library for them all.
     `adapter` adds what `verify` talks to, which the three libraries' examples always have.
     `floating_point`, or `float`, adds m2cgen's version of the classifier, to compare with. `force`
-    replaces files that jounce did not write, and a header whose class numbers differ. It also
+    replaces files that jounce did not write, and a header whose numbers differ. It also
     allows an `input_rate` that is too slow for the model. `input_rate` converts the model to take
     that many samples a second, and writes it as `name.json`. `board` keeps only the code for its
     CPU, and is where the header's figures are measured. The other options are the command's flags,
@@ -71,11 +72,9 @@ def export(
     )
     group, files = contents.request.group, dict(contents.generated)
     if floating_point:
-        from jounce.exports.floating import floating_point_source
+        from jounce.exports.floating import floating_point_sources
 
-        for prefix, pipeline in zip(group.prefixes(name), group, strict=True):
-            source = floating_point_source(pipeline, prefix, name)
-            files[f"{contents.extras_folder}{prefix}_float.c"] = source
+        files |= within(contents.extras_folder, floating_point_sources(group, name))
     header = contents.request.sources[f"{name}.h"]
     for place in sorted({each.model_folder for each in FORMATS.values()}):
         require_same_constants(folder / place / f"{name}.h", header, force)
@@ -84,6 +83,9 @@ def export(
     if contents.examples:
         files |= {**contents.examples, **claim_examples(folder, contents.examples, force)}
     for stem, each in _converted(contents.request).items():
+        if f"{stem}.json" in files:
+            text = f"The converted model would be {stem}.json, which --format {format} needs."
+            raise JounceError(f"{text} Give it another name.", "name_taken", "name")
         claim_output(folder / f"{stem}.json", CONVERTED_MODEL, named=False, force=force)
         files[f"{stem}.json"] = write_model(each.pipeline, each.training)
     return Exported(write_files(folder, files))

@@ -5,6 +5,7 @@ from jounce.exports.format import Contents
 from jounce.exports.names import require_free_name
 from jounce.exports.node import node_sources
 from jounce.exports.request import Request
+from jounce.exports.scaffold import link_header
 from jounce.exports.sensing import with_sensor
 
 
@@ -18,7 +19,7 @@ class PlainC:
         request, setup = with_sensor(request)
         files = dict(request.sources)
         if request.adapter or setup:
-            files |= adapter_sources()
+            files |= adapter_sources() | link_header(request)
         if setup:
             files |= node_sources(setup, request.options.sources_of_axes)
         return Contents(request, files)
