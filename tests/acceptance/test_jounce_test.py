@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jounce
-from jounce.acceptance import run as running
+from jounce.acceptance import target
 from jounce.data.labels.samples import with_marks
 from jounce.data.recording import TimedLabel
 from jounce.deploy.firmware.compile import compile_firmware
@@ -69,7 +69,7 @@ def test_swapped_labels_fail_their_floors(folder, cli):
 
 def test_a_board_whose_labels_are_swapped_is_not_scored(monkeypatch):
     swapped = replace(small_model().pipeline, labels=("still", "running", "walking"))
-    monkeypatch.setattr(running, "open_port", lambda *_: VirtualPort(start("microbit-v1", swapped)))
+    monkeypatch.setattr(target, "open_port", lambda *_: VirtualPort(start("microbit-v1", swapped)))
     verdict = jounce.test(small_model(), others(), port="COM3")
     assert failed(verdict) == [("board", "runs this model", "")]
 
@@ -144,7 +144,7 @@ class Failing(ChipPort):
     ("mishap", "third"), [("reset", "passed"), ("silent", "skipped"), ("unplugged", "skipped")]
 )
 def test_it_says_what_befell_the_board(mishap, third, monkeypatch):
-    monkeypatch.setattr(running, "open_port", lambda *_: Failing(mishap))
+    monkeypatch.setattr(target, "open_port", lambda *_: Failing(mishap))
     verdict = jounce.test(small_model(), others(), port="COM3", at_least={"macro_f1": 0.1})
     assert failed(verdict) == [("recording", "synthetic 1", mishap)]
     assert [case.status for case in verdict.cases] == ["passed", "failed", third, "skipped"]
@@ -161,7 +161,7 @@ def test_answers_that_the_cable_damaged_are_asked_again_or_not_scored(is_always_
         return sent[:12] + bytes([sent[12] ^ 0x10]) + sent[13:] if is_hit else sent
 
     monkeypatch.setattr(port, "read", read)
-    monkeypatch.setattr(running, "open_port", lambda *_: port)
+    monkeypatch.setattr(target, "open_port", lambda *_: port)
     verdict = jounce.test(small_model(), others(1), port="COM3")
     if is_always_hit:
         assert (failed(verdict), verdict.scores) == ([("recording", "synthetic 0", "damaged")], {})
@@ -198,7 +198,7 @@ def test_progress_names_each_recording():
 
 def test_our_own_firmwares_reset_is_named(monkeypatch):
     node = start("microbit-v1", small_model().pipeline)
-    monkeypatch.setattr(running, "open_port", lambda *_: VirtualPort(node))
+    monkeypatch.setattr(target, "open_port", lambda *_: VirtualPort(node))
 
     alarms = []
 

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from jounce.data.load import load_data, load_readable, read_data
+from jounce.data.load import finish, load_data, read_data
 from jounce.errors import JounceError, JounceWarning
 from support.loggers import zipped
 
@@ -76,7 +76,7 @@ def test_a_lost_recording_is_known_and_one_that_cannot_be_read_stops(
     put("study/ben/walk_1.mp4", POINTER)
     put("study/ben/diet_1.csv", "name,age\nben,30\n")
     by_path = {"pattern": "{subject}/{label}_*"}
-    (lost,) = load_readable(study, by_path).lost
+    (lost,) = finish(read_data(study, by_path)).lost
     assert (lost.file, lost.fault, cause in lost.reason) == (f"ben/{name}", fault, True)
     if fault == "unreadable":
         with pytest.raises(JounceError, match=f"ben/{name}.*{cause}"):

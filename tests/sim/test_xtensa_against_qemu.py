@@ -21,7 +21,7 @@ def test_every_operation_and_kind_of_model_agrees_with_the_pc(number):
     ops, names = (list(words)[kind :: len(KINDS)] for words in (SIGNALS, FEATURES))
     more = {"filters": number % 2, "answer": ANSWERS[(number + number // len(KINDS)) % 3]}
     case = random_case(number, KINDS[kind], ops, names, SHAPES[number % 2 :: 2], **more)
-    assert len(check_xtensa(case.pipeline, case.samples, MODES[number // 2 % 3]).outputs.ends)
+    assert check_xtensa(case.pipeline, case.samples, MODES[number // 2 % 3]).windows
 
 
 @pytest.mark.exhaustive

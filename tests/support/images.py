@@ -60,12 +60,12 @@ def check_image(pipeline, samples, board, optimize):
     return windows
 
 
-def check_chip(pipeline, samples, chip, optimize):
+def check_chip(pipelines, samples, chip, optimize):
     """The same on a bare chip, behind the exported adapter. Xtensa code runs in QEMU."""
     if CHIPS[chip].cpu.stands_in_for:
-        return len(check_xtensa(pipeline, samples, optimize).outputs.ends)
-    port = ChipPort(VirtualChip(pipeline, CHIPS[chip], optimize), chip)
-    return _check_port(port, pipeline, samples, f"{chip}, {optimize}")
+        return check_xtensa(pipelines, samples, optimize).windows
+    port = ChipPort(VirtualChip(pipelines, CHIPS[chip], optimize), chip)
+    return _check_port(port, pipelines, samples, f"{chip}, {optimize}")
 
 
 def _check_port(port, pipeline, samples, where):

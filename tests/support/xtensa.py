@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jounce.acceptance.on_pc import outputs_in
 from jounce.deploy.toolchain import optimization_flag
 from jounce.files import firmware_folder
 from jounce.hardware.cpus import XTENSA
-from jounce_codegen import Outputs, generate_c
+from jounce_codegen import Group, Outputs, generate_c
 from support.agreement import STRICT, assert_same, run, write_sources
 from support.needs import need_tool
 
@@ -44,8 +45,20 @@ static inline __attribute__((always_inline)) int32_t now(void) {
     return count;
 }
 
+#define REPORT(index, name, NAME, background, count) \
+    if (ended >> index & 1u) { \
+        row[0] = index; \
+        row[2] = decisions[index] < 0 ? background : decisions[index]; \
+        row[3] = name##_confidence(&state); \
+        row[4] = (int32_t)count; \
+        name##_features(&state, row + 5); \
+        name##_scores(&state, row + 5 + NAME##_FEATURES); \
+        simcall(4, 1, row, sizeof row); \
+    }
+
 void run(void) {
-    static int32_t row[4 + MODEL_FEATURES + MODEL_CLASSES];
+    static int32_t row[1 + WIDEST];
+    static int decisions[4];
     static uint64_t measured[3];
     volatile uint32_t *sp, *lowest = stack;
     __asm__("mov %0, a1" : "=r"(sp));
@@ -59,21 +72,19 @@ void run(void) {
         const int windows = model_windows(&state);
 #endif
         before = now();
+#ifdef MODEL_MODELS
+        const unsigned ended = model_push(&state, sample, decisions);
+        measured[1] += (uint32_t)(now() - before);
+#else
         const int decision = model_push(&state, sample);
         measured[1] += (uint32_t)(now() - before);
-        row[0]++;
-        row[1] = decision;
+        unsigned ended = (decisions[0] = decision) >= 0;
+#endif
 #ifdef MODEL_BACKGROUND
-        if (decision < 0 && model_windows(&state) != windows) row[1] = MODEL_BACKGROUND;
+        ended |= model_windows(&state) != windows;
 #endif
-        if (row[1] < 0) continue;
-#ifdef MODEL_COUNTS
-        row[2] = (int32_t)model_count(&state);
-#endif
-        row[3] = model_confidence(&state);
-        model_features(&state, row + 4);
-        model_scores(&state, row + 4 + MODEL_FEATURES);
-        simcall(4, 1, row, sizeof row);
+        row[1]++;
+        REPORTS
     }
     while (*lowest == PAINT) lowest++;
     measured[2] = 4 * (sp - lowest) + sizeof state;
@@ -113,20 +124,28 @@ _SCRIPT = """ENTRY(start) SECTIONS {
 
 
 class XtensaRun(NamedTuple):
-    outputs: Outputs
+    outputs: list[Outputs]
+    """Each model's."""
     flash_bytes: int
     ram_bytes: int
     instructions: int
     """Those of all the pushes."""
 
+    @property
+    def windows(self):
+        return sum(len(each.ends) for each in self.outputs)
 
-def run_on_xtensa(pipeline, samples, optimize="balanced"):
+
+def run_on_xtensa(group, samples, optimize="balanced"):
     gcc = [need_tool("xtensa-lx106-elf-gcc"), "-ffreestanding", "-ffunction-sections"]
     gcc += ["-fdata-sections", "-nostdlib", "-Wl,--gc-sections,--no-warn-rwx-segments"]
-    sources = generate_c(pipeline, "model", optimize, family=XTENSA.family)
+    sources = generate_c(group, "model", optimize, family=XTENSA.family)
     runtime = f'#include "memory.c"{_ARITHMETIC}'
+    widths = [4 + len(each.feature_names) + len(each.labels) for each in group]
+    reports = " ".join(map(_report, range(len(group)), group.prefixes("model"), group))
+    main = _MAIN.replace("WIDEST", str(max(widths))).replace("REPORTS", reports)
     with TemporaryDirectory() as folder:
-        write_sources(folder, {**sources, "main.c": _MAIN, "runtime.c": runtime, "a.ld": _SCRIPT})
+        write_sources(folder, {**sources, "main.c": main, "runtime.c": runtime, "a.ld": _SCRIPT})
         samples.astype("<i2").tofile(Path(folder, "samples"))
         level = optimization_flag(optimize).replace("-Oz", "-Os")
         run([*gcc, level, "-std=c99", *STRICT, "-c", "model.c"], folder)
@@ -143,22 +162,22 @@ def run_on_xtensa(pipeline, samples, optimize="balanced"):
         run([*link, "-emodel_push", *(f"-u{name}" for name in public), "-lgcc"], folder)
         flash_bytes = sum(map(int, re.findall(rb"\d+", run(["size", "a.out"], folder))[:2]))
     of_nops, of_pushes, ram_bytes = np.frombuffer(written.stdout[-24:], "<u8").tolist()
-    features = len(pipeline.feature_names)
-    rows = np.frombuffer(written.stdout[:-24], "<i4").reshape(
-        -1, 4 + features + len(pipeline.labels)
-    )
-    outputs = Outputs(
-        ends=rows[:, 0],
-        decisions=rows[:, 1],
-        counts=np.diff(rows[:, 2], prepend=0),
-        confidences=rows[:, 3],
-        features=rows[:, 4 : 4 + features],
-        scores=rows[:, 4 + features :],
-    )
+    rows = np.frombuffer(written.stdout[:-24], "<i4").reshape(-1, 1 + max(widths))
+    outputs = [
+        outputs_in(rows[rows[:, 0] == index, 1 : 1 + width], each)
+        for index, (each, width) in enumerate(zip(group, widths, strict=True))
+    ]
     return XtensaRun(outputs, flash_bytes, ram_bytes, round(of_pushes * _NOPS / of_nops))
 
 
-def check_xtensa(pipeline, samples, optimize="balanced"):
-    found = run_on_xtensa(pipeline, samples, optimize)
-    assert_same(found.outputs, pipeline.run(samples), f"Xtensa, {optimize}")
+def _report(index, prefix, pipeline):
+    count = f"{prefix}_count(&state)" if pipeline.counter else 0
+    return f"REPORT({index}, {prefix}, {prefix.upper()}, {len(pipeline.events)}, {count})"
+
+
+def check_xtensa(pipelines, samples, optimize="balanced"):
+    group = Group.of(pipelines)
+    found = run_on_xtensa(group, samples, optimize)
+    for name, own, expected in zip(group.names, found.outputs, group.run(samples), strict=True):
+        assert_same(own, expected, f"{name}, Xtensa, {optimize}")
     return found

@@ -1,18 +1,22 @@
 """Whether a model does worse than an earlier one, and on which recordings."""
 
+import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from jounce.acceptance.cases import Case
 from jounce.errors import JounceError
-from jounce.model import Model
+from jounce.model import Model, ModelLike, ModelsLike, as_model
+from jounce.model.group import plain_name
 from jounce.training.evaluation import Evaluation
 from jounce.wording import listed
 
 _NAMED_IN_A_MESSAGE = 5
+_KINDS = {"events": "announces events", "counts": "counts", "states": "gives states"}
 _OF_COUNTS, _OF_EVENTS = "accuracy of the count", "event F1"
 
 
@@ -28,17 +32,61 @@ class Measure:
     faults: dict[str, float]
 
 
-def require_same_kind(model: Model, baseline: Model) -> None:
-    def kind(each: Model) -> str:
-        return "announces events" if each.events else "counts" if each.counted else "gives states"
+def baselines_of(models: Mapping[str, Model], given: ModelsLike | None) -> dict[str, Model]:
+    """Each baseline, by the name of the model that it is compared with."""
+    if given is None:
+        return {}
+    found: dict[str, Model] = {}
+    for names, source in _with_names(given):
+        baseline = as_model(source)
+        name = _model_of(baseline, names, models, isinstance(given, Mapping))
+        if name in found:
+            whose = name if len(models) > 1 else "the model"
+            text = f"Two baselines are for {whose}. Give one, or run the command once for each."
+            raise JounceError(text, "given_twice", "baseline")
+        found[name] = baseline
+    return found
 
-    if kind(model) != kind(baseline):
+
+def _with_names(given: ModelsLike) -> Iterator[tuple[list[str], ModelLike]]:
+    """Each baseline, with the names that it may go by: its key, or its file's and its folder's."""
+    if isinstance(given, Mapping):
+        yield from (([name], each) for name, each in given.items())
+        return
+    for each in given if isinstance(given, Sequence) and not isinstance(given, str) else [given]:
+        path = Path(each).absolute() if isinstance(each, str | os.PathLike) else None
+        yield [plain_name(path.stem), plain_name(path.parent.name)] if path else [], each
+
+
+def _model_of(
+    baseline: Model, names: Sequence[str], models: Mapping[str, Model], is_named: bool
+) -> str:
+    """The model of the baseline's name, or else the only one of its kind."""
+    kind = _kind_of(baseline)
+    named = list(models) if len(models) == 1 else [each for each in names if each in models]
+    if named and (own := _kind_of(models[named[0]])) != kind:
+        subject = f"The model {named[0]}" if len(models) > 1 else "The model"
+        text = f"{subject} {own}, and the baseline {kind}. Name one of its own kind."
+        raise JounceError(text, "wrong_kind_of_model", "baseline")
+    if is_named and not named:
+        text = f"There is no model {names[0]!r} for a baseline. There are {listed(models)}."
+        raise JounceError(text, "bad_value", "baseline")
+    suiting = named[:1] or [name for name, each in models.items() if _kind_of(each) == kind]
+    if not suiting:
+        text = f"A baseline {kind}, and none of the models does."
+        raise JounceError(text, "wrong_kind_of_model", "baseline")
+    if len(suiting) > 1:
         raise JounceError(
-            f"The model {kind(model)}, and the baseline {kind(baseline)}. "
-            "Name one of its own kind.",
-            code="wrong_kind_of_model",
+            f"A baseline could be for any of {listed(suiting)}. Name its file after its model, "
+            f"as in old/{suiting[0]}.json.",
+            code="ambiguous_model",
             option="baseline",
         )
+    return suiting[0]
+
+
+def _kind_of(model: Model) -> str:
+    return _KINDS[model.pipeline.answer_kind.title]
 
 
 def compare(

@@ -10,6 +10,7 @@ from jounce.acceptance.cases import Case
 from jounce.acceptance.options import AcceptanceOptions
 from jounce.errors import JounceError
 from jounce.model import Model
+from jounce.model.numbers import numbered_classes
 from jounce.options import keyword_of
 from jounce.training.evaluation import Evaluation
 from jounce.wording import listed
@@ -56,12 +57,15 @@ def _basis(score: str, scores: Scores, evaluation: Evaluation) -> str:
     return ""
 
 
-def limits_of(model: Model, options: AcceptanceOptions) -> list[Limit]:
-    """The limits that were asked for. An unknown score is refused before a board is opened."""
-    limits = []
+def limits_of(models: Mapping[str, Model], options: AcceptanceOptions) -> dict[str, list[Limit]]:
+    """Each model's limits, by its name. An unknown score is refused before a board is opened."""
+    limits: dict[str, list[Limit]] = {name: [] for name in models}
     for is_floor, given in ((True, options.at_least), (False, options.at_most)):
         for name, value in given.items():
-            limits.append(Limit(_known_name(name, model, is_floor), is_floor, value))
+            owner, score = _owner_of(name, models, is_floor)
+            limits[owner].append(
+                Limit(_known_name(score, models[owner], is_floor), is_floor, value)
+            )
             in_percent = f"For {value:g}%, write {name}={value:g}%."
             if is_floor and value > 1:
                 raise JounceError(
@@ -76,12 +80,49 @@ def limits_of(model: Model, options: AcceptanceOptions) -> list[Limit]:
     return limits
 
 
+def _owner_of(name: str, models: Mapping[str, Model], is_floor: bool) -> tuple[str, str]:
+    """The model that a limit is for, and the score without that model's name."""
+    if len(models) == 1:
+        return next(iter(models)), name
+
+    def has(model: str, score: str, is_floor: bool = is_floor) -> bool:
+        return not set(_spellings(score)).isdisjoint(_names(models[model], is_floor))
+
+    # A model's name comes before a class of the same name.
+    first, _, rest = name.partition(".")
+    if first in models and has(first, rest):
+        return first, rest
+    owners = [each for each in models if has(each, name)]
+    flag = "--at-least" if is_floor else "--at-most"
+    if len(owners) > 1:
+        raise JounceError(
+            f"{listed(owners)} each have the score {name}. Say whose it is, as in "
+            f"{flag} {owners[0]}.{name}=N.",
+            code="ambiguous_model",
+            option=keyword_of(flag),
+        )
+    if not owners and first in models and rest:
+        return first, rest
+    for owner in owners or (each for each in models if has(each, name, not is_floor)):
+        return owner, name
+    raise JounceError(
+        f"{flag} knows no score {name!r} for {listed(models)}. Write MODEL.SCORE, as in "
+        f"{next(iter(models))}.macro_f1, or MODEL.CLASS.SCORE.",
+        code="unknown_score",
+        option=keyword_of(flag),
+    )
+
+
+def _spellings(name: str) -> tuple[str, ...]:
+    """A score may also be named as `evaluate --json` spells it."""
+    return name, name.removeprefix("events."), name.removeprefix("counts.")
+
+
 def _known_name(name: str, model: Model, is_floor: bool) -> str:
     flags = ("--at-least", "--at-most") if is_floor else ("--at-most", "--at-least")
     option = keyword_of(flags[0])
     own, others = _names(model, is_floor), _names(model, not is_floor)
-    # As `evaluate --json` spells them.
-    for each in (name, name.removeprefix("events."), name.removeprefix("counts.")):
+    for each in _spellings(name):
         if each in own:
             return each
         if each in others:
@@ -101,7 +142,7 @@ def _known_name(name: str, model: Model, is_floor: bool) -> str:
     raise JounceError(
         f"{flags[0]} knows no score {name!r} for this model. It has "
         f"{', '.join([*plain, *of_classes])}. Its classes: "
-        f"{listed(model.events or model.classes)}.",
+        f"{listed(numbered_classes(model.pipeline))}.",
         code="unknown_score",
         option=option,
     )

@@ -50,11 +50,13 @@ def junit_xml(verdict: Verdict) -> str:
     root, add = ElementTree.Element("testsuites", totals), ElementTree.SubElement
     suite = add(root, "testsuite", totals, name="jounce", skipped=str(counts["skipped"]))
     properties = add(suite, "properties")
-    for name, value in {"model": verdict.model, "device": verdict.device, **verdict.scores}.items():
+    hashes = {"model": verdict.model} | {f"{k}.model": v for k, v in verdict.models.items()}
+    for name, value in {**hashes, "device": verdict.device, **verdict.scores}.items():
         if value is not None:
             add(properties, "property", name=name, value=str(value))
     for case in verdict.cases:
-        names = {"classname": f"jounce.{case.group}", "name": case.name}
+        owner = f"jounce.{case.model}" if case.model else "jounce"
+        names = {"classname": f"{owner}.{case.group}", "name": case.name}
         element = add(suite, "testcase", names, time=f"{case.seconds:.3f}")
         text = "\n".join([case.message, *case.details])
         if case.status == "failed":

@@ -48,13 +48,16 @@ def _junit_among(args: list[str]) -> str | None:
 @with_data_options
 @with_flags("options", AcceptanceOptions)
 def command(
-    model: Annotated[Path, typer.Argument(help="The model file.")],
+    model: Annotated[
+        list[Path], typer.Argument(help="A model file, or up to four that are to run together.")
+    ],
     data: Annotated[str, typer.Argument(help="Labelled recordings: a file, folder, zip or set.")],
     port: Annotated[
         str | None, flag("--port", "PORT", "A serial device, or sim://NAME. By default the PC.")
     ] = None,
     baseline: Annotated[
-        Path | None, flag("--baseline", "MODEL", "Fail if it scores worse than this one.")
+        list[Path] | None,
+        flag("--baseline", "MODEL", "Fail if it scores worse than this one. One for each model."),
     ] = None,
     junit: Annotated[Path | None, flag("--junit", "FILE", "Also write JUnit XML.")] = None,
     force: ForceFlag = False,
@@ -103,10 +106,14 @@ def _show(verdict: "Verdict") -> None:
             show(status, f"{counted(unshown, 'more recording')}.")
     for case in verdict.cases:
         if case.group != "recording":
-            show(case.status, f"{case.group.capitalize()}, {case.name}: {case.message}")
-    whole = [f"{k} {v:.3g}" for k, v in verdict.scores.items() if v is not None and "." not in k]
-    if whole:
-        console().print(f"Scores on {verdict.device}: {', '.join(whole)}.", soft_wrap=True)
+            title = f"{case.group.capitalize()}{case.model and ' of '}{case.model}"
+            show(case.status, f"{title}, {case.name}: {case.message}")
+    for model in verdict.models or [""]:
+        prefix = model and f"{model}."
+        own = {k[len(prefix) :]: v for k, v in verdict.scores.items() if k.startswith(prefix)}
+        if whole := [f"{k} {v:.3g}" for k, v in own.items() if v is not None and "." not in k]:
+            title = f"Scores{model and ' of '}{model} on {verdict.device}"
+            console().print(f"{title}: {', '.join(whole)}.", soft_wrap=True)
     if not any(case.group in ("board", "floor", "baseline") for case in verdict.cases):
         print("No score was judged. --at-least, --at-most and --baseline do that.")
     print(f"{verdict.tally}.")

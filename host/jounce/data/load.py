@@ -53,11 +53,6 @@ def open_data(source: PathLike, options: ReadOptions) -> Dataset:
     return finish(data)
 
 
-def load_readable(source: PathLike, options: ReadOptions) -> Dataset:
-    """As `load_data`, for a caller that reports the data set's `lost` files itself."""
-    return in_memory(finish(read_data(source, options)))
-
-
 def in_memory(data: Dataset, most_bytes: float = _LARGEST_IN_MEMORY) -> Dataset:
     """The set with its short recordings copied out of the store, so that they can be changed."""
 

@@ -72,7 +72,7 @@ class ModelGroup:
         signal_hz = self.pipelines.signal_rate_millihz / 1000
         for note in note_on_raising(recording.rate_hz, self.rate_hz, signal_hz):
             warn(note)
-        return matched(recording, self.pipelines.layout, self.rate_hz, self._gravity)
+        return matched(recording, self.pipelines.layout, self.rate_hz, self.gravity)
 
     def inputs(self, recording: Recording) -> list[tuple[float, Counts]]:
         """Each segment's start in seconds, and its samples as the integers that are pushed."""
@@ -82,7 +82,7 @@ class ModelGroup:
         ]
 
     @property
-    def _gravity(self) -> bool | None:
+    def gravity(self) -> bool | None:
         return next((e.training.gravity for e in self if e.training.gravity is not None), None)
 
 
