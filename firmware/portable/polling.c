@@ -1,7 +1,10 @@
 #include "polling.h"
 #include "board.h"
 
-enum { QUEUE_LENGTH = 4 };
+/* A power of two. An export of several models may need more. */
+#ifndef QUEUE_LENGTH
+#define QUEUE_LENGTH 4
+#endif
 
 static const sensor *found;
 static uint32_t period, converted_at, polled_at, searched_at, next_index;

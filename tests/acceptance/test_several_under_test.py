@@ -102,7 +102,9 @@ def test_a_model_that_the_labels_say_nothing_of_is_still_compared():
     data = with_marks(eventful(), [TimedLabel("jolt", s - 0.5, s + 0.5) for s in JOLTS_S], "test")
     verdict = jounce.test(two(), data, at_least={"jolt.recall": 1})
     assert verdict.passed
-    assert [(e.model, e.name) for e in verdict.cases if e.status == "skipped"] == [("gait", "labels")]
+    assert [(e.model, e.name) for e in verdict.cases if e.status == "skipped"] == [
+        ("gait", "labels")
+    ]
     assert " 0 of gait" not in verdict.cases[0].message
     with pytest.raises(jounce.JounceError, match=r"^gait: None of the data's classes"):
         jounce.test(two(), data, at_least={"gait.macro_f1": 0.5})
@@ -136,7 +138,9 @@ def test_each_model_takes_its_own_tracks(tmp_path, recwarn):
 
 def test_of_two_tracks_with_its_labels_a_model_takes_the_one_of_its_name(tmp_path):
     wrong = [(0, 18, "running", "guess")]
-    with pytest.raises(jounce.JounceError, match="'guess', 'what' all hold labels of the model gait"):
+    with pytest.raises(
+        jounce.JounceError, match="'guess', 'what' all hold labels of the model gait"
+    ):
         jounce.test(two(), in_tracks(tmp_path, GAIT + wrong))
     named = in_tracks(tmp_path, [(*row[:3], "Gait") for row in GAIT] + wrong)
     assert jounce.test(two(), named, at_least={"gait.macro_f1": 0.5}).passed

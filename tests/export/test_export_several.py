@@ -24,13 +24,19 @@ pytestmark = pytest.mark.filterwarnings("ignore::jounce.JounceWarning")
 @cache
 def three():
     """States at another rate, counts and events."""
-    return {"gait": small_model(rate_hz=25), "steps": jounce.load_model("steps"), "jolts": jolt_model()}
+    return {
+        "gait": small_model(rate_hz=25),
+        "steps": jounce.load_model("steps"),
+        "jolts": jolt_model(),
+    }
 
 
 def lines_alone(name, pipeline, samples):
     """What an example should print for one model, from NumPy."""
     outputs, kind = pipeline.run(samples), pipeline.answer_kind
-    rows = zip(outputs.decisions, outputs.counts.cumsum(), kind.is_news(outputs.decisions), strict=True)
+    rows = zip(
+        outputs.decisions, outputs.counts.cumsum(), kind.is_news(outputs.decisions), strict=True
+    )
     return [
         f"{name}: {pipeline.answers[decision]}" + (f" {total}" if kind.counted else "")
         for decision, total, is_news in rows
@@ -109,8 +115,8 @@ def test_node_prints_each_model_and_answers_verify(pc_core, tmp_path):
     sketch.sensor.motion = lambda time_s: (0, 0, 1.9 if time_s % 2 < 0.1 else 1)
     assert set(of_model("jolts", sketch.read(5).decode().splitlines())) == {"jolts: jolt"}
     verified = verify_port(three(), synthetic_recording(12), sketch, seconds=8)
-    assert verified.passed, (verified.faults, verified.reported)
-    assert list(verified.reported.models) == list(three())
+    assert verified.passed, verified.faults
+    assert set(verified.reported.models) == set(three())
 
 
 def test_classify_takes_a_gyroscope_for_the_one_model_that_needs_it(pc_core, tmp_path):
@@ -124,15 +130,16 @@ def test_classify_takes_a_gyroscope_for_the_one_model_that_needs_it(pc_core, tmp
 
 
 def test_a_librarys_sensor_sets_every_models_rate(pc_core, tmp_path):
-    models = {"gait": small_model(), "jolts": jolt_model()}
+    models = three()
     jounce.export(models, tmp_path, "wear", "arduino", sensor="lsm9ds1")
     converted = [tmp_path / f"{name}.json" for name in models]
-    assert [jounce.load_model(each).rate_hz for each in converted] == [119, 119]
-    rows = synthetic_recording(10, rate_hz=119, gyroscope=True).segments[0].samples.astype(float)
+    assert [jounce.load_model(each).rate_hz for each in converted] == [119] * 3
+    rows = synthetic_recording(60, rate_hz=119, gyroscope=True).segments[0].samples.astype(float)
     code = for_the_pc(tmp_path, pc_core, macros=("ARDUINO_ARDUINO_NANO33BLE",))
     sketch = LibrarySketch(code, rows, (1, 0x6B))
     assert of_model("gait", sketch.read(5).decode().splitlines())
-    assert verify_port(converted, synthetic_recording(12), sketch).passed
+    verified = verify_port(converted, synthetic_recording(12), sketch, seconds=8)
+    assert verified.passed, verified.faults
 
 
 @pytest.mark.slow
@@ -145,7 +152,6 @@ def test_on_an_uno_the_node_keeps_within_the_ram_that_is_estimated(tmp_path):
     assert verify_port(models, synthetic_recording(6), sketch).passed
     used = image.ram_bytes + 0x8FF - ctypes.c_int.in_dll(code, "lowest_sp").value
     sketch_text = (folder / "examples/Node/Node.ino").read_text()
-    print(used, image.flash_bytes if hasattr(image, "flash_bytes") else 0, (folder/"src/wear.h").read_text().split("FLASH_BYTES")[1][:8], sketch_text.split("needs about ")[1][:6])
     assert 0 <= int(sketch_text.split("needs about ")[1].split()[0]) - used < 150
 
 

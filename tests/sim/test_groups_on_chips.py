@@ -1,7 +1,5 @@
 """Random groups of models on every chip that has no firmware of ours."""
 
-
-
 import pytest
 
 from jounce.hardware.boards import CHIPS

@@ -34,7 +34,9 @@ DECLARED = {
 
 
 def compile_example(folder, example, *flags):
-    own = re.sub(r'#include "(?!jounce|walk|wear).*', "", (folder / "example" / example).read_text())
+    own = re.sub(
+        r'#include "(?!jounce|walk|wear).*', "", (folder / "example" / example).read_text()
+    )
     standard = "".join(f"#include <std{each}.h>\n" for each in ("bool", "def", "int"))
     command = ["gcc", "-Wall", "-Werror", "-I.", "-Iexample", *flags, "-xc", "-"]
     source = f"{standard}{DECLARED[example]}\n{own}"

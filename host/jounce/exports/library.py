@@ -43,7 +43,7 @@ class Library:
         files |= within(self.adapter_folder, adapter_sources())
         templates = dict(self.templates)
         if asked.sensor or self.always_has_node:
-            node = adapter_sources() | node_sources(setup, asked.sources_of_axes)
+            node = adapter_sources() | node_sources(request.group, setup, asked.sources_of_axes)
             files |= within(self.node_folder, node)
             templates |= self.node_templates
         values = template_values(request, setup)

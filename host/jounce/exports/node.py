@@ -1,5 +1,6 @@
 """The portable node, joined with its sensor's driver into one header and one source."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -20,10 +21,14 @@ from jounce_codegen.raw import is_mirrored
 
 _ON_I2C = [each for each in SENSORS.values() if each.bus in ("i2c", "built in")]
 _COMMONEST = "mpu6050"
-_SKETCH_FLASH_BYTES, _SKETCH_RAM_BYTES = 12_500, 960
+_SKETCH_FLASH_BYTES, _SKETCH_RAM_BYTES = 12_600, 1020
 """What the node, Serial and Wire take on an Uno, with their stack."""
-_MEMBER_FLASH_BYTES, _MEMBER_RAM_BYTES = 150, 52
-"""What each further model adds to those, with its name."""
+_MEMBER_FLASH_BYTES, _MEMBER_RAM_BYTES = 400, 48
+"""What each further model adds to those, beside the names."""
+_LEAST_QUEUE, _QUEUED_BYTES = 4, 20
+"""The samples that may wait in polling.c, and the RAM of each."""
+_LINK_BYTES_PER_S, _FRAME_BYTES, _PAYLOAD_BYTES = 11_520, 16, 24
+"""At 115200 baud. A frame wraps each piece of a message."""
 _READ_S, _COARSEST_TICK_S, _FASTEST_SENSOR_CLOCK = 0.001, 0.001, 1.05
 """Allowances: reading one sample over I2C, ESP-IDF's tick, and an MPU-6050's own oscillator."""
 _POLL_SPACING = 1 / 16
@@ -88,9 +93,26 @@ def find_shortfall(group: Group, setup: SensorSetup, chip: Board, optimize: Opti
 
 
 def node_ram_bytes(group: Group, model_ram_bytes: int) -> int:
-    values = most_values(group)
-    for_the_link = max(4 * values, group.checkpoint_bytes)
-    return model_ram_bytes + for_the_link + _SKETCH_RAM_BYTES + _MEMBER_RAM_BYTES * (len(group) - 1)
+    for_the_link = max(4 * most_values(group), group.checkpoint_bytes)
+    names = sum(len(name) + 1 for name in group.names) if len(group) > 1 else 0
+    more = _MEMBER_RAM_BYTES * (len(group) - 1) + names
+    more += _QUEUED_BYTES * (_queue_length(group) - _LEAST_QUEUE)
+    return model_ram_bytes + for_the_link + _SKETCH_RAM_BYTES + more
+
+
+def _queue_length(group: Group) -> int:
+    """Room for the samples that come while a node of several models greets a PC.
+
+    It then sends its identity, its status, each model's name and labels, and a checkpoint.
+    """
+    if len(group) == 1:
+        return _LEAST_QUEUE
+    labels = (6 + len(label.encode()) for each in group for label in each.answers)
+    names = (15 + len(name) for name in group.names)
+    messages = [2, 28, 25, 28, *names, *labels, 6 + group.checkpoint_bytes]
+    sent = sum(size + _FRAME_BYTES * math.ceil(size / _PAYLOAD_BYTES) for size in messages)
+    waiting = math.ceil(sent / _LINK_BYTES_PER_S * group.input_rate_millihz / 1000)
+    return max(_LEAST_QUEUE, 1 << waiting.bit_length())
 
 
 def keeps_up(pushes_s: NDArray[np.float64], setup: SensorSetup) -> bool:
@@ -112,14 +134,15 @@ def channel_sources(axes: tuple[int, ...]) -> list[int]:
     return [*axes, *((-1 if (a < 0) != is_mirrored(axes) else 1) * (abs(a) + 3) for a in axes)]
 
 
-def node_sources(setup: SensorSetup | None, axes: tuple[int, ...]) -> dict[str, str]:
+def node_sources(group: Group, setup: SensorSetup | None, axes: tuple[int, ...]) -> dict[str, str]:
     """The node's header and source. With no sensor, the node only takes injected samples."""
     driver = ["drivers/sensor.c", f"drivers/{setup.sensor.source}"] if setup else []
     if setup and setup.sensor.library:
         driver = [f"portable/{setup.sensor.source}"]
     parts = ["portable/board.h", "drivers/sensor.h", *driver, "portable/polling.h"]
-    source = "\n".join([joined(parts), _settings(setup, axes), joined(["portable/polling.c"])])
-    source += "\n" + joined(["portable/jounce_node.c"])
+    queue = f"#define QUEUE_LENGTH {_queue_length(group)}\n"
+    node = joined(["portable/polling.c", "portable/jounce_node.c"])
+    source = "\n".join([joined(parts), _settings(setup, axes), queue, node])
     return {
         "jounce_node.h": NOTICE + joined(["portable/jounce_node.h"], keeping="jounce_adapter.h"),
         "jounce_node.c": f'{NOTICE}#include "jounce_node.h"\n\n{source}',

@@ -21,5 +21,5 @@ class PlainC:
         if request.adapter or setup:
             files |= adapter_sources() | link_header(request)
         if setup:
-            files |= node_sources(setup, request.options.sources_of_axes)
+            files |= node_sources(request.group, setup, request.options.sources_of_axes)
         return Contents(request, files)
