@@ -9,7 +9,7 @@ from jounce.errors import JounceError, Note, refusing, warn
 from jounce.exports.options import ExportOptions
 from jounce.hardware.boards import CHIPS, Board, find_board
 from jounce.hardware.cpus import CPUS
-from jounce.model import Model, ModelGroup
+from jounce.model import ModelGroup
 from jounce.options import INPUT_RATE, parsed
 from jounce.sim.bare import TooLargeError
 from jounce.sim.footprint import measure_footprint
@@ -34,13 +34,6 @@ class Request:
     @property
     def group(self) -> Group:
         return self.models.pipelines
-
-    @property
-    def model(self) -> Model:
-        """For a format that takes only one."""
-        if len(self.models) > 1:
-            raise JounceError("This --format takes one model.", "too_many_models", "format")
-        return self.models.models[0]
 
     @property
     def has_gravity(self) -> bool:
