@@ -8,6 +8,11 @@ enum { SENSOR_WORKS, SENSOR_IS_ABSENT };
  * gap the model starts afresh. Both kinds count as lost. */
 enum { LONGEST_BRIDGED_GAP = 4 };
 
+/* An export says how many models there are, to spare RAM. */
+#ifndef MEMBERS
+#define MEMBERS JOUNCE_MOST_MEMBERS
+#endif
+
 static const jounce_model *model;
 static jounce_frame_reader reader;
 static jounce_writer writer;
@@ -18,8 +23,8 @@ static uint16_t boot, events_sent;
 static uint32_t heard_at, status_at, checkpoint_at;
 static uint32_t end, end_tick, dropped;
 /* For each model: the cycles since it last started and in all, and its answer in this poll. */
-static uint32_t running_counts[JOUNCE_MOST_MEMBERS], total_counts[JOUNCE_MOST_MEMBERS];
-static int answers[JOUNCE_MOST_MEMBERS];
+static uint32_t running_counts[MEMBERS], total_counts[MEMBERS];
+static int answers[MEMBERS];
 static int16_t unsent[VALUES_PER_PACKET];
 static unsigned unsent_count;
 
@@ -138,7 +143,7 @@ static unsigned obey(const jounce_packet *command) {
 }
 
 static void push(const int16_t values[]) {
-    int decisions[JOUNCE_MOST_MEMBERS];
+    int decisions[MEMBERS];
     const unsigned ended = model->push(values, decisions);
     JOUNCE_EACH_ANSWER(answer, model, ended, decisions) {
         const uint32_t counted = answer.member->count() - running_counts[answer.index];
@@ -175,7 +180,7 @@ static void take(polled_sample *sample) {
     if (!model_runs) {
         model->init();
         model_runs = true;
-        for (unsigned index = 0; index < JOUNCE_MOST_MEMBERS; index++)
+        for (unsigned index = 0; index < MEMBERS; index++)
             running_counts[index] = 0;
     }
     end++;
@@ -212,7 +217,7 @@ void jounce_node_receive(uint8_t byte) {
 
 int jounce_node_poll(void) {
     polled_sample sample;
-    for (unsigned index = 0; index < JOUNCE_MOST_MEMBERS; index++)
+    for (unsigned index = 0; index < MEMBERS; index++)
         answers[index] = -1;
     if (has_pc && board_ticks() - heard_at > MILLISECONDS(PC_PATIENCE_MS)) {
         set_mode(JOUNCE_MODE_AS_BUILT);

@@ -1,7 +1,7 @@
 #include "polling.h"
 #include "board.h"
 
-/* A power of two. An export of several models may need more. */
+/* A power of two. An export sets it to outlast the greeting of a PC. */
 #ifndef QUEUE_LENGTH
 #define QUEUE_LENGTH 4
 #endif

@@ -270,6 +270,12 @@ def test_a_module_is_replaced_by_the_same_bytes_but_anothers_file_is_not(steps, 
         export("steps", tmp_path)
 
 
+def test_an_export_never_leaves_an_older_module_beside_its_example(steps, tmp_path):
+    shutil.copytree(steps, tmp_path, dirs_exist_ok=True)
+    with pytest.raises(jounce.JounceError, match=r"model\.mpy would keep an earlier model"):
+        jounce.export("starter", tmp_path, format="micropython", force=True)
+
+
 def test_each_of_micropythons_modules_is_refused_as_a_name(tmp_path):
     listed = subprocess.check_output([on_the_pc(), "-c", "help('modules')"], text=True)
     modules = {each.partition("/")[0] for each in listed.partition("Plus")[0].split()}

@@ -136,7 +136,7 @@ def test_built_for_an_uno_it_runs_in_simavr_within_the_ram_that_was_allowed_for(
     assert verify_port(model, synthetic_recording(6), uno).passed
     used = image.ram_bytes + 0x8FF - ctypes.c_int.in_dll(code, "lowest_sp").value
     own = jounce.profile(model, synthetic_recording(6), "atmega328p").ram_bytes
-    assert 950 < used - own - 4 * len(model.feature_names) <= 1020
+    assert 900 < used - own - 4 * len(model.feature_names) <= 985
 
 
 @pytest.mark.parametrize(

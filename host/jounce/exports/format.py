@@ -19,6 +19,8 @@ class Contents:
     """Files that the user may edit, and that the next export then refuses to replace."""
     extras_folder: str = ""
     """Where C goes that must not be compiled into the firmware."""
+    outdated: Mapping[str, str] = field(default_factory=dict)
+    """An earlier export's files that would pass for this one's, and the flags that renew them."""
 
 
 class Format(Protocol):

@@ -21,9 +21,9 @@ from jounce_codegen.raw import is_mirrored
 
 _ON_I2C = [each for each in SENSORS.values() if each.bus in ("i2c", "built in")]
 _COMMONEST = "mpu6050"
-_SKETCH_FLASH_BYTES, _SKETCH_RAM_BYTES = 12_600, 1020
+_SKETCH_FLASH_BYTES, _SKETCH_RAM_BYTES = 12_600, 985
 """What the node, Serial and Wire take on an Uno, with their stack."""
-_MEMBER_FLASH_BYTES, _MEMBER_RAM_BYTES = 400, 48
+_MEMBER_FLASH_BYTES, _MEMBER_RAM_BYTES = 400, 60
 """What each further model adds to those, beside the names."""
 _LEAST_QUEUE, _QUEUED_BYTES = 4, 20
 """The samples that may wait in polling.c, and the RAM of each."""
@@ -101,14 +101,12 @@ def node_ram_bytes(group: Group, model_ram_bytes: int) -> int:
 
 
 def _queue_length(group: Group) -> int:
-    """Room for the samples that come while a node of several models greets a PC.
+    """Room for the samples that come while a node greets a PC.
 
     It then sends its identity, its status, each model's name and labels, and a checkpoint.
     """
-    if len(group) == 1:
-        return _LEAST_QUEUE
     labels = (6 + len(label.encode()) for each in group for label in each.answers)
-    names = (15 + len(name) for name in group.names)
+    names = [15 + len(name) for name in group.names] if len(group) > 1 else []
     messages = [2, 28, 25, 28, *names, *labels, 6 + group.checkpoint_bytes]
     sent = sum(size + _FRAME_BYTES * math.ceil(size / _PAYLOAD_BYTES) for size in messages)
     waiting = math.ceil(sent / _LINK_BYTES_PER_S * group.input_rate_millihz / 1000)
@@ -140,7 +138,7 @@ def node_sources(group: Group, setup: SensorSetup | None, axes: tuple[int, ...])
     if setup and setup.sensor.library:
         driver = [f"portable/{setup.sensor.source}"]
     parts = ["portable/board.h", "drivers/sensor.h", *driver, "portable/polling.h"]
-    queue = f"#define QUEUE_LENGTH {_queue_length(group)}\n"
+    queue = f"#define QUEUE_LENGTH {_queue_length(group)}\n#define MEMBERS {len(group)}\n"
     node = joined(["portable/polling.c", "portable/jounce_node.c"])
     source = "\n".join([joined(parts), _settings(setup, axes), queue, node])
     return {

@@ -78,6 +78,10 @@ def export(
     header = contents.request.sources[f"{name}.h"]
     for place in sorted({each.model_folder for each in FORMATS.values()}):
         require_same_constants(folder / place / f"{name}.h", header, force)
+    for file, flags in contents.outdated.items():
+        if (folder / file).exists():
+            text = f"{folder / file} would keep an earlier model. Delete it, or give {flags}."
+            raise JounceError(text, "output_in_the_way", "")
     for file in files:
         claim_output(folder / file, GENERATED, named=False, force=force)
     if contents.examples:

@@ -59,7 +59,8 @@ class MicroPython:
             text = f"Only a user C module is written. For {name}.mpy too, give --micropython DIR."
             warn(Note(text, "no_native_module", "micropython"))
         examples = {f"{name}_example.py": example_script(request, setup, needs)}
-        return Contents(request, files, examples, "extras/")
+        outdated = {} if f"{name}.mpy" in files else {f"{name}.mpy": "--board and --micropython"}
+        return Contents(request, files, examples, "extras/", outdated)
 
 
 def _require_options(request: Request) -> None:
