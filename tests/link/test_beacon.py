@@ -1,5 +1,6 @@
 """Bluetooth advertisements, against the specification's vectors and Home Assistant's decoder."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 from types import SimpleNamespace
@@ -12,8 +13,10 @@ import jounce
 from jounce.link.calibration_record import CalibrationRecord
 from jounce.link.session import Session
 from jounce.link.virtual_port import VirtualPort
+from jounce.model import as_group
 from jounce.sim.air import Air
 from jounce.sim.board import open_board
+from jounce.sim.motion import exercising
 from support.images import start
 from support.models import jolt_model
 
@@ -50,9 +53,10 @@ def receiver():
     return BTHomeBluetoothDeviceData(bindkey=bytes.fromhex(jounce.key().hex))
 
 
-def scanned(node, seconds, device=None):
+def scanned(node, seconds, device=None, new_device=receiver):
     """What Home Assistant makes of each packet that it does not pass over as a repeat."""
-    air, device, updates = Air([node]), device or receiver(), []
+    air, updates = Air([node]), []
+    devices = defaultdict((lambda: device) if device else new_device)
     air.log = []
     air.run(seconds)
     assert [CHANNELS[each.frequency_mhz] for each in air.log[:6]] == [37, 38, 39] * 2
@@ -75,7 +79,7 @@ def scanned(node, seconds, device=None):
             time=each.start_s,
             service_data={"0000fcd2-0000-1000-8000-00805f9b34fb": elements[0x16][2:]},
         )
-        update = device.update(heard)
+        update = devices[heard.address].update(heard)
         values = update.entity_values | update.binary_entity_values
         found = {key.key: value.native_value for key, value in values.items()}
         sent = {"address": heard.address, "data": elements[0x16][2:]}
@@ -113,6 +117,53 @@ def test_a_long_label_is_cut_between_characters_and_a_lost_sensor_is_a_problem(p
     assert updates[-1]["name"] == ("jounce7" if public else "")
     node.sensor.absent = True
     assert scanned(node, 5, device)[-1]["problem"]
+
+
+def by_address(updates):
+    addresses = sorted({each["address"] for each in updates})
+    return [[each for each in updates if each["address"] == address] for address in addresses]
+
+
+def told(updates):
+    """The labels in turn, the last count, and the presses."""
+    labels = [label for label, _ in groupby(each["text"] for each in updates if "text" in each)]
+    return labels, updates[-1].get("count"), sum(each["presses"] for each in updates)
+
+
+@pytest.mark.parametrize("public", [False, True])
+def test_each_of_several_models_is_a_device_that_says_what_it_would_alone(public):
+    usual, jolts = exercising(0), jolt_model()
+    knocks = replace(jolts, pipeline=replace(jolts.pipeline, labels=("knock on a door", "none")))
+    group = as_group({"a": "starter", "b": jolts, "c": "steps", "d": knocks})
+
+    def motion(seconds):
+        if 9 < seconds < 19:
+            return usual(seconds)
+        return 0, seconds % 1 / 50, 1.9 if seconds // 0.1 in (40, 50, 230) else 1
+
+    def heard(pipelines):
+        options = {"link": "ble", "public": public, "full_rate": True}
+        node = start("microbit-v2", pipelines, virtual={"motion": motion}, **options)
+        return scanned(node, 29, new_device=BTHomeBluetoothDeviceData if public else receiver)
+
+    devices = by_address(heard(group.pipelines))
+    found = [told(each) for each in devices]
+    assert found[1] == (["jolt"], 3, 3)
+    assert found[3] == (["knock on a door"[: 21 if public else 13]], 3, 3)
+    for number in (0, 2):
+        labels, count, presses = told(heard(group.models[number].pipeline))
+        assert (set(found[number][0]), *found[number][1:]) == (set(labels), count, presses)
+        assert "walking" in labels
+    assert found[2][1] > 10
+    keys = {key for own in devices for each in own for key in each}
+    assert not [key for key in keys if key.endswith(("_1", "_2"))]
+    assert public or len({len(each["data"]) for own in devices for each in own}) == 1
+
+
+def test_other_models_on_the_same_chip_are_other_devices():
+    builds = (["starter", "steps"], ["steps", "starter"], "starter")
+    nodes = (start("microbit-v2", as_group(e).pipelines, link="ble", public=True) for e in builds)
+    assert len({address for node in nodes for address, _ in counts(node, 2)}) == 5
 
 
 def test_labels_that_would_look_alike_are_refused():

@@ -1,5 +1,8 @@
 /* Advertises the label, the events and the count as BTHome version 2, encrypted unless it is
- * public. */
+ * public.
+ *
+ * A receiver tells repeated objects apart only by their order within one packet, and one packet
+ * cannot hold several labels. So each model is a device of its own, with its own address. */
 #include "advertiser.h"
 #include "board.h"
 #include "boot.h"
@@ -21,10 +24,15 @@ enum { PERIOD_MS = 1000, PRESS_PERIOD_MS = 200, PRESS_MS = 3000, JITTER_TICKS = 
 static uint8_t data[ADVERTISED_BYTES];
 static unsigned length;
 
-static const char *label = "";
-static uint32_t total, send_at, release_at;
-static unsigned packet_id;
-static bool pressed, has_problem, changed, is_labels_turn;
+/* What is advertised of one model. */
+typedef struct {
+    const char *label; /* null until the first answer */
+    uint32_t total, send_at, release_at;
+    uint8_t packet_id;
+    bool pressed, has_problem, changed, is_labels_turn;
+} device;
+
+static device devices[JOUNCE_MOST_MEMBERS];
 
 static void put(uint32_t value, unsigned bytes) {
     for (; bytes; bytes--, value >>= 8)
@@ -51,29 +59,32 @@ static void put_text(const char *text, unsigned count) {
 }
 
 /* A label that does not fit beside the other readings takes turns with them. */
-static void put_readings(unsigned end) {
+static void put_readings(unsigned index, unsigned end) {
+    const jounce_member *member = settings.model->members[index];
+    device *own = &devices[index];
     const unsigned start = length;
-    put_object(PACKET_ID, boot_id() + packet_id, 1);
-    put_object(PROBLEM, has_problem, 1);
-    if (settings.model->members[0]->events)
-        put_object(BUTTON, pressed, 1);
-    if (settings.model->members[0]->events || settings.model->members[0]->counts)
-        put_object(COUNT_32, total, 4);
-    const unsigned count = length_within(label, end - start - 2);
+    put_object(PACKET_ID, boot_id() + own->packet_id, 1);
+    put_object(PROBLEM, own->has_problem, 1);
+    if (member->events)
+        put_object(BUTTON, own->pressed, 1);
+    if (member->events || member->counts)
+        put_object(COUNT_32, own->total, 4);
+    const unsigned count = own->label ? length_within(own->label, end - start - 2) : 0;
     const bool fits = length + 2 + count <= end;
-    if (!fits && is_labels_turn)
+    if (!fits && own->is_labels_turn)
         length = start;
-    if (count && (fits || is_labels_turn)) {
+    if (count && (fits || own->is_labels_turn)) {
         put_object(TEXT, count, 1);
-        put_text(label, count);
+        put_text(own->label, count);
     }
-    is_labels_turn = !is_labels_turn;
+    own->is_labels_turn = !own->is_labels_turn;
 }
 
 /* All packets have the same length and no two are alike, so none reveals a change of label. */
-static bool put_sealed_readings(const uint8_t address[ADDRESS_BYTES], uint32_t count) {
+static bool put_sealed_readings(unsigned index, const uint8_t address[ADDRESS_BYTES],
+                                uint32_t count) {
     const unsigned start = length, end = ADVERTISED_BYTES - COUNTER_BYTES - CCM_TAG_BYTES;
-    put_readings(end);
+    put_readings(index, end);
     while (length < end)
         put(PADDING, 1);
     /* The nonce: the address; the UUID and version, which precede the readings; the count. */
@@ -100,12 +111,23 @@ static void put_name(void) {
     }
 }
 
-static void send(void) {
+/* Several models get consecutive addresses. The hash keeps a receiver from taking other models,
+ * flashed later, for these. */
+static void change_to_models_address(unsigned index, uint8_t address[ADDRESS_BYTES]) {
+    for (unsigned i = 0; i < sizeof settings.model->hash; i++)
+        address[1 + i] ^= (uint8_t)(settings.model->hash >> 8 * i);
+    uint8_t *last = &address[ADDRESS_BYTES - 1];
+    *last = (uint8_t)(*last - *last % JOUNCE_MOST_MEMBERS + index);
+}
+
+static void send(unsigned index) {
     const beacon_counter *counter = settings.key ? counter_next() : 0;
     if (settings.key && !counter)
         return;
     uint8_t address[ADDRESS_BYTES];
     advertiser_address(address, counter ? counter->address : 0);
+    if (settings.model->member_count > 1)
+        change_to_models_address(index, address);
     length = 0;
     put(2, 1);
     put_object(FLAGS, DISCOVERABLE_LE_ONLY, 1);
@@ -114,8 +136,8 @@ static void send(void) {
     put_object(SERVICE_DATA, BTHOME_UUID, 2);
     put(counter ? VERSION_2 | ENCRYPTED : VERSION_2, 1);
     if (!counter)
-        put_readings(ADVERTISED_BYTES);
-    else if (!put_sealed_readings(address, counter->count))
+        put_readings(index, ADVERTISED_BYTES);
+    else if (!put_sealed_readings(index, address, counter->count))
         return;
     data[start] = (uint8_t)(length - start - 1);
     put_name();
@@ -129,35 +151,44 @@ static unsigned jitter(void) {
     return (state >> 8) % JITTER_TICKS;
 }
 
-static void maintain(void) {
-    if (!board_reached(send_at))
+static void send_if_due(unsigned index) {
+    device *own = &devices[index];
+    if (!board_reached(own->send_at))
         return;
     /* While a button press is advertised, only another event may change the packet id, or the press
      * would count twice. */
     const bool problem = sensing_condition() == SENSING_ABSENT ||
                          sensing_condition() == SENSING_SILENT || report_has_log_trouble();
-    if (pressed ? board_reached(release_at) : problem != has_problem) {
-        pressed = false;
-        has_problem = problem;
-        changed = true;
+    if (own->pressed ? board_reached(own->release_at) : problem != own->has_problem) {
+        own->pressed = false;
+        own->has_problem = problem;
+        own->changed = true;
     }
-    packet_id += changed;
-    changed = false;
-    send();
-    send_at = board_ticks() + jitter() +
-              (pressed ? MILLISECONDS(PRESS_PERIOD_MS) : MILLISECONDS(PERIOD_MS));
+    own->packet_id += own->changed;
+    own->changed = false;
+    send(index);
+    own->send_at = board_ticks() + jitter() +
+                   (own->pressed ? MILLISECONDS(PRESS_PERIOD_MS) : MILLISECONDS(PERIOD_MS));
+}
+
+static void maintain(void) {
+    for (unsigned index = 0; index < settings.model->member_count; index++)
+        send_if_due(index);
 }
 
 static void take_answer(const answer *given) {
-    const char *text = given->of.member->labels[given->of.decision];
-    changed = changed || text != label || given->counted || settings.model->members[0]->events;
-    label = text;
-    total += given->counted;
-    if (settings.model->members[0]->events) {
-        total++;
-        pressed = is_labels_turn = true; /* so that a receiver knows the label at the press */
-        send_at = board_ticks();
-        release_at = send_at + MILLISECONDS(PRESS_MS);
+    const jounce_member *member = given->of.member;
+    device *own = &devices[given->of.index];
+    const char *text = member->labels[given->of.decision];
+    own->changed = own->changed || text != own->label || given->counted || member->events;
+    own->label = text;
+    own->total += given->counted;
+    if (member->events) {
+        own->total++;
+        own->pressed = true;
+        own->is_labels_turn = true; /* so that a receiver knows the label at the press */
+        own->send_at = board_ticks();
+        own->release_at = own->send_at + MILLISECONDS(PRESS_MS);
     }
 }
 
