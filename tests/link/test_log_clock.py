@@ -4,7 +4,7 @@ import pytest
 
 from jounce import JounceWarning
 from jounce.link.log.clock import LogClock, Setting
-from jounce.link.log.contents import Description
+from jounce.link.log.description import Description
 
 NOON, DAY, FAST = 1.8e9, 86_400, 1.00025
 SET = Setting(0, 0, NOON)

@@ -91,7 +91,7 @@ def test_an_event_is_in_flash_within_three_seconds(board):
     port = worn(board, jolt_model().pipeline, log="labels", virtual={"motion": motion})
     port.board.run_until(23)
     port.board.power_cycle()
-    assert [each.label for each in contents_of(port).bouts] == ["jolt"] * 3
+    assert [each.label for each in contents_of(port).answers[0].bouts] == ["jolt"] * 3
 
 
 def test_labels_go_on_when_the_samples_have_filled_their_room(tmp_path):

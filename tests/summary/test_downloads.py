@@ -123,7 +123,7 @@ def test_a_model_cannot_run_on_labels(tmp_path):
         ("download.json", None, "without its download.json"),
         ("still.csv", None, "without its still.csv"),
         ("download.json", lambda text: text[:50], "not valid JSON"),
-        ("download.json", lambda text: text.replace('"format": 1', '"format": 2'), "newer jounce"),
+        ("download.json", lambda text: text.replace('"format": 1', '"format": 3'), "newer jounce"),
         ("download.json", lambda text: text.replace("+02:00", ""), "timezone"),
         ("download.json", lambda text: text.replace("02T02", "03T02"), "by its clock times"),
         ("download.json", lambda text: json.dumps(json.loads(text) | {"spans": []}), "nothing"),

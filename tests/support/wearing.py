@@ -43,6 +43,20 @@ def write_csv(path, samples, rate_hz, start=None, times=None, columns="xyz"):
     return path
 
 
+def write_group_download(folder, spans, models, **described):
+    """`models` has each name's description, with its `bouts`."""
+    rows, entries = [], []
+    for name, model in models.items():
+        entries.append({"name": name, "model": name, **model})
+        rows += [[name, *(*each, "")[:4], ""] for each in entries[-1].pop("bouts")]
+    write_download(folder, spans, [], format=2, models=entries, **described)
+    with (folder / downloaded.BOUTS).open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(
+            [["model", "start", "end", "label", "count", "start_time"], *rows]
+        )
+    return folder
+
+
 def write_download(folder, spans, bouts, still=(), **described):
     """A span is its start, end, clock time and doubt. `still` has the stretches on the ground."""
 

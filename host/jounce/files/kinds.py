@@ -64,7 +64,7 @@ LABELS = Kind(
 )
 BOUTS = Kind("holds a model's bouts", LABELS.recognises)
 _DAYS_HEADING = rb"\Arecording,subject,date,day,"
-_BUDGET_HEADING = rb"\Asubject,label,share,low,high,basis(?:,model)?\r?\n"
+_BUDGET_HEADING = rb"\Asubject,label,share,low,high,basis(?:,model|,model,model_name)?\r?\n"
 SUMMARY_HEADING = _DAYS_HEADING + b"|" + _BUDGET_HEADING
 """The start of any table that `summary` writes."""
 SUMMARY = Kind("holds a summary", holding(_DAYS_HEADING))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,7 @@ from jounce.wording import counted
 if TYPE_CHECKING:  # The simulators load slowly.
     from jounce.link.calibration import Calibration
     from jounce.link.flashing import Flashed
-    from jounce.link.log.saving import Downloaded
+    from jounce.link.log.saving import Downloaded, ModelTotals
     from jounce.link.verify.run import Verification
 
 _COUNTS = ("windows", "windows_skipped", "mismatches", "samples_lost")
@@ -77,18 +78,23 @@ def calibrated_lines(found: Calibration) -> list[str]:
 
 
 def downloaded_figures(result: Downloaded) -> Figures | None:
-    if result.events:
-        return Figures(("event", "count"), list(result.events.items()))
-    lengths = [(label, _length(seconds)) for label, seconds in result.seconds.items()]
-    if result.counts:
-        rows = [(label, length, result.counts.get(label, "")) for label, length in lengths]
-        return Figures(("activity", "time", "count"), rows)
-    return Figures(("activity", "time"), lengths) if lengths else None
+    models: Mapping[str, ModelTotals | Downloaded] = result.models or {"": result}
+    rows: list[tuple[object, ...]] = []
+    for name, own in models.items():
+        rows += [(name, e, _length(s), own.counts.get(e, "")) for e, s in own.seconds.items()]
+        rows += [(name, label, "", count) for label, count in own.events.items()]
+    kinds = {"activity": result.seconds, "event": result.events}
+    headings = ("model", " or ".join(filter(kinds.get, kinds)), "time", "count")
+    used = (result.models, True, result.seconds, result.counts or result.events)
+    cells = [list(compress(row, used)) for row in rows]
+    return Figures(list(compress(headings, used)), cells) if rows else None
 
 
 def downloaded_lines(result: Downloaded, output: Path, from_node: bool) -> list[str]:
-    bouts = counted(result.bouts, "event" if result.events else "bout")
-    lines = [f"Wrote {bouts} and {counted(result.samples, 'sample')} to {output}"]
+    events = sum(result.events.values())
+    rows = [counted(result.bouts - events, "bout")] if result.seconds or not result.events else []
+    rows += [counted(events, "event")] if result.events else []
+    lines = [f"Wrote {', '.join(rows)} and {counted(result.samples, 'sample')} to {output}"]
     if result.gaps:
         lines.append(f"Gaps in the log: {result.gaps}")
     if (unset_s := result.uncertain_s - result.disputed_s) >= 0.5:

@@ -39,6 +39,8 @@ class Day:
 @dataclass(frozen=True)
 class Actogram:
     days: list[Day]
+    models: list[str]
+    """The name of each band's model."""
     measure: str
     """What the bars show. It is empty if there are no samples."""
     scale_mg: float
@@ -89,7 +91,8 @@ def actogram_of(totals: Totals, columns: Columns) -> Actogram:
                 [mark for stem, each in events.items() for mark in _marks(stem, each[number])],
             )
         )
-    return Actogram(drawn, measure.removesuffix("_mg").upper(), scale_mg)
+    models = [totals.titles[each.classifier] for each in totals.states]
+    return Actogram(drawn, models, measure.removesuffix("_mg").upper(), scale_mg)
 
 
 def _scale(means: Floats) -> float:

@@ -7,9 +7,10 @@ from itertools import groupby, takewhile
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from jounce.data.calendar.wall_clock import WallClock
-from jounce.data.read.downloaded import COUNT, Description, Download
+from jounce.data.read.downloaded import COUNT, Description, Download, NodeModel
 from jounce.data.recording import Chunk, Recording, Segment, TimedLabel, Timekeeping
 from jounce.data.timeline import (
     Key,
@@ -41,7 +42,9 @@ class Log:
     description: Description
     logged: Intervals
     uncertain: Intervals
-    bouts: pd.DataFrame
+    bouts: dict[NodeModel, pd.DataFrame]
+    covered: dict[NodeModel, Intervals]
+    """The part of `logged` for which each model's answers were kept."""
     still: pd.DataFrame
     has_samples: bool
 
@@ -84,16 +87,18 @@ def part_of(key: Key, recording: Recording, download: Download | None) -> Part:
     part = Part.of(key, recording)
     if download is None:
         return part
-    described, bouts = download.description, download.bouts
+    described = download.description
     spans = np.array([(each.start, each.end) for each in described.spans if each.end > each.start])
-    part = replace(part, spans=spans.T, node=f"{described.node_id} {described.model}")
+    node = " ".join(map(str, [described.node_id, *(each.model for each in described.models)]))
+    part = replace(part, spans=spans.T, node=node)
     if recording.segments:
         return part
     # Without samples, logs are compared by their labels, or by how many events they have had.
-    times = part.probe_times()[1]
-    codes = np.append(pd.Index(described.labels).get_indexer(pd.Index(bouts["label"])), -1)
+    model = max(described.models, key=lambda each: each.kind.lasts)
+    times, bouts = part.probe_times()[1], download.bouts[model]
+    codes = np.append(pd.Index(model.labels).get_indexer(pd.Index(bouts["label"])), -1)
     rows = np.searchsorted(bouts["start"], times)
-    readings, tolerance = (rows, 0.01) if described.events else (codes[rows - 1], 0.1)
+    readings, tolerance = (codes[rows - 1], 0.1) if model.kind.lasts else (rows, 0.01)
     return replace(
         part, probes=np.c_[times, np.tile(readings, (3, 1)).T, np.full((len(times), 3), tolerance)]
     )
@@ -250,19 +255,23 @@ def _moved_log(download: Download, recording: Recording, kept: Spans, shifts: Fl
     def moved_events(table: pd.DataFrame) -> pd.DataFrame:
         """An event is dropped only if another log covers it, and not for lying outside a span."""
         times = table["end"].to_numpy(float)
-        repeated = Intervals.of(spans["start"], spans["end"]) - Intervals.of(*kept)
+        repeated = Intervals.of(*spans.T) - Intervals.of(*kept)
         shift = _shift_at(times, kept, shifts)
         table = table.assign(start=table["start"] + shift, end=times + shift)
         return table[~repeated.holds(times - 0.01)]
 
+    def intervals(edges: ArrayLike) -> Intervals:
+        own = moved(pd.DataFrame(np.reshape(edges, (-1, 2)), columns=["start", "end"]))
+        return Intervals.of(own["start"], own["end"])
+
     described = download.description
-    spans = pd.DataFrame([each.model_dump() for each in described.spans])
-    own, doubtful = moved(spans), moved(spans[spans["uncertain"]])
+    spans = np.array([(each.start, each.end) for each in described.spans])
     return Log(
         described,
-        Intervals.of(own["start"], own["end"]),
-        Intervals.of(doubtful["start"], doubtful["end"]),
-        (moved_events if described.events else moved)(download.bouts),
+        intervals(spans),
+        intervals(spans[[each.uncertain for each in described.spans]]),
+        {e: (moved if e.kind.lasts else moved_events)(own) for e, own in download.bouts.items()},
+        {e: intervals(spans if e.covered is None else e.covered) for e in described.models},
         moved(download.still),
         bool(recording.segments),
     )

@@ -1,5 +1,6 @@
 """A summary as one HTML page that needs nothing else: first the result, then each wearer's days."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 from pathlib import Path
@@ -12,7 +13,8 @@ from matplotlib.colors import to_hex
 
 from jounce.report.pictures import UNKNOWN_COLOUR, class_colour
 from jounce.report.templates import template
-from jounce.summaries import actogram
+from jounce.summaries import actogram, tables
+from jounce.summaries.answers import EVENTS
 from jounce.summaries.budget.table import Budget
 from jounce.summaries.columns import Columns
 from jounce.summaries.figures import budgets, days
@@ -37,7 +39,7 @@ def page_of(found: Findings) -> str:
         timelines=[_timeline(each, found.days[each], columns, colours) for each in timelines],
         results=[_result(each, wearers, found, colours) for each in found.budgets],
         mean_day=mean_day,
-        mean_days=list(_mean_days(mean_day, found.budgets, colours)),
+        mean_days=list(_mean_days(mean_day, found, colours)),
         colours=colours,
         worn_colour=days.WORN,
         off_colour=days.NOT_WORN,
@@ -45,6 +47,7 @@ def page_of(found: Findings) -> str:
         bar_colour=INK,
         has_samples=any(each.calibrations for each in timelines),
         has_steps=any(columns.counts_steps(each) for own in timelines for each, _ in own.tallies),
+        events=[e for e in tables.joined(found.days.values()) if str(e).endswith(f"_{EVENTS}")],
         width=actogram.WIDTH,
         height=actogram.HEIGHT,
     )
@@ -54,42 +57,60 @@ def _colours(found: Findings) -> Colours:
     """A colour for each class, by its name and by the prefix of its columns."""
     classifiers = [pair for totals in found.days for pair in totals.tallies]
     pairs = [(each, label) for each, tallies in classifiers for label, _ in tallies]
-    stems = {found.columns.stem(each, label): label == each.unknown for each, label in pairs}
-    names = stems | {
-        label: label == each.answered.classifier.unknown
-        for each in found.budgets
-        for label in each.labels
-    }
+    pairs += [
+        (own, e) for each in found.budgets for own in [each.answered.classifier] for e in own.timed
+    ]
+    names = {found.columns.stem(each, label): label == each.unknown for each, label in pairs}
+    for each in found.budgets:  # Spot checks may name classes that the model lacks.
+        names |= {
+            e: False for e in each.labels if e not in (*names, *each.answered.classifier.timed)
+        }
     first = [class_colour(number) for number in range(20) if number not in _PALETTE_GREYS]
     palette = cycle([*map(to_hex, first), *map(to_hex, colormaps["tab20b"](range(0, 20, 2)))])
     return {name: UNKNOWN_COLOUR if names[name] else next(palette) for name in names}
+
+
+def _colours_of(budget: Budget, found: Findings, colours: Colours) -> Colours:
+    """Two models' classes of one name differ in colour, as they do in the actograms."""
+    own = budget.answered.classifier
+    return {**colours, **{e: colours[found.columns.stem(own, e)] for e in own.reported}}
+
+
+def _signed(drawing: Drawing, budget: Budget, found: Findings) -> Drawing:
+    """A figure may be saved by itself, so it names its model if there are several."""
+    if found.budgets[1:]:
+        own = budget.answered.classifier
+        drawing.remark(f"Model: {own.name} ({own.hash})")
+    return drawing
 
 
 def _result(
     budget: Budget, wearers: Sequence[str], found: Findings, colours: Colours
 ) -> dict[str, Any]:
     own = [each for each in wearers if each in budget.estimates]
-    arguments = budget, own, found.doubts, colours
-    return {
-        "budget": budget,
-        "study": budgets.of_study(budget, colours),
-        "each": budgets.of_each_wearer(*arguments) if own[1:] else None,
-        "side_by_side": budgets.side_by_side(*arguments) if own[1:] else None,
-    }
+    colours = _colours_of(budget, found, colours)
+    drawings = {"study": budgets.of_study(budget, colours)}
+    if own[1:]:
+        drawings["each"] = budgets.of_each_wearer(budget, own, found.doubts, colours)
+        drawings["side_by_side"] = budgets.side_by_side(budget, own, found.doubts, colours)
+    signed = {name: _signed(each, budget, found) for name, each in drawings.items()}
+    return {"budget": budget, "each": None, **signed}
 
 
 def _mean_days(
-    mean_day: MeanDay, every: Sequence[Budget], colours: Colours
+    mean_day: MeanDay, found: Findings, colours: Colours
 ) -> Iterator[tuple[str, Drawing]]:
     """Each figure, after the name of its model if it has one."""
-    for budget in every:
+    for budget in found.budgets:
         own = budget.answered.classifier
         pairs = zip((*own.labels, own.unknown), 100 * mean_day.shares(budget.answered), strict=True)
         if layers := {label: shares for label, shares in pairs if shares.any()}:
-            yield own.name, days.mean_day(layers, colours, "Share of worn time (%)", mean_day.clock)
+            shades = _colours_of(budget, found, colours)
+            drawing = days.mean_day(layers, shades, "Share of worn time (%)", mean_day.clock)
+            yield own.name, _signed(drawing, budget, found)
     for measure in (ENMO, ODBA):
         if (means := mean_day.intensity(measure)).any():
-            name, height = measure.removesuffix("_mg").upper(), 110 if every else 220
+            name, height = measure.removesuffix("_mg").upper(), 110 if found.budgets else 220
             unit = f"{name} (mg)"
             yield "", days.mean_day({name: means}, {name: "#1f4e9c"}, unit, mean_day.clock, height)
             return
@@ -110,14 +131,21 @@ def _timeline(
     }
 
 
-def _classes(totals: Totals, columns: Columns) -> dict[str, list[str]]:
-    """The measures of each class, by the prefix of its columns. Unknown is left out if unused."""
-    found: dict[str, list[str]] = {}
+def _classes(totals: Totals, columns: Columns) -> dict[str, dict[str, tuple[str, list[str]]]]:
+    """By model and by the prefix of its columns, each class and its measures.
+
+    Unknown is left out if it is unused.
+    """
+    found: dict[str, dict[str, tuple[str, list[str]]]] = defaultdict(dict)
+    titles = totals.titles
     for classifier, tallies in totals.tallies:
         for (label, measure), amounts in tallies.items():
             if label != classifier.unknown or np.nansum(amounts):
-                found.setdefault(columns.stem(classifier, label), []).append(measure)
-    return found
+                own = found[titles[classifier]].setdefault(
+                    columns.stem(classifier, label), (label, [])
+                )
+                own[1].append(measure)
+    return dict(found)
 
 
 def _clock_in_words(totals: Totals) -> str:

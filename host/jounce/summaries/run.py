@@ -1,7 +1,7 @@
 """`summary`: from a recording or a cohort's folder to days, hours, a time budget and a page."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Unpack, cast
@@ -15,14 +15,13 @@ from jounce.data.timeline import in_zone
 from jounce.errors import JounceError, Note, warn_by_kind
 from jounce.files import PathLike
 from jounce.files.writing import write_files
-from jounce.model import Model, load_model
+from jounce.model import Model, ModelsLike, load_model
 from jounce.options import checked
 from jounce.results import Result
 from jounce.summaries import tables
-from jounce.summaries.answers import Classifier
 from jounce.summaries.budget.table import answered_by_model, as_table, budget_of
 from jounce.summaries.cohort import Cohort, Member, list_cohort
-from jounce.summaries.columns import Columns
+from jounce.summaries.columns import STEPS, Columns
 from jounce.summaries.doubts import doubts_of
 from jounce.summaries.findings import Findings
 from jounce.summaries.marks import marks_of
@@ -40,8 +39,6 @@ from jounce.summaries.suitability import with_suitability
 from jounce.summaries.totals import NamedModels, Totals
 from jounce.summaries.wearers import totals_by_wearer
 
-AnyModel = Model | PathLike
-
 
 @dataclass(frozen=True, eq=False)
 class Summary(Result):
@@ -58,6 +55,8 @@ class Summary(Result):
     """The wearers whose figures need a look, each with the reasons."""
     valid_hours: float
     """The wear time that made a day valid."""
+    models: list[dict[str, Any]]
+    """Each model's `name`, `hash`, `kind`, whether it counts `steps`, and its `columns`."""
 
     def _json(self) -> dict[str, Any]:
         budget = self.budget.astype(object).where(self.budget.notna(), None)
@@ -68,6 +67,7 @@ class Summary(Result):
             "valid_days": int(self.days[tables.VALID].sum()),
             "budget": budget.to_dict("records"),
             "doubtful": [{"subject": name, "reasons": own} for name, own in self.doubtful.items()],
+            "models": self.models,
             "recordings": self.recordings,
             "failed": [{"file": each.file, "reason": each.reason} for each in self.failed],
             "files": [str(each) for each in self.files],
@@ -78,7 +78,7 @@ def summary(
     data: PathLike | Dataset | Recording,
     folder: PathLike | None = None,
     *,
-    model: AnyModel | Sequence[AnyModel] | None = None,
+    model: ModelsLike | None = None,
     valid_hours: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -111,7 +111,8 @@ def summary(
     _warn_of(found)
     recordings = [_overall(each, found) for each in found.days]
     doubtful = {wearer: list(map(str, notes)) for wearer, notes in found.doubts.items()}
-    return Summary(days, hours, recordings, list(found.failed), files, budget, doubtful, rule)
+    failed, used = list(found.failed), _models_in(found)
+    return Summary(days, hours, recordings, failed, files, budget, doubtful, rule, used)
 
 
 def _findings(
@@ -124,7 +125,7 @@ def _findings(
     wearers, failed, notes = totals_by_wearer(cohort, models, work, progress)
     for name, model in models:
         wearers = with_suitability(wearers, name, model)
-    columns = Columns([Classifier.of(each, name) for name, each in models], wearers)
+    columns = Columns(models, wearers)
     days = {each: tables.days_of(each, columns, valid_hours) for each in wearers}
     answered = answered_by_model(wearers, models)
     marks, on_labels = marks_of(cohort, wearers) if answered else ({}, [])
@@ -145,14 +146,15 @@ def _warn_of(found: Findings) -> None:
         warn_by_kind([("", Note(f"Left out {each.file!r}: {each.reason}", "left_out"))])
 
 
-def _named(given: AnyModel | Sequence[AnyModel] | None) -> NamedModels:
-    """Each model once, under its file's name or else its hash."""
+def _named(given: ModelsLike | None) -> NamedModels:
+    """Each model once, under its key in a mapping, its file's name, or else its hash."""
     sources = [given] if isinstance(given, Model | str | os.PathLike) else given or ()
+    pairs = sources.items() if isinstance(sources, Mapping) else (("", e) for e in sources)
     named: dict[str, tuple[str, Model]] = {}
-    for source in sources:
+    for key, source in pairs:
         model = source if isinstance(source, Model) else load_model(source)
         name = model.hash if isinstance(source, Model) else Path(source).stem
-        named.setdefault(model.hash, (name, model))
+        named.setdefault(model.hash, (str(key) or name, model))
     return list(named.values())
 
 
@@ -175,6 +177,19 @@ def _cohort(
         )
         members[number] = Member(named.name, named, named.subject)
     return Cohort(data.name, members)
+
+
+def _models_in(found: Findings) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": each.name,
+            "hash": each.hash,
+            "kind": each.kind.title,
+            STEPS: found.columns.counts_steps(each),
+            "columns": {label: found.columns.stem(each, label) for label in each.reported},
+        }
+        for each in dict.fromkeys(each for totals in found.days for each, _ in totals.tallies)
+    ]
 
 
 def _overall(totals: Totals, found: Findings) -> dict[str, Any]:

@@ -14,12 +14,12 @@ from jounce.data.calendar.zones import as_datetime
 from jounce.files.spreadsheet import protect_text
 from jounce.summaries.answers import BOUTS, CYCLES, EVENTS, SECONDS
 from jounce.summaries.columns import STEPS, Columns
-from jounce.summaries.intervals import Floats
+from jounce.summaries.intervals import Floats, Intervals
 from jounce.summaries.totals import WORN, Totals
 
 HOUR_S = 3600
-MODEL, VALID = "model", "valid"
-_TEXTS = ("recording", "subject", "label", MODEL)
+MODEL, MODEL_NAME, VALID = "model", "model_name", "valid"
+_TEXTS = ("recording", "subject", "label", MODEL, MODEL_NAME)
 _WHOLE = (*(f"_{each}" for each in (BOUTS, EVENTS, CYCLES)), STEPS)
 
 
@@ -87,9 +87,14 @@ def date_of(totals: Totals, day: float) -> str:
 def _amounts(totals: Totals, columns: Columns) -> dict[str, Floats]:
     """Models share a column only if they saw different time, as two nodes' models do."""
     amounts: dict[str, list[Floats]] = defaultdict(list)
-    for classifier, tallies in totals.tallies:
-        if columns.counts_steps(classifier) and (classifier.is_on_node or STEPS not in amounts):
-            amounts[STEPS] += [tallies[label, CYCLES] for label in classifier.counted]
+    lasting = (tallies for classifier, tallies in totals.tallies if classifier.kind.lasts)
+    counted = Intervals.union([])
+    for states, tallies in zip(totals.states, lasting, strict=True):
+        # Where two models count the steps of the same time, the first is followed.
+        is_repeat = (states.worn & counted).seconds > states.worn.seconds / 2
+        if columns.counts_steps(states.classifier) and not is_repeat:
+            amounts[STEPS] += [tallies[label, CYCLES] for label in states.classifier.kind.counted]
+            counted |= states.worn
     for measure in (SECONDS, BOUTS, EVENTS, CYCLES):
         for classifier, tallies in totals.tallies:
             for (label, own), values in tallies.items():

@@ -7,12 +7,12 @@ from rich.table import Table
 from rich.text import Text
 
 from jounce.report.tables import printable, table
-from jounce.summaries.answers import EVENTS
+from jounce.summaries.answers import CYCLES, EVENTS
 from jounce.summaries.budget.estimate import in_percent
 from jounce.summaries.budget.table import STUDY
 from jounce.summaries.columns import STEPS
 from jounce.summaries.run import Summary
-from jounce.summaries.tables import MODEL, VALID
+from jounce.summaries.tables import MODEL, MODEL_NAME, VALID
 from jounce.summaries.totals import ENMO, ODBA, RECORDED, WORN
 from jounce.wording import counted
 
@@ -30,7 +30,8 @@ def brief(summary: Summary) -> Iterator[Table | Text]:
         ]
         basis = str(rows["basis"].iloc[0]).replace("_", " ")
         interval = f" (95% interval, from {basis})" if rows["low"].notna().any() else ""
-        yield table((f"time budget {model}".strip(), f"% of worn time{interval}"), cells)
+        title = f"time budget of {rows[MODEL_NAME].iloc[0]} ({model})" if model else "time budget"
+        yield table((title, f"% of worn time{interval}"), cells)
     if doubtful := list(summary.doubtful.items()):
         yield Text(f"{counted(len(doubtful), 'doubtful wearer')}:")
     for wearer, (reason, *_) in doubtful[:_MOST_DOUBTS]:
@@ -50,7 +51,10 @@ def _totals(summary: Summary) -> Table:
         minutes = (rows[name] / 60).round().astype(int)
         cells[name.removesuffix("_s")] = minutes.map(lambda m: f"{m // 60}:{m % 60:02}")
     headings = {ENMO: "ENMO, mg", ODBA: "ODBA, mg", STEPS: STEPS}
-    headings |= {name: name for name in rows.columns if name.endswith(f"_{EVENTS}")}
+    stems = (stem for each in summary.models if each[STEPS] for stem in each["columns"].values())
+    of_steps = {f"{each}_{CYCLES}" for each in stems}
+    totals = (name for name in rows.columns if name.endswith((f"_{EVENTS}", f"_{CYCLES}")))
+    headings |= {name: name for name in totals if name not in of_steps}
     for name, heading in headings.items():
         if name in rows and rows[name].notna().any():
             cells[heading] = rows[name].map(lambda each: "" if pd.isna(each) else f"{each:,.0f}")

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from jounce.data.calendar.wall_clock import WallClock
-from jounce.data.read.downloaded import BOUTS
+from jounce.data.read.downloaded import BOUTS, NodeModel
 from jounce.data.recording import Recording, Timekeeping
 from jounce.data.timeline import spans_of
 from jounce.errors import Note
@@ -27,6 +28,7 @@ from jounce.summaries.joining import Log, Placing, Timeline
 from jounce.summaries.states import States
 from jounce.summaries.wear import after_events, not_worn
 from jounce.wording import listed
+from jounce_codegen.answers import AnswerKind
 from jounce_codegen.errors import PipelineError
 
 RECORDED, WORN, UNCERTAIN = "recorded_s", "worn_s", "uncertain_s"
@@ -62,6 +64,13 @@ class Totals:
     notes: list[tuple[str, Note]]
     """Each warning, after the name of the file or timeline that it concerns."""
 
+    @property
+    def titles(self) -> dict[Classifier, str]:
+        """Each model's name, with its hash if a given model shares that name with another."""
+        own = [each for each, _ in self.tallies]
+        shared = {a.name for a, b in permutations(own, 2) if a.name == b.name and not a.is_on_node}
+        return {e: f"{e.name} ({e.hash})" if e.name in shared else e.name for e in own}
+
 
 def totals_of(timeline: Timeline, models: NamedModels) -> Totals:
     head, recordings, notes = timeline.head, timeline.recordings, list[Note]()
@@ -82,7 +91,7 @@ def totals_of(timeline: Timeline, models: NamedModels) -> Totals:
     worn = reduce(Intervals.__and__, sensors_worn)
     uncertain = Intervals.union(each.uncertain for each in timeline.logs) & recorded
     periods = {RECORDED: recorded, WORN: worn, UNCERTAIN: uncertain}
-    if any(each.classifier.events for each in answers):
+    if any(each.classifier.kind.events for each in answers):
         periods[STILL_AFTER_EVENT] = lying = worn & Intervals.union(off)
         if lying.seconds:
             text = (
@@ -107,7 +116,7 @@ def totals_of(timeline: Timeline, models: NamedModels) -> Totals:
         epochs.seconds(worn & sampled),
         _intensity(timeline, calibrations, epochs, worn),
         tallies,
-        [States.of(each, worn) for each in answers if not each.classifier.events],
+        [States.of(each, worn) for each in answers if each.classifier.kind.lasts],
         {each.classifier: each.checked for each in answers},
         timeline.placings,
         dict(zip(head.sensors, calibrations[0], strict=True)) if recordings else {},
@@ -124,52 +133,64 @@ def _answers(timeline: Timeline, models: NamedModels, notes: list[Note]) -> list
     for name, model in models if recordings else ():
         answers.append(answers_of_model(model, name, timeline))
         notes += answers[-1].notes
-    by_model: dict[object, list[Log]] = defaultdict(list)
+    by_model: dict[tuple[Classifier, bool], list[tuple[Log, NodeModel]]] = defaultdict(list)
     for log in timeline.logs:
-        own = log.description
-        by_model[own.model, own.labels, own.events, bool(models) and log.has_samples].append(log)
-    sought = {label for _, model in models for label in model.events}
-    for logs in by_model.values():
-        node = answers_of_node(logs)
-        if models and logs[0].has_samples:
-            if events := tuple(label for label in node.classifier.events if label not in sought):
-                answers.append(replace(node, classifier=replace(node.classifier, events=events)))
-        elif node.classifier.labels:
-            answers.append(node)
-            notes += _notes_on_node(node, models)
+        for own in log.bouts:
+            classifier = Classifier.on_node(own, log.description.rate_hz)
+            by_model[classifier, bool(models) and log.has_samples].append((log, own))
+        if not log.has_samples:
+            notes += _notes_on_unused(log, models)
+    for (classifier, were_run), logs in by_model.items():
+        if kept := _beside(classifier, models) if were_run else classifier:
+            answers.append(answers_of_node(kept, logs))
+            notes += _notes_on_silence(answers[-1])
     return answers
+
+
+def _beside(classifier: Classifier, models: NamedModels) -> Classifier | None:
+    """What is kept of a node's model when the given models have run on its samples."""
+    if classifier.is_in_group:
+        return None if model_behind(classifier, models)[1] else classifier
+    sought = {label for _, model in models for label in model.events}
+    events = tuple(label for label in classifier.kind.events if label not in sought)
+    return replace(classifier, kind=AnswerKind(events)) if events else None
 
 
 def model_behind(classifier: Classifier, models: NamedModels) -> tuple[str, Model | None]:
     """The given model that has these answers. A node may run it at another input rate."""
     alike = [each for each in models if set(classifier.labels) <= set(each[1].classes)]
     for name, model in sorted(alike, key=lambda each: each[1].hash != classifier.hash):
-        if model.hash == classifier.hash or classifier.hash in _hashes_on_nodes(model):
+        if model.hash == classifier.hash or classifier.hash in _hashes_on_nodes(model, classifier):
             return name, model
     return classifier.name, None
 
 
-def _hashes_on_nodes(model: Model) -> Iterator[str]:
+def _hashes_on_nodes(model: Model, classifier: Classifier) -> Iterator[str]:
     own = model.pipeline.frontend.sampling.rate_millihz
-    for millihz in {own, 2 * own, *(r for each in SENSORS.values() for r in each.rates_millihz)}:
+    likely = {own, 2 * own, *(rate for each in SENSORS.values() for rate in each.rates_millihz)}
+    for millihz in [round(1000 * classifier.rate_hz)] if classifier.rate_hz else likely:
         with suppress(ValueError, PipelineError):
             yield f"{model.pipeline.with_input_rate(millihz).hash:08x}"
 
 
-def _notes_on_node(node: Answers, models: NamedModels) -> list[Note]:
-    notes: list[Note] = []
-    _, own = model_behind(node.classifier, models)
-    if others := [name for name, model in models if model is not own]:
+def _notes_on_unused(log: Log, models: NamedModels) -> Iterator[Note]:
+    on_node = (Classifier.on_node(each, log.description.rate_hz) for each in log.bouts)
+    used = [model_behind(each, models)[1] for each in on_node]
+    if others := [name for name, model in models if not any(model is each for each in used)]:
         text = (
             f"Its log has no samples for {listed(others)} to run on, so the node's own answers "
             "were used."
         )
-        notes.append(Note(text, "log_has_no_samples"))
+        yield Note(text, "log_has_no_samples")
+
+
+def _notes_on_silence(node: Answers) -> Iterator[Note]:
+    classifier = node.classifier
     silent = node.covered - Intervals.of(node.bouts["start"], node.bouts["end"])
-    if (seconds := silent.longer_than(_LONGEST_WINDOW_S).seconds) and not node.classifier.events:
-        text = f"{BOUTS} says nothing of {seconds / 3600:.1f} hours of the log."
-        notes.append(Note(text, "bouts_missing"))
-    return notes
+    if (seconds := silent.longer_than(_LONGEST_WINDOW_S).seconds) and classifier.kind.lasts:
+        whose = f" for {classifier.name!r}" if classifier.is_in_group else ""
+        text = f"{BOUTS} says nothing of {seconds / 3600:.1f} hours of the log{whose}."
+        yield Note(text, "bouts_missing")
 
 
 def _wear_and_calibration(

@@ -86,7 +86,7 @@ def _job(share: Cohort, models: NamedModels, timeline: list[Part] | None) -> _Ou
     outcome, seen, contents = _Outcome(), Counter[int](), {}
     for number, (recording, download, outline) in share.read(outcome.errors):
         seen[number] += 1
-        if not (recording.segments or (download and download.description.labels)):
+        if not (recording.segments or (download and download.bouts)):
             outcome.errors[recording.name] = nothing_usable(recording)
             continue
         recording = replace(recording, subject=share.members[number].subject or recording.subject)

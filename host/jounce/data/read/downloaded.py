@@ -2,16 +2,17 @@
 
 import csv
 import io
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from jounce.data.calendar.wall_clock import WallClock
 from jounce.data.calendar.zones import in_zone, offset_of, zone_in
@@ -23,8 +24,11 @@ from jounce.data.recording import Timekeeping
 from jounce.errors import JounceError, Note, refusing
 from jounce.files.spreadsheet import restore_text
 from jounce.wording import listed
+from jounce_codegen import limits
+from jounce_codegen.answers import AnswerKind
 
-FORMAT = 1
+FORMAT = 2
+"""A download is in format 1 unless its node runs several models."""
 DESCRIPTION, BOUTS, STILL = "download.json", "bouts.csv", "still.csv"
 RECORDING, RECORDING_DESCRIPTION = "recording.csv", "recording.json"
 FILES = (DESCRIPTION, BOUTS, STILL, RECORDING, RECORDING_DESCRIPTION)
@@ -32,9 +36,9 @@ COPY, UNFINISHED_COPY = "log.bin", "log.part"
 BESIDE_THE_SAMPLES = (DESCRIPTION, BOUTS, STILL, COPY, UNFINISHED_COPY)
 EVERY_FILE = (*FILES, COPY, UNFINISHED_COPY)
 
-COUNT = "count"
+MODEL, COUNT = "model", "count"
 BOUT_COLUMNS = ("start", "end", "label", "confidence", COUNT, "start_time", "end_time", "uncertain")
-"""`count` is written only for a model that counts."""
+"""`count` is written only if a model counts. With several models, `model` comes first."""
 STILL_FIGURES = ("min", "max", "mean", "sd")
 STILL_COLUMNS = ("start", "end", *(f"{axis}_{each}" for axis in "xyz" for each in STILL_FIGURES))
 """The figures are in milli-g. They may be blank for an axis that moved."""
@@ -48,13 +52,33 @@ _LONGEST_S = 100 * 366 * 86_400
 _HOUR_S = 3600
 
 
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+_Models = TypeVar("_Models", bound=Sequence[_Named])
+_Seconds = Annotated[float, Field(ge=0, le=_LONGEST_S)]
+
+
+def with_plain_names(models: _Models) -> _Models:
+    """Refuse any names that no build gives, since they come from a device or a file."""
+    names = [each.name for each in models]
+    are_plain = all(re.fullmatch("[a-z][a-z0-9_]*", e) and len(e) <= limits.NAME for e in names)
+    if len(names) == 1 and names != [""]:
+        raise ValueError("a lone model has no name")
+    if len(names) > 1 and not (are_plain and len(set(names)) == len(names) <= limits.MODELS):
+        raise ValueError(f"there may be up to {limits.MODELS}, each with a plain name of its own")
+    return models
+
+
 class Span(BaseModel):
     """A stretch in which the node was logging, in seconds from the log's first moment."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    start: Annotated[float, Field(ge=0, le=_LONGEST_S)]
-    end: Annotated[float, Field(ge=0, le=_LONGEST_S)]
+    start: _Seconds
+    end: _Seconds
     start_time: AwareDatetime
     end_time: AwareDatetime
     uncertain: bool = False
@@ -72,18 +96,21 @@ class DownloadStatus(BaseModel):
     """Seconds that are uncertain because a PC had the wrong time, rather than a reset."""
 
 
-class Description(BaseModel):
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+class NodeModel(BaseModel):
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
-    node_id: str | None = None
+    name: str = ""
+    """Empty for a lone model."""
     model: str | None = None
-    labels: tuple[str, ...]
+    labels: Annotated[tuple[str, ...], Field(min_length=1)]
     events: tuple[str, ...] = ()
     counted: tuple[str, ...] = ()
-    spans: tuple[Span, ...]
-    timezone: str | None = None
-    """The name of the zone, which says when the clocks changed. The offsets alone do not."""
-    download: DownloadStatus = DownloadStatus()
+    covered: tuple[tuple[_Seconds, _Seconds], ...] | None = None
+    """The parts of the spans for which the log has its answers. A lone model has them all."""
+
+    @property
+    def kind(self) -> AnswerKind:
+        return AnswerKind(self.events, self.counted)
 
     @property
     def unknown(self) -> str:
@@ -94,11 +121,32 @@ class Description(BaseModel):
         return name
 
 
+class Description(BaseModel):
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    node_id: str | None = None
+    rate_hz: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """The input rate to which several models were converted."""
+    models: Annotated[tuple[NodeModel, ...], AfterValidator(with_plain_names)]
+    spans: tuple[Span, ...]
+    timezone: str | None = None
+    """The name of the zone, which says when the clocks changed. The offsets alone do not."""
+    download: DownloadStatus = DownloadStatus()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_lone_model(cls, fields: Any) -> Any:
+        """Format 1 has its model's fields at the top. With no model, it has no labels."""
+        if not (isinstance(fields, dict) and fields.get("format") == 1):
+            return fields
+        return fields | {"models": [] if fields.get("labels") == [] else [fields | {"name": ""}]}
+
+
 @dataclass(frozen=True)
 class Download:
     description: Description
     clock: WallClock
-    bouts: pd.DataFrame
+    bouts: dict[NodeModel, pd.DataFrame]
     """In order of time: `start`, `end`, `label`, `start_time`, and `count` if the model counts."""
     still: pd.DataFrame
     """In order of time, with the `STILL_COLUMNS`."""
@@ -125,11 +173,10 @@ def read_download(files: Mapping[str, File], zone: tzinfo | None) -> Download:
         return files[name]
 
     description = _description(required(DESCRIPTION))
-    if not description.labels:
+    if not description.models:
         required(RECORDING)
     # A node without a model has no bouts, and samples show stillness by themselves.
-    bouts = pd.DataFrame(columns=list(BOUT_COLUMNS))
-    bouts = _bouts(required(BOUTS), description) if description.labels else bouts
+    bouts = _bouts(required(BOUTS), description) if description.models else {}
     still = pd.DataFrame(columns=list(STILL_COLUMNS), dtype=float)
     if STILL in files or RECORDING not in files:
         still = _still(required(STILL), description)
@@ -137,7 +184,9 @@ def read_download(files: Mapping[str, File], zone: tzinfo | None) -> Download:
     named = description.timezone or ((beside and read_description(beside)) or {}).get("timezone")
     zone, notes = zone or zone_in(str(named or "")), [*_notes_on_full_log(description)]
     notes += _notes_on_uncertain_time(description)
-    clock = _clock(description.spans, bouts["start_time"], zone, notes)
+    rows = pd.concat(bouts.values()).sort_values("start", kind="stable") if bouts else None
+    stamps = pd.Series([] if rows is None else list(rows["start_time"]), dtype=str)
+    clock = _clock(description.spans, stamps, zone, notes)
     return Download(description, clock, bouts, still, tuple(notes))
 
 
@@ -145,12 +194,12 @@ def _notes_on_full_log(description: Description) -> Iterator[Note]:
     if not description.download.full:
         return
     stopped = description.download.stopped or {"labels": description.spans[-1].end_time}
-    if "labels" in stopped or not description.labels:
+    if "labels" in stopped or not description.models:
         last = max(stopped.values())
         yield Note(
             f"The node's log was full, so it has nothing after {last:%Y-%m-%d %H:%M}.", "log_full"
         )
-    if "samples" in stopped and description.labels:
+    if "samples" in stopped and description.models:
         yield Note(
             f"The node's log was full of samples at {stopped['samples']:%Y-%m-%d %H:%M}, so it has "
             "only labels after that.",
@@ -177,14 +226,15 @@ def _description(file: File) -> Description:
         raise _damaged(f"{file.shown} has no format version.")
     if version > FORMAT:
         raise JounceError(
-            f"{file.shown} is in download format {version}, and this jounce reads format "
+            f"{file.shown} is in download format {version}, and this jounce reads up to "
             f"{FORMAT}. Install a newer jounce.",
             "newer_format",
         )
     with refusing(f"{file.shown} is damaged"):
         description = Description.model_validate(fields)
-    if strays := sorted({*description.events, *description.counted} - {*description.labels}):
-        raise _damaged(f"{file.shown} does not list {listed(strays)} as a label.")
+    for each in description.models:
+        if strays := sorted({*each.events, *each.counted} - {*each.labels}):
+            raise _damaged(f"{file.shown} does not list {listed(strays)} as a label.")
     spans = description.spans
     edges = [edge for span in spans for edge in (span.start, span.end)]
     if any(later < earlier - _OVERLAP_S for earlier, later in pairwise(edges)):
@@ -201,16 +251,27 @@ def _description(file: File) -> Description:
     return description
 
 
-def _bouts(file: File, description: Description) -> pd.DataFrame:
-    numeric = ["start", "end", *([COUNT] if description.counted else [])]
-    cells = _cells(file, [*numeric, "label", "start_time"])
+def _bouts(file: File, description: Description) -> dict[NodeModel, pd.DataFrame]:
+    models = description.models
+    names = [each.name for each in models]
+    optional = {MODEL: len(models) > 1, COUNT: any(each.counted for each in models)}
+    cells = _cells(file, ["start", "end", "label", "start_time", *filter(optional.get, optional)])
+    owners = cells.get(MODEL, pd.Series("", cells.index)).map(restore_text)
+    _refuse(~owners.isin(names), file, f"a model that is none of {listed(names)}")
+    return {e: _bouts_of(e, cells[owners == e.name], file, description.spans) for e in models}
+
+
+def _bouts_of(
+    model: NodeModel, cells: pd.DataFrame, file: File, spans: Sequence[Span]
+) -> pd.DataFrame:
+    numeric = ["start", "end", *([COUNT] if model.counted else [])]
     table = _numbers(cells[numeric], file, may_be_blank=())
     table = table.assign(label=cells["label"].map(restore_text), start_time=cells["start_time"])
-    known = [*description.labels, description.unknown]
+    known = [*model.labels, model.unknown]
     _refuse(~table["label"].isin(known), file, f"a label that is none of {listed(known)}")
-    if description.counted:
+    if model.counted:
         _refuse(table[COUNT] < 0, file, "a count below zero")
-    return _in_order(table, file, description.spans, may_overlap=bool(description.events))
+    return _in_order(table, file, spans, may_overlap=not model.kind.lasts)
 
 
 def _still(file: File, description: Description) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from jounce.errors import JounceError
 
-VERSION = 1
+VERSION = 2
+"""A node writes version 1 unless it runs several models."""
 TICKS_PER_UNIT = 4096
 """Ticks of the node's clock in a unit of the log's."""
 _HEADER, _BLOCK, _WORD = struct.Struct(">BBHI"), struct.Struct(">BxHII"), 4
@@ -29,7 +30,9 @@ class Kind(IntEnum):
     SAMPLES = 17
 
 
-_KINDS = frozenset(Kind)
+BOUT_KINDS = (Kind.BOUTS, 18, 19, 20)
+"""The kind of each model's chunks of bouts."""
+_KINDS = frozenset([*Kind, *BOUT_KINDS])
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def read_chunks(data: bytes, block_bytes: int) -> Iterator[Chunk]:
     newest, (version, _, last_sequence, log_id) = headed[-1]
     if version > VERSION:
         raise JounceError(
-            f"The log is in format {version}, and this jounce reads format {VERSION}. "
+            f"The log is in format {version}, and this jounce reads up to {VERSION}. "
             "Install a newer jounce.",
             code="newer_format",
         )

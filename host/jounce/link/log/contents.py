@@ -1,21 +1,20 @@
 """All that a log holds, by the real clock."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
 
 from jounce.errors import JounceError, Note, warn
-from jounce.hardware.boards import BOARDS
-from jounce.hardware.boards.board import USUAL_CLOCK_PPM
 from jounce.link.log import records
-from jounce.link.log.chunks import TICKS_PER_UNIT, Chunk, Kind, read_chunks
+from jounce.link.log.chunks import BOUT_KINDS, TICKS_PER_UNIT, Chunk, Kind, read_chunks
 from jounce.link.log.clock import LogClock, Setting
 from jounce.link.log.copy import LogCopy
+from jounce.link.log.description import Description, LoggedModel, description_in
 from jounce.link.messages import LogState
 from jounce.wording import counted
 
@@ -29,36 +28,6 @@ class AnotherLogError(JounceError):
     """A copy of a log does not continue the previous copy."""
 
     code = "another_log"
-
-
-class Description(BaseModel):
-    """The facts about the node that the build put in its log."""
-
-    device: str = ""
-    node_id: int = 0
-    rate_hz: float = 1
-    range_g: float = 0
-    axes: tuple[int, ...] = ()
-    channels: tuple[str, ...] = ()
-    model: str | None = None
-    answers: tuple[str, ...] = ()
-    window_s: float = 0
-    hop_s: float = 0
-    has_events: bool = False
-    counted: tuple[str, ...] = ()
-
-    @property
-    def clock_ppm(self) -> int:
-        firmware = BOARDS[self.device].firmware if self.device in BOARDS else None
-        return firmware.clock_ppm if firmware else USUAL_CLOCK_PPM
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return self.answers[:-1]
-
-    @property
-    def events(self) -> tuple[str, ...]:
-        return self.labels[:-1] if self.has_events else ()
 
 
 @dataclass(frozen=True)
@@ -84,14 +53,25 @@ class Stretch:
     follows: bool
 
 
+@dataclass(eq=False)
+class Answers:
+    """What one model logged."""
+
+    model: LoggedModel
+    bouts: list[Bout] = field(default_factory=list)
+    """The bouts, or for a model of events, the events."""
+    covered: list[tuple[float, float]] = field(default_factory=list)
+    """Models are written in turn, so a power cut or a wrap takes more of one than of another."""
+
+
 @dataclass
 class Contents:
     description: Description
     drift_ppm: float | None = None
     spans: list[Span] = field(default_factory=list)
     """When the node was logging."""
-    bouts: list[Bout] = field(default_factory=list)
-    """The bouts, or for a model of events, the events."""
+    answers: list[Answers] = field(default_factory=list)
+    """Each model's."""
     still: list[tuple[float, ...]] = field(default_factory=list)
     """A start, an end, and the figures of `Stillness`."""
     samples: list[Stretch] = field(default_factory=list)
@@ -111,7 +91,7 @@ def read_contents(copy: LogCopy) -> Contents:
         keyed = [((chunk.kind, chunk.time, chunk.payload), chunk) for chunk in chunks]
         data = [chunk for key, chunk in keyed if chunk.kind >= Kind.BOUTS and key not in seen]
         seen.update(key for key, _ in keyed)
-        _describe(contents, _description(chunks), each, bool(data))
+        _describe(contents, description_in(chunks), each, bool(data))
         if data:
             _add_data(contents, data, chunks, each)
             _note_if_full(contents, each.state)
@@ -127,19 +107,20 @@ def _describe(contents: Contents, found: Description | None, copy: LogCopy, has_
             )
         return
     found = found.model_copy(update={"node_id": found.node_id or copy.node_id})
-    if contents.spans and found != contents.description:
-        raise AnotherLogError("The copy holds the logs of different nodes.")
-    contents.description = found
+    if found != contents.description:
+        if contents.spans:
+            raise AnotherLogError("The copy holds the logs of different nodes.")
+        contents.description, contents.answers = found, list(map(Answers, found.models))
 
 
 def _add_data(contents: Contents, data: list[Chunk], chunks: list[Chunk], copy: LogCopy) -> None:
     description = contents.description
     boots = [struct.unpack_from(">HHI", each.payload) for each in chunks if each.kind == Kind.BOOT]
     unit_s = TICKS_PER_UNIT / (boots[0][2] if boots else copy.tick_hz)
-    found = [(chunk.boot, each) for chunk in data for each in _records(chunk, description)]
-    timed = [(boot, each, *_extent(each, unit_s, description)) for boot, each in found]
+    found = [(chunk.boot, *each) for chunk in data for each in _records(chunk, contents)]
+    timed = [(boot, own, each, *_extent(each, own, unit_s)) for boot, own, each in found]
     extents: dict[int, tuple[float, float]] = {}
-    for boot, _, start_s, end_s in timed:
+    for boot, _, _, start_s, end_s in timed:
         first_s, last_s = extents.get(boot, (start_s, end_s))
         extents[boot] = min(first_s, start_s), max(last_s, end_s)
     eras = {boot: era for boot, era, _ in boots} | {copy.boot: copy.era}
@@ -147,46 +128,45 @@ def _add_data(contents: Contents, data: list[Chunk], chunks: list[Chunk], copy: 
     if clock.drift_ppm is not None:
         contents.drift_ppm = clock.drift_ppm
 
-    covered = []
-    for boot, record, start_s, end_s in timed:
+    covered, ends = defaultdict[Answers | None, list[_Extent]](list), _ends(contents)
+    for boot, own, record, start_s, end_s in timed:
         start, end = clock.unix_s(boot, [start_s, end_s]).tolist()
         if isinstance(record, records.Stillness):
             contents.still.append((start, end, *record.figures))
             continue
-        covered.append((boot, start_s, end_s))
-        if isinstance(record, records.Bout):
-            _add_bout(contents, record, Span(start, end, not clock.is_certain(boot, end_s)))
-        else:
+        if start < ends.get(own, -np.inf) - _OVERLAP_S - (own.model.window_s if own else 0):
+            raise AnotherLogError("The copy holds logs that overlap in time.")
+        covered[own].append((boot, start_s, end_s))
+        if isinstance(record, records.Samples):
             times = clock.unix_s(boot, record.times * unit_s)
             contents.samples.append(Stretch(times, record.rows, _follows(contents, record, start)))
+        elif own:
+            _add_bout(own, record, Span(start, end, not clock.is_certain(boot, end_s)))
     _add_spans(contents, covered, clock)
+
+
+def _ends(contents: Contents) -> dict[Answers | None, float]:
+    """How far the earlier copies reach for each model, and under None, for the samples."""
+    ends: dict[Answers | None, float] = {e: e.covered[-1][1] for e in contents.answers if e.covered}
+    return {**ends, None: contents.samples[-1].times[-1] if contents.samples else -np.inf}
 
 
 def _note_if_full(contents: Contents, state: int) -> None:
     if state in (LogState.FULL, LogState.SAMPLES_FULL) and contents.samples:
         contents.stopped["samples"] = contents.samples[-1].times[-1]
-    if state == LogState.FULL and contents.description.answers and contents.spans:
+    if state == LogState.FULL and contents.answers and contents.spans:
         contents.stopped["labels"] = contents.spans[-1].end
 
 
-def _description(chunks: Sequence[Chunk]) -> Description | None:
-    parts = {
-        e.payload[0]: e.payload[1:] for e in chunks if e.kind == Kind.DESCRIPTION and e.payload
-    }
-    try:
-        is_whole = sorted(parts) == list(range(len(parts)))
-        text = b"".join(parts[number] for number in sorted(parts))
-        return Description.model_validate_json(text) if is_whole else None
-    except ValidationError:
-        return None
-
-
-def _records(chunk: Chunk, description: Description) -> Sequence[_Record]:
+def _records(chunk: Chunk, contents: Contents) -> Sequence[tuple[Answers | None, _Record]]:
+    """Each record, after the answers that it belongs to."""
     try:
         if chunk.kind == Kind.SAMPLES:
-            return [records.read_samples(chunk, len(description.channels))]
-        return records.read_bouts(chunk, len(description.answers), bool(description.counted))
-    except (ValueError, StopIteration, RuntimeError, struct.error):
+            return [(None, records.read_samples(chunk, len(contents.description.channels)))]
+        own = contents.answers[BOUT_KINDS.index(chunk.kind)]
+        found = records.read_bouts(chunk, len(own.model.answers), bool(own.model.counted))
+        return [(own, each) for each in found]
+    except (ValueError, IndexError, StopIteration, RuntimeError, struct.error):
         warn(
             Note(
                 "A part of the log makes no sense, although its checksum holds. It is left out.",
@@ -196,12 +176,13 @@ def _records(chunk: Chunk, description: Description) -> Sequence[_Record]:
         return []
 
 
-def _extent(record: _Record, unit_s: float, description: Description) -> tuple[float, float]:
+def _extent(record: _Record, own: Answers | None, unit_s: float) -> tuple[float, float]:
     """As in `predict`, a decision counts for the hop around its window's centre."""
     if isinstance(record, records.Samples):
         return record.times[0] * unit_s, record.times[-1] * unit_s
-    is_state = isinstance(record, records.Bout) and not description.has_events
-    lag_s = (description.window_s - description.hop_s) / 2 if is_state else 0
+    lag_s = 0.0
+    if own and own.model.kind.lasts and isinstance(record, records.Bout):
+        lag_s = (own.model.window_s - own.model.hop_s) / 2
     # The log's times are rounded down, so the middle of the unit is the best guess.
     return (record.start + 0.5) * unit_s - lag_s, (record.end + 0.5) * unit_s - lag_s
 
@@ -223,14 +204,14 @@ def _settings(chunks: Sequence[Chunk], copy: LogCopy, unit_s: float) -> Iterator
         yield at_copy
 
 
-def _add_bout(contents: Contents, record: records.Bout, span: Span) -> None:
+def _add_bout(answers: Answers, record: records.Bout, span: Span) -> None:
     """The node cuts a bout each time that it writes. Counts stay apart, to keep their times."""
-    description, bouts = contents.description, contents.bouts
-    label, confidence = description.answers[record.decision], record.confidence / 255
+    model, bouts = answers.model, answers.bouts
+    label, confidence = model.answers[record.decision], record.confidence / 255
     bout = Bout(span.start, span.end, span.uncertain, label, confidence, record.count)
-    if description.has_events:
-        if label in description.events:
-            bouts.append(replace(bout, start=span.end - description.window_s))
+    if not model.kind.lasts:
+        if model.kind.is_news(np.asarray(record.decision)):
+            bouts.append(replace(bout, start=span.end - model.window_s))
         return
     last = bouts[-1] if bouts else None
     goes_on = last and (last.label, last.end, last.uncertain) == (label, span.start, span.uncertain)
@@ -249,25 +230,28 @@ def _follows(contents: Contents, record: records.Samples, start: float) -> bool:
     return record.follows and start - before < max(3 * period_s, _LEAST_GAP_S)
 
 
-def _add_spans(contents: Contents, covered: list[_Extent], clock: LogClock) -> None:
+def _add_spans(
+    contents: Contents, covered: Mapping[Answers | None, list[_Extent]], clock: LogClock
+) -> None:
     least_gap_s = max(_LEAST_GAP_S, 1.5 / contents.description.rate_hz)
-    for number, (boot, start_s, end_s) in enumerate(_joined(covered, least_gap_s)):
-        spans = list(_by_certainty(boot, start_s, end_s, clock))
-        if boot in clock.disputed:
+    for own in contents.answers:
+        for boot, *edges in _joined(covered.get(own, []), least_gap_s):
+            start, end = clock.unix_s(boot, edges).tolist()
+            own.covered.append((start, end))
+    earlier_end = contents.spans[-1].end if contents.spans else -np.inf
+    for number, extent in enumerate(_joined(chain(*covered.values()), least_gap_s)):
+        spans = list(_by_certainty(*extent, clock))
+        if extent[0] in clock.disputed:
             contents.disputed_s += spans[-1].end - spans[0].start
         if contents.spans:
-            gap_s = spans[0].start - contents.spans[-1].end
-            if not number and gap_s < -_OVERLAP_S - contents.description.window_s:
-                raise AnotherLogError("The copy holds logs that overlap in time.")
-            contents.gaps += bool(number) or gap_s >= least_gap_s
-            if not number:
-                spans[0] = replace(
-                    spans[0], start=min(spans[0].end, spans[0].start - min(0, gap_s))
-                )
-        contents.spans += spans
+            contents.gaps += bool(number) or spans[0].start - earlier_end >= least_gap_s
+        contents.spans += [
+            replace(each, start=max(each.start, earlier_end), end=max(each.end, earlier_end))
+            for each in spans
+        ]
 
 
-def _joined(covered: list[_Extent], least_gap_s: float) -> list[_Extent]:
+def _joined(covered: Iterable[_Extent], least_gap_s: float) -> list[_Extent]:
     joined: list[_Extent] = []
     for boot, start_s, end_s in sorted(covered):
         if joined and boot == joined[-1][0] and start_s - joined[-1][2] < least_gap_s:

@@ -1,15 +1,16 @@
 """Copying an open log into a folder, and summing up what it holds."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
+from typing import Any
 
 import tzlocal
 
 from jounce.errors import CheckError, JounceError, Note, warn
-from jounce.link.log.contents import AnotherLogError, Contents, read_contents
+from jounce.link.log.contents import AnotherLogError, Answers, Contents, read_contents
 from jounce.link.log.copy import LogCopy
 from jounce.link.log.fetching import Fetcher
 from jounce.link.log.folder import DownloadFolder
@@ -22,7 +23,20 @@ from jounce.results import Result
 
 
 @dataclass(frozen=True)
+class ModelTotals:
+    """One model's rows of bouts.csv, and its totals by class."""
+
+    hash: str | None
+    bouts: int
+    seconds: Mapping[str, float]
+    counts: Mapping[str, int]
+    events: Mapping[str, int]
+
+
+@dataclass(frozen=True)
 class Downloaded(Result):
+    """With several models, a class in `seconds`, `counts` and `events` is `MODEL.LABEL`."""
+
     bouts: int
     """Rows of bouts.csv: for a model of events, the events."""
     samples: int
@@ -44,6 +58,11 @@ class Downloaded(Result):
     resumed_bytes: int = 0
     """What an earlier download had already fetched."""
     erased: bool = False
+    models: Mapping[str, ModelTotals] = field(default_factory=dict)
+    """By name, if the node runs several."""
+
+    def _json(self) -> dict[str, Any]:
+        return {key: each for key, each in super()._json().items() if each or key != "models"}
 
 
 def download_log(log: NodeLog, folder: DownloadFolder, erase: bool, zone: tzinfo) -> Downloaded:
@@ -128,22 +147,42 @@ def _erase(log: NodeLog, copy: LogCopy, folder: DownloadFolder) -> None:
 def summarise(contents: Contents, copy: LogCopy) -> Downloaded:
     if not contents.spans:
         warn(Note("The log holds nothing yet.", "empty_log"))
-    description, seconds, counts = contents.description, dict[str, float](), Counter[str]()
-    for bout in contents.bouts:
-        seconds[bout.label] = seconds.get(bout.label, 0) + bout.end - bout.start
-        counts[bout.label] += 1 if description.has_events else bout.count
-    longest_first = sorted(seconds, key=lambda label: -seconds[label])
+    models = {each.model.name: _totals(each) for each in contents.answers}
+
+    def by_class(measure: str) -> dict[str, Any]:
+        return {
+            f"{name}.{label}" if name else label: amount
+            for name, own in models.items()
+            for label, amount in getattr(own, measure).items()
+        }
+
     return Downloaded(
-        bouts=len(contents.bouts),
+        bouts=sum(each.bouts for each in models.values()),
         samples=sum(len(each.rows) for each in contents.samples),
         gaps=contents.gaps,
-        seconds={} if description.has_events else {e: round(seconds[e], 3) for e in longest_first},
-        counts={label: counts[label] for label in description.counted},
-        events={label: counts[label] for label in description.events},
+        seconds=by_class("seconds"),
+        counts=by_class("counts"),
+        events=by_class("events"),
         uncertain_s=round(sum(e.end - e.start for e in contents.spans if e.uncertain), 3),
         disputed_s=round(contents.disputed_s, 3),
         drift_ppm=contents.drift_ppm,
         full=bool(contents.stopped),
         log_bytes=len(copy.data),
         room_bytes=copy.room_bytes,
+        models={name: each for name, each in models.items() if name},
+    )
+
+
+def _totals(answers: Answers) -> ModelTotals:
+    kind, seconds, counts = answers.model.kind, defaultdict[str, float](float), Counter[str]()
+    for bout in answers.bouts if kind.lasts else ():
+        seconds[bout.label] += bout.end - bout.start
+        counts[bout.label] += bout.count
+    rows = Counter(each.label for each in answers.bouts)
+    return ModelTotals(
+        answers.model.model,
+        len(answers.bouts),
+        {e: round(seconds[e], 3) for e in sorted(seconds, key=lambda label: -seconds[label])},
+        {label: counts[label] for label in kind.counted},
+        {label: rows[label] for label in kind.events},
     )

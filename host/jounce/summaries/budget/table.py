@@ -74,9 +74,9 @@ def answered_by_model(wearers: Sequence[Totals], models: NamedModels) -> list[An
     """A model that counts is given for its count, so it has a budget only if no other does."""
     found: dict[object, Answered] = {}
     for totals in wearers:
-        has_plain = any(not each.classifier.counted for each in totals.states)
+        has_plain = any(not each.classifier.kind.counted for each in totals.states)
         for states in totals.states:
-            if states.worn.seconds and not (has_plain and states.classifier.counted):
+            if states.worn.seconds and not (has_plain and states.classifier.kind.counted):
                 name, model = model_behind(states.classifier, models)
                 classifier = Classifier.of(model, name) if model else states.classifier
                 key = classifier.hash, classifier.labels
@@ -101,14 +101,15 @@ def budget_of(answered: Answered, marks: Marks) -> Budget:
 
 
 def as_table(budgets: Sequence[Budget]) -> pd.DataFrame:
-    """Several models' rows are told apart by a last column, `model`."""
+    """Several models' rows are told apart by the last columns, their hashes and names."""
     rows = [
-        (subject, label, *figures, each.basis, each.answered.classifier.hash)
+        (subject, label, *figures, each.basis, own.hash, own.name)
         for each in budgets
+        for own in [each.answered.classifier]
         for subject, estimate in each.estimates.items()
         for label, *figures in zip(each.labels, *_rounded(estimate), strict=True)
     ]
-    table = pd.DataFrame(rows, columns=[*_COLUMNS, "model"])
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "model", "model_name"])
     return table if budgets[1:] else table[_COLUMNS]
 
 
@@ -185,9 +186,10 @@ def _validated(timelines: Sequence[States], validation: Validation | None) -> Es
 
 def _note_on_blanks(answered: Answered) -> Note:
     if answered.model is None:
+        whose = f" of {answered.classifier.name!r}" if answered.classifier.is_in_group else ""
         text = (
-            "The time budget has no intervals, since a node's log does not hold its model's "
-            "validation. Give that model with --model."
+            f"The time budget{whose} has no intervals, since a node's log does not hold its "
+            "model's validation. Give that model with --model."
         )
         return Note(text, "no_intervals", "model")
     text = (

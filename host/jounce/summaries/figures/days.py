@@ -53,7 +53,8 @@ def mean_day(
 def of_actogram(name: str, own: Actogram, colours: Colours, clock: str) -> Drawing:
     """The page shows these rows in a table, beside each day's figures. This is the file of them."""
     drawing, left = Drawing(f"Actogram of {name}"), width_of(each.title for each in own.days) + 16
-    width = WIDTH - left - _RIGHT
+    is_named = len(set(own.models)) > 1
+    width = WIDTH - left - _RIGHT - (width_of(own.models) if is_named else 0)
 
     def band(height: int, shapes: list[tuple[str, str]]) -> None:
         scale = f"{width / actogram.WIDTH:.5g} {height / actogram.HEIGHT:.5g}"
@@ -73,7 +74,9 @@ def of_actogram(name: str, own: Actogram, colours: Colours, clock: str) -> Drawi
         top, wear = drawing.y, [(day.recorded, WORN), (day.not_worn, NOT_WORN)]
         if own.measure or not day.bands:
             band(30, [*wear, (day.intensity, INK)])
-        for shapes in day.bands:
+        for model, shapes in zip(own.models, day.bands, strict=True):
+            if is_named:
+                drawing.text(left + width + 6, drawing.y + 7, model, font_size="11")
             band(14, [*wear, *((path, colours[stem]) for stem, path in shapes)])
         band(3, [(day.uncertain, UNCERTAIN)])
         drawing.text(left - 8, (top + drawing.y) / 2, day.title, "end")
