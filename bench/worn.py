@@ -25,6 +25,7 @@ from jounce.link.virtual_port import VirtualPort
 from jounce.sim.battery import mean_currents
 from jounce.sim.board import Motion, VirtualBoard
 from jounce.sim.motion import exercising, looped
+from jounce_codegen import Group
 from measuring import print_table
 from steps_model import FOLDER
 
@@ -91,7 +92,8 @@ def days() -> None:
         measured = last.room_bytes / (last.log_bytes - first.log_bytes) / 12
         options = FirmwareOptions(board, log="labels")
         said = [
-            days_of_labels(STARTER.pipeline, options, last.room_bytes, n) for n in (changes, 2000)
+            days_of_labels(Group.of(STARTER.pipeline), options, last.room_bytes, [each])
+            for each in (changes, 2000)
         ]
         raw = logs.worn(
             board, STARTER.pipeline, 300, log="raw", virtual={"motion": looped(at_50_hz())}

@@ -24,3 +24,9 @@ class Findings:
     doubts: Doubts
     failed: Sequence[PassedOver]
     notes: Sequence[Note]
+
+    @property
+    def has_several_models(self) -> bool:
+        """Whether a budget must say which model it is of."""
+        names = {each.name for totals in self.days for each, _ in totals.tallies}
+        return len(names) > 1 or len(self.budgets) > 1

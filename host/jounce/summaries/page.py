@@ -78,7 +78,7 @@ def _colours_of(budget: Budget, found: Findings, colours: Colours) -> Colours:
 
 def _signed(drawing: Drawing, budget: Budget, found: Findings) -> Drawing:
     """A figure may be saved by itself, so it names its model if there are several."""
-    if found.budgets[1:]:
+    if found.has_several_models:
         own = budget.answered.classifier
         drawing.remark(f"Model: {own.name} ({own.hash})")
     return drawing

@@ -56,7 +56,7 @@ class Summary(Result):
     valid_hours: float
     """The wear time that made a day valid."""
     models: list[dict[str, Any]]
-    """Each model's `name`, `hash`, `kind`, whether it counts `steps`, and its `columns`."""
+    """Each model that answered, with the prefix of each of its classes' `columns`."""
 
     def _json(self) -> dict[str, Any]:
         budget = self.budget.astype(object).where(self.budget.notna(), None)
@@ -180,12 +180,14 @@ def _cohort(
 
 
 def _models_in(found: Findings) -> list[dict[str, Any]]:
+    budgeted = {e.classifier for own in found.budgets for e in own.answered.timelines.values()}
     return [
         {
             "name": each.name,
             "hash": each.hash,
             "kind": each.kind.title,
             STEPS: found.columns.counts_steps(each),
+            "budget": each in budgeted,
             "columns": {label: found.columns.stem(each, label) for label in each.reported},
         }
         for each in dict.fromkeys(each for totals in found.days for each, _ in totals.tallies)

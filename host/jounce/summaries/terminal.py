@@ -30,7 +30,11 @@ def brief(summary: Summary) -> Iterator[Table | Text]:
         ]
         basis = str(rows["basis"].iloc[0]).replace("_", " ")
         interval = f" (95% interval, from {basis})" if rows["low"].notna().any() else ""
-        title = f"time budget of {rows[MODEL_NAME].iloc[0]} ({model})" if model else "time budget"
+        title = "time budget"
+        if model:
+            title += f" of {rows[MODEL_NAME].iloc[0]} ({model})"
+        elif len({each["name"] for each in summary.models}) > 1:
+            title += " of " + next(each["name"] for each in summary.models if each["budget"])
         yield table((title, f"% of worn time{interval}"), cells)
     if doubtful := list(summary.doubtful.items()):
         yield Text(f"{counted(len(doubtful), 'doubtful wearer')}:")

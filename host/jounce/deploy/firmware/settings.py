@@ -53,19 +53,21 @@ def plan_build(pipelines: Pipeline | Group | None, options: FirmwareOptions) -> 
         )
     if options.log:
         plan_log(plan, options)
-    for pipeline in plan.classifiers.values() if options.link == "ble" else ():
-        _check_advertised_labels(pipeline, _ADVERTISED_BYTES[options.encrypts])
+    for name, pipeline in plan.classifiers.items() if options.link == "ble" else ():
+        title = f"the model {name!r}" if len(plan.classifiers) > 1 else "the model"
+        _check_advertised_labels(pipeline, title, _ADVERTISED_BYTES[options.encrypts])
     return plan
 
 
-def _check_advertised_labels(pipeline: Pipeline, room: int) -> None:
+def _check_advertised_labels(pipeline: Pipeline, title: str, room: int) -> None:
+    """Each model is a device of its own, so two models may have the same label."""
     seen: dict[str, str] = {}
     for label in pipeline.answers:
         cut = label.encode()[:room].decode(errors="ignore")
         if seen.setdefault(cut, label) != label:
             raise JounceError(
                 f"Bluetooth has room for {room} bytes of a label, so {seen[cut]!r} and {label!r} "
-                "would look the same. Train the model again with --rename.",
+                f"would look the same. Train {title} again with --rename.",
                 code="class_names_too_long",
                 option="",
             )

@@ -81,7 +81,9 @@ def of_actogram(name: str, own: Actogram, colours: Colours, clock: str) -> Drawi
         band(3, [(day.uncertain, UNCERTAIN)])
         drawing.text(left - 8, (top + drawing.y) / 2, day.title, "end")
         for stem, place, _ in day.events:
-            drawing.text(left + width * place, top + 4, "▼", "middle", fill=colours[stem])
+            drawing.text(
+                left + width * place, top + 4, "▼", "middle", fill=colours[stem], stroke=INK
+            )
     drawing.axis(left, width, 0, _HOURS, clock)
     drawing.y += _UNDER_AXIS
     return drawing
