@@ -256,7 +256,7 @@ def _bouts(file: File, description: Description) -> dict[NodeModel, pd.DataFrame
     names = [each.name for each in models]
     optional = {MODEL: len(models) > 1, COUNT: any(each.counted for each in models)}
     cells = _cells(file, ["start", "end", "label", "start_time", *filter(optional.get, optional)])
-    owners = cells.get(MODEL, pd.Series("", cells.index)).map(restore_text)
+    owners = cells.get(MODEL, pd.Series("", cells.index, str)).str.strip().map(restore_text)
     _refuse(~owners.isin(names), file, f"a model that is none of {listed(names)}")
     return {e: _bouts_of(e, cells[owners == e.name], file, description.spans) for e in models}
 
