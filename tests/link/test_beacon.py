@@ -150,10 +150,11 @@ def test_each_of_several_models_is_a_device_that_says_what_it_would_alone(public
     found = [told(each) for each in devices]
     assert found[1] == (["jolt"], 3, 3)
     assert found[3] == (["knock on a door"[: 21 if public else 13]], 3, 3)
-    for number in (0, 2):
-        labels, count, presses = told(heard(group.models[number].pipeline))
-        assert (set(found[number][0]), *found[number][1:]) == (set(labels), count, presses)
-        assert "walking" in labels
+    for number, at_rest in ((0, "still"), (2, "other")):
+        pipeline = group.models[number].pipeline
+        assert found[number][1:] == told(heard(pipeline))[1:]
+        # A brief label may fall between two packets.
+        assert {at_rest, "walking"} <= set(found[number][0]) <= set(pipeline.answers)
     assert found[2][1] > 10
     keys = {key for own in devices for each in own for key in each}
     assert not [key for key in keys if key.endswith(("_1", "_2"))]
