@@ -49,7 +49,7 @@ OUR_FOREST = """#include "model.c"
 int classify(window_t *window) {
     score_t scores[MODEL_CLASSES];
     score(window, scores);
-    return winner(scores);
+    return winner(scores, MODEL_CLASSES);
 }"""
 ONE_LAYER = """uint8_t out[16];
 void run(const uint8_t *in) { %s }
