@@ -109,7 +109,7 @@ def test_the_command_keeps_names_as_text(shared, monkeypatch):
         ("firmware", "old", {"board": "microbit-v2", "log": "labels"}, "firmware.hex"),
         ("c", "old steps", {"board": "esp32-s3"}, "model.c"),
         ("c", "old", {"format": "micropython", "board": "esp32", "name": "m"}, "m_example.py"),
-        ("arduino", "starter", {"board": "esp32", "sensor": "m5stack"}, "src/model.h"),
+        ("arduino", "starter old", {"board": "esp32", "sensor": "m5stack"}, "src/model.h"),
         ("labels", "", {"format": "audacity"}, "p1.txt"),
         ("labels", "old", {"format": "csv"}, "p2.predicted.csv"),
         ("summary", "old", {}, "budget.csv"),

@@ -11,6 +11,7 @@ import jounce
 from jounce.link.virtual_port import open_virtual_port
 from support.cables import PluggedNode
 from support.models import jolt_model, small_model
+from support.studio import eventually
 from support.studio_models import PATIENCE_MS, download
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jounce.JounceWarning")]
@@ -89,3 +90,25 @@ def test_the_form_trains_beside_the_chosen_models(folder, serve, visit):
     expect(page.locator(".parts")).to_be_visible(timeout=PATIENCE_MS)
     notes = jounce.load_model(folder / "models/model-1.json").training.notes
     assert f"beside {jolt_model().hash}, {jounce.load_model('starter').hash}" in " ".join(notes)
+
+
+def test_a_downloaded_log_names_each_model(folder, serve):
+    def run(route, **fields):
+        server.post(route, **fields)
+        eventually(lambda: "progress" not in server.get("live")["task"])
+        task = server.get("live")["task"]
+        assert task["problem"] is None
+        return task
+
+    server = serve(folder)
+    port = next(e["name"] for e in server.get("ports")["ports"] if "microbit-v2?" in e["name"])
+    server.post("connect", port=port, models=[], options={})
+    options = {"log": "labels", "link": "serial"}
+    run("flash", models=["starter", "steps"], board="microbit-v2", options=options)
+    server.post("record", name="a", labelling={"keys": ["walking"], "prompt_seconds": "30"})
+    eventually(lambda: server.get("live")["capture"])
+    run("hurry", is_on=True)
+    task = run("download", name="log", erase=False)
+    shown = str([task["lines"], task["figures"]])
+    assert ("starter" in shown, "steps" in shown) == (True, True)
+    assert {row["state"] for row in server.study()["rows"].values()} == {"ready"}
