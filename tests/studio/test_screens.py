@@ -54,7 +54,7 @@ def test_wearers_are_named_in_the_page_and_every_command_finds_them(tmp_path, se
     click(page, "its folder")
     assert axe(page) == []
     click(page, "Save")
-    expect(page.locator(".chip")).to_contain_text("2 wearers")
+    expect(page.get_by_role("group", name="Classes").locator(".chip")).to_contain_text("2 wearers")
     page.get_by_role("link", name="Recordings").click()
     named = {"herd/Zoë's/mon": "Zoë's", "herd/Zoë's/tue": "Zoë's", "herd/007/mon": "007"}
     assert subjects() == named | {"own": "ann"}
