@@ -113,6 +113,8 @@ def test_a_node_with_another_model_fails_the_check_and_is_still_recorded(tmp_pat
     port = VirtualPort(start("telosb", small_model(range_g=4).pipeline))
     result = Capture(port, tmp_path / "a.csv", seconds=3, model=small_model()).run()
     assert "another model" in result.problem
+    files = tmp_path / "a.decisions.csv", tmp_path / "a.models/host.decisions.csv"
+    assert [set(pd.read_csv(each).node) for each in files] == [{1}, {"host"}]
     assert len(pd.read_csv(tmp_path / "a.csv")) == result.samples
 
 

@@ -20,7 +20,8 @@ class HostModel:
     ) -> None:
         """A node may run another model under this one's name, such as an older version."""
         self.given, self._notice = given, notice
-        name = f"{given.name}_host" if given.name and given.name in names_on_nodes else given.name
+        is_taken = given.name in names_on_nodes and len(given.all_sensors) == 1
+        name = f"{given.name}_host".lstrip("_") if is_taken else given.name
         self.state = ModelState(name, given.shared.hash, given.shared.answer_kind, given)
         self.has_run = False
         self._restart(given.shared)

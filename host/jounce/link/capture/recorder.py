@@ -42,7 +42,7 @@ class Recorder:
         port: Port,
     ) -> None:
         self.answers = Answers(path)
-        on_nodes = {each.name for state in states.values() for each in state.models}
+        on_nodes = {e.name for state in states.values() for e in state.models if not e.given}
         self.host_models = [HostModel(each, on_nodes, notice) for each in given]
         self.latest_s: tuple[float, float] | None = None
         """The time of the main file's latest sample: in that file, and by the port's clock."""
