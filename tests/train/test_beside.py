@@ -19,6 +19,13 @@ def test_the_models_fit_the_budget_together():
     assert joint.cpu_share <= budget["cpu"]
     left = budget["flash"] - joint.models["starter"].flash_bytes
     assert model.training.search["budget"]["flash_bytes"] == left
+    assert any("what it adds" in note for note in model.training.notes)
+
+
+def test_a_recipe_points_to_no_figures_since_it_prints_none():
+    model = jounce.train(synthetic_data(), SMALL_RECIPE, beside="starter")
+    starter = jounce.load_model("starter")
+    assert f"It was trained to run beside {starter.hash}." in model.training.notes
 
 
 def test_a_recipe_that_fits_only_alone_is_refused():

@@ -26,7 +26,8 @@ def command(
     format: Annotated[
         str,
         typer.Option(
-            metavar="c|arduino|platformio|cmake|micropython", help="Two files, or a library."
+            metavar="c|arduino|platformio|cmake|micropython",
+            help="Two files, a library, or a MicroPython module.",
         ),
     ] = "c",
     optimize: Annotated[

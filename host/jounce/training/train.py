@@ -254,11 +254,13 @@ def train(
         notes += method.rate_notes(dataset, corpus)
         notes += [board.caveat] if (board := method.options.board) and board.caveat else []
         if others := method.options.beside:
-            hashes = ", ".join(each.hash for each in others)
-            notes.append(
-                f"It was trained to run beside {hashes}. The figures above are what it adds to "
-                "them, and what they leave of the budget."
-            )
+            note = f"It was trained to run beside {', '.join(each.hash for each in others)}."
+            if not method.recipe:  # Only a search prints its costs.
+                note += (
+                    " The figures above are what it adds to them, and what they leave of the"
+                    " budget."
+                )
+            notes.append(note)
         if method.needs_data:
             method.require_labels(dataset, corpus)
         if method.needs_data and order:
