@@ -97,9 +97,7 @@ static int32_t field(unsigned first, unsigned axis) {
     return (int16_t)jounce_get16(current + first + 2 * axis);
 }
 
-int32_t calibration_apply(const sensor *part, unsigned channel, int16_t value) {
-    if (!calibration_suits(part))
-        return value;
+int32_t calibration_apply(unsigned channel, int16_t value) {
     if (channel >= AXES)
         return current[VERSION] == WITH_GYRO ? value - field(BIASES, channel - AXES) : value;
     const int32_t scaled = (value - field(OFFSETS, channel)) * field(GAINS, channel);

@@ -14,7 +14,7 @@ bool calibration_store(const uint8_t *record, unsigned length);
 void calibration_move(void);
 
 bool calibration_suits(const sensor *part);
-/* The calibrated value. It is unchanged unless the record is for this sensor. */
-int32_t calibration_apply(const sensor *part, unsigned channel, int16_t value);
+/* The calibrated value, for a sensor that the record suits. */
+int32_t calibration_apply(unsigned channel, int16_t value);
 
 #endif

@@ -108,12 +108,14 @@ static void take_answer(const jounce_answer *of) {
 
 /* Calibrates a sample, maps it to the model's axes, and clips it to the model's range. */
 static void prepare(const int16_t measured[], int16_t prepared[]) {
+    const bool is_calibrated = calibration_suits(sensing_part());
     for (unsigned i = 0; i < settings.channels; i++) {
         const unsigned first = i < AXES ? 0 : AXES;
         const int from = settings.axes[i - first];
         const unsigned source = first + (unsigned)(from < 0 ? -from : from) - 1;
         const int range = first ? settings.gyro_range : settings.range_mg;
-        int32_t value = calibration_apply(sensing_part(), source, measured[source]);
+        int32_t value =
+            is_calibrated ? calibration_apply(source, measured[source]) : measured[source];
         if (value > range)
             value = range;
         if (value < -range)

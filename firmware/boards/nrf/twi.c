@@ -8,7 +8,8 @@ enum { RESUME_US = 5 }; /* two clocks: an nRF51 may lock up if it is resumed soo
 enum { STOPPED = 1 << 1, RXDREADY = 1 << 2, TXDSENT = 1 << 7, ERROR = 1 << 9 };
 enum { RELEASED = PIN_IS_OPEN_DRAIN | PIN_PULLS_UP };
 
-static bool await(volatile uint32_t *event) {
+/* Inline, since a call for each byte of each sample would cost a logging node 0.3 uA. */
+static inline __attribute__((always_inline)) bool await(volatile uint32_t *event) {
     for (unsigned polls = POLLS_PER_BYTE; !TWI0_EVENTS_ERROR;) {
         if (take_event(event))
             return true;
