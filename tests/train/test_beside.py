@@ -1,6 +1,7 @@
 """`train --beside`: one budget for the new model and those that it will run with."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -44,6 +45,18 @@ def test_when_nothing_is_left_it_gives_a_budget_that_works(cli, tmp_path):
     assert (refused.status, (tmp_path / "m.json").exists()) == (1, False)
     flags = re.findall(r"--flash \d+ --ram \d+ --cpu [\d.]+%", refused.err)[-1].split()
     assert cli(*command, *flags).status == 0
+
+
+def test_the_budget_that_it_gives_is_within_the_board():
+    with pytest.raises(jounce.CheckError, match=r"--ram 16384 --cpu 100%\.$"):
+        jounce.train(synthetic_data(), SMALL_RECIPE, flash=2000, beside="starter")
+
+
+@pytest.mark.parametrize("command", [jounce.train, jounce.evaluate])
+def test_data_without_gravity_cannot_share_a_sensor_with_a_model_that_needs_it(command):
+    data = jounce.Dataset(tuple(replace(each, gravity=False) for each in synthetic_data()))
+    with pytest.raises(jounce.JounceError, match="the new model had gravity removed"):
+        command(data, recipe=SMALL_RECIPE, beside="starter")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from jounce.built_in import built_in_model, model_path
 from jounce.data.options import ReadOptions
 from jounce.data.recording import Recording
 from jounce.data.resample import note_on_raising
@@ -100,9 +101,9 @@ def as_group(given: ModelsLike | ModelGroup) -> ModelGroup:
         raise JounceError(text, "too_many_models", "model")
     models = tuple(map(as_model, sources))
     names = ["model"] if len(models) == 1 else names or _names_of(sources, models)
-    if len({each.training.gravity for each in models} - {None}) > 1:
-        text = "Some of these models' data had gravity removed, so they cannot share a sensor."
-        raise JounceError(text, "mixed_gravity", "model")
+    require_same_gravity(
+        {repr(name): each.training.gravity for name, each in zip(names, models, strict=True)}
+    )
     group = ModelGroup(models, tuple(names), models)
     group = group.with_input_rate(max(each.rate_hz for each in models))
     with refusing(f"The models {listed(names)} cannot run together"):
@@ -110,21 +111,38 @@ def as_group(given: ModelsLike | ModelGroup) -> ModelGroup:
     return group
 
 
+def require_same_gravity(gravities: Mapping[str, bool | None], option: str = "model") -> None:
+    """`gravities` says whether each model's data had gravity, under the words for that model."""
+    named = {gravity: name for name, gravity in gravities.items()}
+    if True in named and False in named:
+        raise JounceError(
+            f"The data of {named[False]} had gravity removed, and that of {named[True]} did not, "
+            "so they cannot share a sensor. Train both on data of one kind.",
+            code="mixed_gravity",
+            option=option,
+        )
+
+
 def listed_models(text: str, folder: Path | None = None) -> list[str | Path]:
     """The models in a port's URL or a platformio.ini, with commas or line breaks between them."""
     base = folder or Path()
     parts = [text] if (base / text).is_file() else re.split(r"\s*[,\n]\s*", text.strip())
-    return [base / each if (base / each).exists() else each for each in parts]
+    return [base / each if (base / each).is_file() else each for each in parts if each]
 
 
 def _names_of(sources: Sequence[ModelLike], models: Sequence[Model]) -> list[str]:
-    """Each file's name, or its folder's where files share a name, or else the kind of model."""
-    paths = [None if isinstance(e, Model) else Path(os.path.abspath(e)) for e in sources]  # noqa: PTH100
+    """Each file's name, or its folder's where files share a name, or else the kind of model.
+
+    A built-in model has no folder, and keeps its name.
+    """
+    files = (None if isinstance(each, Model) else model_path(each) for each in sources)
+    paths = [each and Path(os.path.abspath(each)) for each in files]  # noqa: PTH100
     stems = [plain_name(path.stem) if path else "" for path in paths]
     places = {stem: {p for p, s in zip(paths, stems, strict=True) if s == stem} for stem in stems}
     names: list[str] = []
     for path, stem, model in zip(paths, stems, models, strict=True):
-        own = plain_name(path.parent.name) if path and stem and len(places[stem]) > 1 else stem
+        is_ambiguous = stem and len(places[stem]) > 1 and path != built_in_model(stem)
+        own = plain_name(path.parent.name) if path and is_ambiguous else stem
         name = own = own or model.pipeline.answer_kind.title
         while name in names:
             name = f"{own[: limits.NAME - 2].rstrip('_')}_{len(names) + 1 + (name != own)}"

@@ -81,17 +81,20 @@ def stated_budget(options: TrainOptions, board: Board, otherwise: Cost | None = 
     Unset limits come from `otherwise`, or else from the board. On a shared board it is what
     the other models leave.
     """
-    usual = otherwise or Cost(board.flash_bytes, board.ram_bytes, board.clock_hz)
+    capacity = Cost(board.flash_bytes, board.ram_bytes, board.clock_hz)
+    usual = otherwise or capacity
     whole = Cost(
         min(board.flash_bytes, usual.flash_bytes if options.flash is None else options.flash),
         min(board.ram_bytes, usual.ram_bytes if options.ram is None else options.ram),
         options.cpu * board.clock_hz if options.cpu else usual.cycles_per_second,
     )
     if used_on(board).load(whole) >= 1:
+        left = capacity.plus(used_on(board), -1)
+        alone = Cost(*map(min, astuple(whole), astuple(left)))
         raise CheckError(
             f"The models of --beside leave nothing of the budget, which is for all the models "
             f"together. They need {NO_COST.as_flags(board)}. To give the new model what it would "
-            f"have alone, train with {whole.as_flags(board)}.",
+            f"have alone, train with {alone.as_flags(board)}.",
             code="over_budget",
             option="beside",
         )

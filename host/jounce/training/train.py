@@ -15,6 +15,7 @@ from jounce.errors import CheckError, JounceError, collecting_warnings, warn
 from jounce.files import PathLike, kinds
 from jounce.files.guard import claim_output
 from jounce.model import Model, ModelLike, as_group
+from jounce.model.group import require_same_gravity
 from jounce.model.numbers import (
     classes_in_file,
     classes_replaced_at,
@@ -114,6 +115,8 @@ class Method:
         """The training clips, as integers at the model's input rate."""
         input_hz, signal_hz = self.rates_hz(device.own_rate_hz(data))
         known, options = merged(data, self.merges), self.options
+        others = {f"--beside {each.hash}": each.training.gravity for each in options.beside}
+        require_same_gravity({"the new model": gravity_of(data), **others}, "beside")
 
         def cut(part: Dataset, is_all: bool = bool(options.events or options.count)) -> Corpus:
             return Corpus.of(part, data.layout, input_hz, gravity_of(data), signal_hz, is_all)
