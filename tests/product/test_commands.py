@@ -60,6 +60,8 @@ def folder(tmp_path, monkeypatch):
         ("build model.json --board uno -o c", "Unknown board"),
         ("verify model.json short.csv --port sim://telosb", "shorter than one window"),
         ("verify model.json --port sim://telosb?colour=red", "no option 'colour'"),
+        ("profile model.json starter --board rp2040", "starter is a model, and a recording"),
+        ("test starter model.json", "model.json is a model, and a recording"),
         ("verify model.json --port no-such-port", "Cannot open the port"),
         ("reproduce nobody", "Unknown paper"),
     ],

@@ -45,9 +45,18 @@ COMMANDS = (
 )
 
 
+def _is_model(source: str) -> bool:
+    path = model_path(source)
+    return os.path.isfile(path) and kinds.MODEL.recognises(path)  # noqa: PTH113
+
+
 def _find_data(source: str) -> None:
     from jounce.data.find.locate import locate
 
+    # A folder of recordings may have the name of a built-in model.
+    if _is_model(source) and not os.path.isdir(source):  # noqa: PTH112
+        text = f"{source} is a model, and a recording is needed in its place, after any models."
+        raise JounceError(text, "bad_value")
     locate(source)
 
 
@@ -80,8 +89,7 @@ def _find_models(sources: Any) -> None:
 
 def split_models(arguments: Sequence[str]) -> tuple[list[str], str | None]:
     """A command's models, and its last argument if that is no model."""
-    path = model_path(arguments[-1])
-    if len(arguments) == 1 or (os.path.isfile(path) and kinds.MODEL.recognises(path)):  # noqa: PTH113
+    if len(arguments) == 1 or _is_model(arguments[-1]):
         return list(arguments), None
     return list(arguments[:-1]), arguments[-1]
 

@@ -89,6 +89,8 @@ def export(
     for stem, each in _converted(contents.request).items():
         if f"{stem}.json" in files:
             text = f"The converted model would be {stem}.json, which --format {format} needs."
+            if len(group) > 1:
+                raise JounceError(f"{text} Rename that model's file.", "name_taken", "model")
             raise JounceError(f"{text} Give it another name.", "name_taken", "name")
         claim_output(folder / f"{stem}.json", CONVERTED_MODEL, named=False, force=force)
         files[f"{stem}.json"] = write_model(each.pipeline, each.training)
