@@ -17,6 +17,7 @@ from jounce.link.session import Session
 from jounce.link.verify.run import verify_port
 from jounce.link.virtual_port import VirtualPort
 from jounce.model import as_group
+from jounce.model.group import listed_models
 from support import groups
 from support.images import check_image, on_the_air, start
 from support.models import jolt_model, small_model, synthetic_recording
@@ -168,6 +169,29 @@ def test_the_commands(cli, tmp_path, monkeypatch):
     assert together["models"]["starter"]["flash_bytes"] == alone["flash_bytes"]
     apart = sum(each["flash_bytes"] for each in together["models"].values())
     assert alone["flash_bytes"] < together["flash_bytes"] < apart
+
+
+def test_a_short_recording_gives_the_steady_cost_or_an_error():
+    def cycles(seconds):
+        recording = synthetic_recording(seconds, classes=("still",))
+        return jounce.profile(["steps", "starter"], recording, "rp2040").cycles_per_second
+
+    # Their hops are 0.64 s and 1.28 s. Both decide in the last 0.64 s of their first window.
+    assert cycles(3.3) == pytest.approx(cycles(12), rel=0.02)
+    brief = synthetic_recording(2.6)
+    with pytest.raises(jounce.JounceError, match="every model's window and hop"):
+        jounce.profile(["steps", "starter"], brief, "rp2040")
+    with pytest.raises(jounce.JounceError, match="one window of 'steps'"):
+        jounce.verify([jolt_model(), "steps"], synthetic_recording(2.4), port="sim://rp2040")
+
+
+def test_a_built_in_model_owes_nothing_to_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "steps").mkdir()
+    (tmp_path / "mine").mkdir()
+    small_model().save("mine/steps.json")
+    assert as_group(["steps", "mine/steps.json"]).names == ("steps", "mine")
+    assert as_group(listed_models("steps,\nmine/steps.json,", tmp_path)).names == ("steps", "mine")
 
 
 def test_names(tmp_path):

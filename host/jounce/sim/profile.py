@@ -1,8 +1,9 @@
 """What a model costs on a board's CPU, measured by running its compiled code over a recording."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from jounce.data.load import load_recording
 from jounce.data.options import ReadOptions, require_no_reading
@@ -46,8 +47,8 @@ def measure_costs(
 ) -> ModelCosts:
     """All that the models cost a node together, without the firmware around them."""
     segments, group = [samples for _, samples in models.inputs(recording)], models.pipelines
-    slowest = max((each.frontend.sampling for each in group), key=lambda each: each.window_s)
-    spans = [_whole_hops(slowest, len(each)) for each in segments]
+    samplings = [each.frontend.sampling for each in group]
+    spans = [_whole_hops(samplings, len(each)) for each in segments]
     with explaining_too_large(kind):
         compiled = BareModel(group, kind.cpu, optimize)
         replays = []
@@ -56,9 +57,10 @@ def measure_costs(
                 with stage("", weight=len(samples)):
                     replays.append(compiled.replay(samples, span))
         if not any(spans) or not any(len(e.ends) for run in replays for e in run.outputs_by_model):
+            needed = "the model's window" if len(group) == 1 else "every model's window and hop"
             raise JounceError(
-                "The recording has no stretch as long as the model's window, so nothing was "
-                "classified. Profile with a longer one.",
+                f"The recording has no stretch as long as {needed}, so the cost cannot be "
+                "measured. Profile with a longer one.",
                 code="too_short",
             )
         require_fit(replays[-1], kind)
@@ -82,14 +84,22 @@ def measure_costs(
     )
 
 
-def _whole_hops(sampling: Sampling, length: int) -> range:
-    """The samples over which the cost is steady. No decision is paid for while a window fills."""
-    first, hop = sampling.window * sampling.step, sampling.hop * sampling.step
-    if length < first:
-        return range(0)
-    last = first + (length - first) // hop * hop
-    start = first - hop if first >= hop else first if last > first else 0
-    return range(math.ceil(start), math.ceil(last))
+def _whole_hops(samplings: Sequence[Sampling], length: int) -> range:
+    """The samples over which the cost is steady. No decision is paid for while a window fills.
+
+    They are whole hops of every model if the recording is long enough, or else of the longest.
+    """
+    firsts = [each.window * each.step for each in samplings]
+    hops = [each.hop * each.step for each in samplings]
+    start = max(f - hop if f >= hop else f for f, hop in zip(firsts, hops, strict=True))
+    common = Fraction(
+        math.lcm(*(hop.numerator for hop in hops)), math.gcd(*(hop.denominator for hop in hops))
+    )
+    for period in (common, max(hops)):
+        if (periods := (length - start) // period) > 0:
+            return range(math.ceil(start), math.ceil(start + periods * period))
+    # A lone model whose hop outlasts its window may have decided only once.
+    return range(math.ceil(start) if len(hops) == 1 and length >= firsts[0] else 0)
 
 
 def as_recording(

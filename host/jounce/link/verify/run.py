@@ -171,10 +171,11 @@ def verify(
     group = as_group(model)
     recording = None if recording is None else as_recording(recording, group, reading)
     longest = max((rows for _, rows in group.inputs(recording)), key=len) if recording else None
-    if longest is not None and not all(holds_window(each, longest) for each in group.pipelines):
-        raise JounceError(
-            "The recording is shorter than one window. Give a longer one.", code="too_short"
-        )
+    for name, pipeline in group.pipelines.named.items():
+        if longest is not None and not holds_window(pipeline, longest):
+            whose = f" of {name!r}" if len(group) > 1 else ""
+            text = f"The recording is shorter than one window{whose}. Give a longer one."
+            raise JounceError(text, "too_short")
     if seconds is not None and not 0 < seconds < math.inf:
         raise JounceError(
             f"--seconds cannot be {seconds:g}. Give a positive number.",
