@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -183,6 +184,17 @@ def test_a_short_recording_gives_the_steady_cost_or_an_error():
         jounce.profile(["steps", "starter"], brief, "rp2040")
     with pytest.raises(jounce.JounceError, match="one window of 'steps'"):
         jounce.verify([jolt_model(), "steps"], synthetic_recording(2.4), port="sim://rp2040")
+
+
+@pytest.mark.parametrize(
+    "write", [jounce.export, *slow(partial(jounce.build, board="microbit-v1"))]
+)
+def test_a_converted_file_never_outlives_the_code_beside_it(write, tmp_path):
+    for rate_hz in (25, 50, 25):
+        model = small_model(rate_hz=rate_hz)
+        write({"starter": "starter", "moves": model}, tmp_path)
+        assert jounce.load_model(tmp_path / "moves.json").hash == model.with_input_rate(50).hash
+    assert not (tmp_path / "starter.json").exists()
 
 
 def test_a_built_in_model_owes_nothing_to_the_current_folder(tmp_path, monkeypatch):

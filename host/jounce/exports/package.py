@@ -14,6 +14,7 @@ from jounce.files import PathLike
 from jounce.files.guard import claim_output
 from jounce.files.writing import write_files
 from jounce.model import Model, ModelsLike, as_group
+from jounce.model.group import outdated_in
 from jounce.model.storage import CONVERTED_MODEL, write_model
 from jounce.options import checked, parsed, switch
 from jounce.results import Result
@@ -86,7 +87,8 @@ def export(
         claim_output(folder / file, GENERATED, named=False, force=force)
     if contents.examples:
         files |= {**contents.examples, **claim_examples(folder, contents.examples, force)}
-    for stem, each in _converted(contents.request).items():
+    replaces = any((folder / file).exists() for file in contents.generated)
+    for stem, each in _model_files(contents.request, folder if replaces else None).items():
         if f"{stem}.json" in files:
             text = f"The converted model would be {stem}.json, which --format {format} needs."
             if len(group) > 1:
@@ -97,9 +99,14 @@ def export(
     return Exported(write_files(folder, files))
 
 
-def _converted(request: Request) -> dict[str, Model]:
-    """A lone model's file takes the export's name. In a group, each keeps its own."""
-    if len(request.models) > 1:
-        return request.models.converted
-    (model,), (given,) = request.models, request.models.given
-    return {} if model is given else {request.name: model}
+def _model_files(request: Request, earlier: Path | None) -> dict[str, Model]:
+    """The converted models, and those that the `earlier` export left an outdated file of.
+
+    A lone model's file takes the export's name. In a group, each keeps its own.
+    """
+    named, converted = request.models.named, request.models.converted
+    if len(named) == 1:
+        (model,), (given,) = request.models, request.models.given
+        named = {request.name: model}
+        converted = {} if model is given else named
+    return (outdated_in(earlier, named) if earlier else {}) | converted

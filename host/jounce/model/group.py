@@ -12,8 +12,10 @@ from jounce.data.options import ReadOptions
 from jounce.data.recording import Recording
 from jounce.data.resample import note_on_raising
 from jounce.errors import JounceError, refusing, warn
+from jounce.files.kinds import content_of
 from jounce.model.inputs import matched, with_instruments
 from jounce.model.model import Model, ModelLike, as_model
+from jounce.model.storage import CONVERTED_MODEL
 from jounce.wording import listed
 from jounce_codegen import Group, limits
 from jounce_codegen.emit.text import without_accents
@@ -121,6 +123,22 @@ def require_same_gravity(gravities: Mapping[str, bool | None], option: str = "mo
             code="mixed_gravity",
             option=option,
         )
+
+
+def outdated_in(folder: Path, models: Mapping[str, Model]) -> dict[str, Model]:
+    """The models whose NAME.json in the folder is a conversion that no longer gives their answers.
+
+    Each is marked as converted, so that the file that is written for it may be replaced in turn.
+    """
+
+    def is_outdated(path: Path, model: Model) -> bool:
+        return CONVERTED_MODEL.recognises(path) and model.hash.encode() not in content_of(path, 64)
+
+    return {
+        name: model.with_input_rate(model.rate_hz)
+        for name, model in models.items()
+        if is_outdated(folder / f"{name}.json", model)
+    }
 
 
 def listed_models(text: str, folder: Path | None = None) -> list[str | Path]:

@@ -23,6 +23,7 @@ from jounce.files.guard import claim_output
 from jounce.files.writing import write_files
 from jounce.hardware.boards import find_board
 from jounce.model import Model, ModelGroup, ModelsLike, as_group
+from jounce.model.group import outdated_in
 from jounce.model.storage import CONVERTED_MODEL, write_model
 from jounce.programs import run_program
 from jounce.progress import stage
@@ -64,7 +65,7 @@ def build_firmware(
     plan = plan_build(group.pipelines if group else None, options)
     claim_firmware(folder, force)
     fingerprint = key().fingerprint if options.encrypts else None
-    converted = _files_of(for_its_sensor(group, options).converted if group else {})
+    converted = _model_files(for_its_sensor(group, options), Path(folder)) if group else {}
     for name in converted:
         claim_output(Path(folder) / name, CONVERTED_MODEL, named=False, force=force)
     with scratch_folder() as project:
@@ -140,6 +141,12 @@ def _lay_out(project: Path, group: ModelGroup | None, options: FirmwareOptions) 
     text += "".join(f"custom_{name} = {value}\n" for name, value in options.to_text().items())
     (project / "platformio.ini").write_text(text, encoding="utf-8")
     write_files(project, models)
+
+
+def _model_files(group: ModelGroup, folder: Path) -> dict[str, str]:
+    """The converted models, and those that an earlier build left an outdated file of."""
+    replaces = any((folder / name).exists() for name in _OUTPUTS)
+    return _files_of((outdated_in(folder, group.named) if replaces else {}) | group.converted)
 
 
 def _files_of(models: Mapping[str, Model]) -> dict[str, str]:
