@@ -81,7 +81,8 @@ def _show(costs: "jounce.Profile", detail: bool) -> None:
     table.add_row("Flash", f"{costs.flash_bytes:,} B", f"{flash_share:.1%} of the {board.title}'s")
     ram = f"{costs.state_bytes:,} of state and {costs.stack_bytes:,} of stack"
     table.add_row("RAM", f"{costs.ram_bytes:,} B", ram)
-    clock = f"{costs.cpu_share:.{2 if costs.cpu_share >= 1e-4 else 3}%} of {costs.clock_hz / 1e6:.3g} MHz"
+    digits = 2 if costs.cpu_share >= 1e-4 else 3
+    clock = f"{costs.cpu_share:.{digits}%} of {costs.clock_hz / 1e6:.3g} MHz"
     table.add_row("Cycles a second", f"{costs.cycles_per_second:,}", clock)
     for name, cycles in list(costs.cycles_by_function.items())[: _FUNCTIONS_SHOWN if detail else 0]:
         table.add_row(f"  {name}", f"{cycles:,}", "", style="dim")
