@@ -21,7 +21,13 @@ from jounce.model import as_group
 from jounce.model.group import listed_models
 from support import groups
 from support.images import check_image, on_the_air, start
-from support.models import jolt_model, small_model, synthetic_recording
+from support.models import (
+    SMALL_RECIPE,
+    jolt_model,
+    small_model,
+    synthetic_data,
+    synthetic_recording,
+)
 from support.tiers import slow
 
 
@@ -197,6 +203,17 @@ def test_a_converted_file_never_outlives_the_code_beside_it(write, tmp_path):
     assert not (tmp_path / "starter.json").exists()
 
 
+def test_a_node_is_not_built_for_models_that_silence_each_other(tmp_path):
+    def worn_on(sensor):
+        recordings = (replace(each, sensors=(sensor,)) for each in synthetic_data())
+        return jounce.train(jounce.Dataset(tuple(recordings)), SMALL_RECIPE)
+
+    models = {"a": worn_on("wrist"), "b": worn_on("thigh")}
+    with pytest.raises(jounce.JounceError, match="would never run 'a', 'b'"):
+        jounce.build(models, tmp_path / "out", board="microbit-v2")
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_built_in_model_owes_nothing_to_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "steps").mkdir()
@@ -211,6 +228,8 @@ def test_names(tmp_path):
     for path, model in zip(paths, three().values(), strict=True):
         path.parent.mkdir(exist_ok=True)
         model.save(path)
+    with pytest.raises(jounce.JounceError, match="the name '1' is not"):
+        as_group({1: "starter", 2: "steps"})
     assert as_group(paths).names == ("a", "gange", "events")
     assert as_group([small_model(), "starter", small_model(rate_hz=25)]).names == (
         "states",

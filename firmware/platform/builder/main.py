@@ -21,12 +21,11 @@ folder = Path(env.subst("$BUILD_DIR"))
 def find_pipelines(text: str) -> Group | None:
     if text == "none":
         return None
-    from jounce.deploy.firmware.build import require_gravity
+    from jounce.deploy.firmware.build import require_fit_for_node
     from jounce.model.group import as_group, listed_models
 
     group = as_group(listed_models(text, Path(env.subst("$PROJECT_DIR"))))
-    for model in group:
-        require_gravity(model)
+    require_fit_for_node(group)
     return group.pipelines
 
 

@@ -94,7 +94,7 @@ def as_group(given: ModelsLike | ModelGroup) -> ModelGroup:
     if isinstance(given, ModelGroup):
         return given
     if isinstance(given, Mapping):
-        sources, names = list(given.values()), list(given)
+        sources, names = list(given.values()), list(map(str, given))
     else:
         is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
         sources, names = list(given) if is_list else [given], []  # type: ignore[arg-type, list-item]

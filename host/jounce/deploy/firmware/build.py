@@ -28,6 +28,7 @@ from jounce.model.storage import CONVERTED_MODEL, write_model
 from jounce.programs import run_program
 from jounce.progress import stage
 from jounce.state import state_root
+from jounce.wording import listed
 
 _PROJECT = """\
 [platformio]
@@ -110,10 +111,24 @@ def require_gravity(model: Model) -> None:
         )
 
 
-def for_its_sensor(group: ModelGroup, options: FirmwareOptions) -> ModelGroup:
-    """The models as a node will run them. The user is told if the sensor forces a conversion."""
+def require_fit_for_node(group: ModelGroup) -> None:
+    """Refuse models that would answer wrongly on a node's own samples, or silence each other."""
     for model in group:
         require_gravity(model)
+    sensors, named = group.pipelines.sensors, group.pipelines.named
+    silenced = [name for name, each in named.items() if len(each.sensors) == 1]
+    if len(sensors) > 1 and silenced:
+        raise JounceError(
+            f"Together these models take the sensors {listed(sensors)}, and a node has one, so it "
+            f"would never run {listed(silenced)}. Build an image for each sensor's models.",
+            code="several_sensors",
+            option="model",
+        )
+
+
+def for_its_sensor(group: ModelGroup, options: FirmwareOptions) -> ModelGroup:
+    """The models as a node will run them. The user is told if the sensor forces a conversion."""
+    require_fit_for_node(group)
     plan = plan_build(group.pipelines, options)
     if plan is None or plan.rate_millihz == group.pipelines.input_rate_millihz:
         return group
