@@ -21,6 +21,7 @@ from jounce.sim.air import Air
 from jounce.sim.board import open_board
 from jounce.sim.chip import VirtualChip
 from jounce.sim.motion import exercising
+from jounce_codegen import Group
 from support.xtensa import check_xtensa
 
 PAIRS = [(name, sensor.name) for name, board in BOARDS.items() for sensor in board.firmware.sensors]
@@ -37,7 +38,9 @@ def start(board, pipeline=None, *, fitted=None, virtual=None, key=None, **option
 
 def _image(pipeline, options, key):
     """Many tests start the same one."""
-    name = hashlib.sha256(repr((pipeline and pipeline.hash, options, key)).encode()).hexdigest()
+    group = Group.of(pipeline) if pipeline else None
+    models = group and (group.hash, group.names, group.unfiltered_rate_millihz)
+    name = hashlib.sha256(repr((models, options, key)).encode()).hexdigest()
     if not (elf := Path(_IMAGES.name, name)).exists():
         with tempfile.TemporaryDirectory() as folder:
             shutil.move(compile_firmware(pipeline, options, Path(folder), key).elf, elf)

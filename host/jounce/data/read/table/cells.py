@@ -33,11 +33,16 @@ class Splitter:
 
     def tables(self, chunks: Iterable[bytes]) -> Iterator[dict[int, pa.Array]]:
         """Each chunk is split on another core while the one before it is used."""
-        with ThreadPoolExecutor(1) as pool:
+        pool = ThreadPoolExecutor(1)
+        try:
             jobs = (pool.submit(self.columns, chunk) for chunk in chunks)
             for job, _ in pairwise(chain(jobs, [None])):
                 assert job is not None
                 yield job.result()
+        finally:
+            # The garbage collector may close this generator in a thread that is just starting.
+            # That thread holds a lock which a join needs, so waiting here could hang for ever.
+            pool.shutdown(wait=False)
 
     def columns(self, chunk: bytes) -> dict[int, pa.Array]:
         if self._floats:
