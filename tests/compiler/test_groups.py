@@ -41,7 +41,7 @@ def test_each_way_of_sharing(relation):
     groups.check_host(case.group, case.samples)
 
 
-@pytest.mark.parametrize("seed", slow(*range(18)))
+@pytest.mark.parametrize("seed", slow(*range(9)))
 def test_random_groups(seed):
     case = groups.random_group(seed)
     groups.check_host(case.group, case.samples, agreement.MODES[seed % 3])

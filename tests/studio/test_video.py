@@ -23,7 +23,7 @@ def link(folder, *videos):
 def timing(folder, name="walk"):
     path = folder / f"{name}.labels.json"
     videos = json.loads(path.read_text())["videos"] if path.exists() else []
-    return [(each["offset_s"], each["drift_ppm"]) for each in videos]
+    return [(each["offset_s"], each.get("drift_ppm", 0)) for each in videos]
 
 
 def click(page, name):
