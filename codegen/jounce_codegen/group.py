@@ -15,7 +15,6 @@ from jounce_codegen.graph.range import Integers
 from jounce_codegen.layout import ChannelLayout
 from jounce_codegen.pipeline import Outputs, Pipeline
 from jounce_codegen.quantities import QUANTITIES, Quantity
-from jounce_codegen.state import FOREIGN_CHECKPOINT
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ class Group:
 
     @property
     def channel_ranges(self) -> Integers:
-        return np.repeat([self.ranges[each.quantity] for each in self.layout.vectors], 3)
+        return self.layout.per_channel(self.ranges)
 
     @property
     def input_rate_millihz(self) -> int:
@@ -154,9 +153,3 @@ class Group:
     def run(self, samples: ArrayLike) -> list[Outputs]:
         rows = np.asarray(samples).reshape(-1, self.channels)
         return [each.run(rows[:, self.columns_of(each)]) for each in self]
-
-    def split_checkpoint(self, checkpoint: bytes) -> list[bytes]:
-        """A group's checkpoint holds each model's own in turn."""
-        require(len(checkpoint) == self.checkpoint_bytes, FOREIGN_CHECKPOINT)
-        ends = np.cumsum([each.checkpoint_bytes for each in self]).tolist()
-        return [checkpoint[first:end] for first, end in zip([0, *ends], ends, strict=False)]

@@ -1,12 +1,13 @@
 """The order of channels in a recording, and in the samples that are pushed to a model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jounce_codegen.graph.range import INT16_MAX
+from jounce_codegen.graph.range import INT16_MAX, Integers
 from jounce_codegen.quantities import ACCELERATION, Quantity
 
 Counts = NDArray[np.int16]
@@ -56,8 +57,12 @@ class ChannelLayout:
 
     @property
     def counts_per_unit(self) -> NDArray[np.float32]:
-        scales = [vector.quantity.counts_per_unit for vector in self.vectors]
-        return np.repeat(scales, 3).astype(np.float32)
+        scales = {each: each.counts_per_unit for each in self.quantities}
+        return self.per_channel(scales).astype(np.float32)
+
+    def per_channel(self, values: Mapping[Quantity, int]) -> Integers:
+        """Each channel's value, given one for each quantity."""
+        return np.repeat([values[vector.quantity] for vector in self.vectors], 3)
 
     def vectors_of(self, quantity: Quantity) -> list[Vector]:
         return [vector for vector in self.vectors if vector.quantity == quantity]

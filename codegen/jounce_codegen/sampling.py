@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
 from jounce_codegen import limits
@@ -85,7 +84,7 @@ class Sampling(Stored):
 
     @property
     def channel_ranges(self) -> Integers:
-        return np.repeat([self.ranges[each.quantity] for each in self.layout.vectors], 3)
+        return self.layout.per_channel(self.ranges)
 
     @property
     def input_rate_hz(self) -> float:

@@ -158,7 +158,8 @@ def check_host(group, samples, optimize="balanced"):
     written = agreement.run([agreement.sanitized(sources)], None, samples.tobytes())
     record = [(name, _row(each)) for name, each in group.named.items()]
     pushes = np.frombuffer(written, [*record, ("checkpoint", "u1", (group.checkpoint_bytes,))])
-    checkpoints = [group.split_checkpoint(each.tobytes()) for each in pushes["checkpoint"]]
+    ends = np.cumsum([each.checkpoint_bytes for each in group])
+    checkpoints = np.split(pushes["checkpoint"], ends[:-1], axis=1)
     for index, (name, pipeline) in enumerate(group.named.items()):
         rows, own = pushes[name], samples[:, group.columns_of(pipeline)]
         decided, expected = rows["decisions"] != -1, pipeline.run(own)
@@ -166,9 +167,8 @@ def check_host(group, samples, optimize="balanced"):
         counts = np.diff(rows["count"], prepend=0)[decided]
         found = Outputs(np.flatnonzero(decided) + 1, *columns, counts)
         agreement.assert_same(found, expected, f"{name}, {optimize}")
-        kept = np.array([list(each[index]) for each in checkpoints], np.uint8)
         for pushed in {1, len(samples) // 5 + 1, len(samples) // 3 + 2}:
-            agreement.check_resumed(pipeline, own, expected, pushed, kept)
+            agreement.check_resumed(pipeline, own, expected, pushed, checkpoints[index])
 
 
 def check_cpu(group, samples, cpu, optimize="balanced"):
